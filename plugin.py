@@ -6,11 +6,11 @@ from qgis.core import QgsApplication, QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QTranslator
 from qgis.PyQt.QtWidgets import QAction, QMessageBox
 
-from .ui import layers
-from .ui.menu import Menu
+from .ui.layers import project_layers as layers
 from .ui.packages import missing_packages
 from .ui.processing.provider import Provider
 from .ui.qt import ROOT, icon, tr
+from .ui.shell.menu import Menu
 
 _WAS_OPEN = "roaddust/dock_open"
 
@@ -74,7 +74,7 @@ class RoadDustPlugin:
                 self.action.setChecked(False)
                 QMessageBox.warning(self.iface.mainWindow(), "RoadDust", problem)
                 return
-            from .ui.dock import Dock
+            from .ui.shell.dock import Dock
 
             self.dock = Dock(self.iface)
             self.dock.visibilityChanged.connect(self.action.setChecked)

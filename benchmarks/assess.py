@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from roaddust.core.dispersion.assess import SCENARIOS, DailyMeans, assess
-from roaddust.core.dispersion.receptors import Receptors
-from roaddust.core.dispersion.results import write_assessment
-from roaddust.core.inventory import Inventory
+from roaddust.core.air.assessment import SCENARIOS, DailyMeans, assess
+from roaddust.core.air.receptors import Receptors
+from roaddust.core.air.write_assessment import write_assessment
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
 from roaddust.core.settings import Settings
-from roaddust.core.sources.grid import Grid
+from roaddust.core.study.inventory import Inventory
 
 
 def main() -> None:

@@ -22,7 +22,7 @@ import shapely
 
 import roaddust
 
-write_output = runpy.run_path(str(Path(__file__).parents[1] / "tests/calpuff/stand_in.py"))["write_output"]
+write_output = runpy.run_path(str(Path(__file__).parents[1] / "tests/models/calpuff/stand_in.py"))["write_output"]
 X0, Y0, SIDE, TARGET_MB = 583_000, 7_044_000, 40, 1000
 
 

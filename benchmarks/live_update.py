@@ -23,8 +23,8 @@ def main(iface: Any, plugin: Any, folder: Path) -> None:
     from gestures import pause, settle, wait_until
 
     import roaddust
-    from roaddust.core.study import create_study
-    from roaddust.ui import road_layer
+    from roaddust.core.study.study_file import create_study
+    from roaddust.ui.layers import road_layer
 
     # A feature for every block's side, as OpenStreetMap often has, with a paved road along the south.
     sides = [((x, y), (x + 1, y)) for y in range(STREETS) for x in range(STREETS - 1)]

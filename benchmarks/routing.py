@@ -19,7 +19,7 @@ import numpy as np
 import shapely
 
 import roaddust
-from roaddust.core import pipeline
+from roaddust.core.study import pipeline
 
 CORNER, BLOCK_M, CRS = np.array([570_000.0, 7_030_000.0]), 80, "EPSG:32735"
 

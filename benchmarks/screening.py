@@ -19,8 +19,8 @@ import pandas as pd
 import shapely
 
 import roaddust
-from roaddust.core.dispersion.screening import plume
-from roaddust.core.dispersion.screening.live import Screening
+from roaddust.core.models.screening import plume
+from roaddust.core.models.screening.live_screening import Screening
 
 X0, Y0, CRS = 583_000, 7_044_000, "EPSG:32735"
 SOURCES, HOMES, HOURS = 3000, 10_000, 26_280

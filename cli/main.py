@@ -7,11 +7,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from .. import __version__
 from ..core.commands import COMMANDS
-from ..core.commands.declare import Parameter
+from ..core.commands.declarations.command import Parameter
 from ..core.errors import Cancelled, RoadDustError
 from ..core.journal import Journal
+from ..core.version import __version__
 
 _METAVARS = {"results": "DIR", "folder_out": "DIR", "file": "FILE", "file_out": "FILE", "settings": "FILE"}
 

@@ -41,7 +41,7 @@ class Journal:
             self.skipped[reason] += int(count)
 
 
-def some(items: Iterable[object], most: int = 3) -> str:
+def first_few(items: Iterable[object], most: int = 3) -> str:
     """The first few of `items` for a message: "a, b, c, ..."."""
     first = [str(item) for item in islice(items, most + 1)]
     return ", ".join(first[:most] + ["..."] * (len(first) > most))

@@ -22,9 +22,11 @@ def checked_version() -> str:
     general = dict(metadata["general"])  # a bare % fails here, as it would in the repository
     if missing := [key for key in REQUIRED if not general.get(key.lower())]:
         sys.exit(f"metadata.txt lacks {', '.join(missing)}")
-    (version,) = re.findall(r'^__version__ = "(.+)"', (ROOT / "__init__.py").read_text(encoding="utf-8"), re.MULTILINE)
+    (version,) = re.findall(
+        r'^__version__ = "(.+)"', (ROOT / "core/version.py").read_text(encoding="utf-8"), re.MULTILINE
+    )
     if general["version"] != version:
-        sys.exit(f"metadata.txt has version {general['version']}, and __init__.py has {version}")
+        sys.exit(f"metadata.txt has version {general['version']}, and core/version.py has {version}")
     return version
 
 

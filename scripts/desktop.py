@@ -126,7 +126,7 @@ def inside(script: str, archive: str, folder: str) -> None:
             iface.mainWindow().setGeometry(0, 0, 1366, 705)  # what a title bar and a task bar leave
             pyplugin_installer.instance().installFromZipFile(archive)
             iface.messageBar().clearWidgets()
-            sys.path[:0] = [str(Path(script).parent), str(ROOT / "tests/plugin")]
+            sys.path[:0] = [str(Path(script).parent), str(ROOT / "tests/ui")]
             runpy.run_path(script)["main"](iface, qgis.utils.plugins["roaddust"], Path(folder))
         except Exception:
             faults.append(traceback.format_exc())

@@ -9,10 +9,10 @@ from pathlib import Path
 from roaddust import Settings
 from roaddust.core.columns import COLUMNS, ROAD_ATTRIBUTES, Column
 from roaddust.core.commands import COMMANDS
-from roaddust.core.commands.declare import OVERRIDES, RESULTS, SETTINGS, Parameter, look_up
-from roaddust.core.commands.field import OUTPUT_TABLES, TEMPLATES
-from roaddust.core.field.templates import template_columns
-from roaddust.core.settings.declare import Declared, fields_of, walk
+from roaddust.core.commands.blank_templates import template_columns
+from roaddust.core.commands.declarations.command import OVERRIDES, RESULTS, SETTINGS, Parameter, look_up
+from roaddust.core.commands.declarations.field_commands import OUTPUT_TABLES, TEMPLATES
+from roaddust.core.settings.declare_settings import Declared, fields_of, walk
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 

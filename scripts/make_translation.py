@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 from roaddust.core.columns import COLUMNS, SCENARIO_SUFFIXES
 from roaddust.core.commands import COMMANDS
 from roaddust.core.settings import Settings
-from roaddust.core.settings.declare import walk
+from roaddust.core.settings.declare_settings import walk
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install QGIS and the test tools, then run ruff, mypy and every test. For Debian 12+ and Ubuntu 24.04+.
+# Install QGIS and the test tools, then run ruff, mypy, import-linter and every test. For Debian 12+ and Ubuntu 24.04+.
 set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$ROOT"
@@ -11,17 +11,18 @@ installing=$!
 .venv/bin/ruff check .
 .venv/bin/ruff format --check --quiet .
 
-# mypy finds the package only under its own name, whatever the checkout is called.
+# mypy and import-linter find the package only under its own name, whatever the checkout is called.
 work=$(mktemp -d)
 trap 'rm -rf "$work"; wait' EXIT
 ln -s "$ROOT" "$work/roaddust"
 (cd "$work" && "$ROOT/.venv/bin/mypy" --config-file "$ROOT/pyproject.toml" --cache-dir "$ROOT/.mypy_cache" \
     roaddust/{__init__,__main__,plugin}.py roaddust/{cli,core,ui})
+(cd "$work" && "$ROOT/.venv/bin/lint-imports" "$ROOT/pyproject.toml" --no-cache)
 
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 QT_QPA_PLATFORM=offscreen
 parallel=(-q -n auto --dist loadfile --max-worker-restart 0)
 echo "== Without QGIS: the newest libraries, with pyogrio and rasterio"
-.venv/bin/pytest "${parallel[@]}" --ignore tests/plugin
+.venv/bin/pytest "${parallel[@]}" --ignore tests/ui
 wait "$installing"
 echo "== With the system's QGIS and its libraries"
 .venv-qgis/bin/pytest "${parallel[@]}"

@@ -46,7 +46,7 @@ mount)
 test)
     qgis_environment /opt/roaddust-venv
     cd "$ROOT"
-    [ $# = 0 ] && set -- tests/plugin
+    [ $# = 0 ] && set -- tests/ui
     export QT_QPA_PLATFORM=offscreen
     PYTHONDONTWRITEBYTECODE=1 exec /opt/roaddust-venv/bin/pytest -p no:cacheprovider "$@"
     ;;

@@ -64,3 +64,8 @@ def set_font(item: Any, font: QFont) -> None:
         item.setTextFormat(text)
     else:
         item.setFont(font)
+
+
+def on_any(slot: Callable[[], Any], *signals: Any) -> None:
+    for signal in signals:
+        signal.connect(slot)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.columns import Column
 from ..core.settings import Settings
-from ..core.settings.declare import Declared, Spec, walk
+from ..core.settings.declare_settings import Declared, Spec, walk
 from .qt import tr
 
 _NOT_IN_THE_DOCK = ("roads.layer", "roads.crs", "roads.override_crs", "roads.columns")  # the import dialog asks

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..planning.sanding import reduction_pct
 from ..settings import Settings
-from ..settings.emissions import MitigationSettings, Treatment
-from . import factors
-from .conditions import Conditions, conditions_of
-from .rain import WetDays, wet_days
+from ..settings.emission_settings import MitigationSettings, Treatment
+from ..weather.rain import WetDays, wet_days
+from . import emission_factors as factors
+from .road_conditions import Conditions, conditions_of
+from .sanding import reduction_pct
 
 NONE = "none"
 

@@ -10,9 +10,9 @@ import shapely
 from ..columns import Column
 from ..errors import InputError
 from ..files.vector import read_features, split_layer_name
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
-from ..settings.site import SampleSettings
+from ..settings.site_settings import SampleSettings
 from .finding import NOT_STABLE, REPEATS, STABLE, settled
 from .opacity import OPACITY_LIMIT_PCT
 from .sheet import Rows, Sheet
@@ -67,7 +67,7 @@ def attach_samples(
         raise InputError(path, "no sample has a result", "fill in a column called silt, moisture, loading or opacity")
     if empty.any():
         journal.warn(
-            f"{path.name}: {counted(empty.sum(), 'sample')} with no result left out ({some(samples['name'][empty])})."
+            f"{path.name}: {counted(empty.sum(), 'sample')} with no result left out ({first_few(samples['name'][empty])})."
         )
     samples = _located(samples[~empty].reset_index(drop=True), segments, options, path, journal)
     samples = _judged(samples, segments.loc[segments["paved"], "seg_id"])
@@ -81,7 +81,7 @@ def _values(rows: Rows, journal: Journal) -> pd.DataFrame:
     for name in ("silt_pct", "sl_gm2", "opacity"):
         if (zero := values[name] == 0).any():
             journal.warn(
-                f"{rows.table.path.name}: {rows.table.headers[name]} is 0 at {some(names[zero])}, and was used as 0. "
+                f"{rows.table.path.name}: {rows.table.headers[name]} is 0 at {first_few(names[zero])}, and was used as 0. "
                 "If it stands for no value, empty it."
             )
     values = parse_silt(rows, values)
@@ -120,7 +120,7 @@ def _located(
     attached = named | (is_road & close)
     if (far := is_road & ~attached).any():
         cause = f"over {options.max_distance_m:g} m from every emitting road in the domain"
-        listed = some(
+        listed = first_few(
             f"{name} at {metres:,.0f} m" for name, metres in zip(samples["name"][far], dist_m[far], strict=True)
         )
         if not attached.any():
@@ -128,11 +128,11 @@ def _located(
             raise InputError(path, f"all its road samples are {cause} ({listed})", remedy)
         journal.warn(f"{path.name}: {counted(far.sum(), 'sample')} not used, being {cause} ({listed}).")
     if (astray := named & ~close).any():
-        journal.warn(f"{path.name}: {some(samples['name'][astray])} went to the segment named, which is far away.")
+        journal.warn(f"{path.name}: {first_few(samples['name'][astray])} went to the segment named, which is far away.")
     reach = shapely.buffer(points, np.where(attached & ~named, dist_m + _AS_NEAR_M, 0))
     if (torn := np.bincount(tree.query(reach, "intersects")[0], minlength=len(points)) > 1).any():
         journal.warn(
-            f"{path.name}: two segments are about as near to {some(samples['name'][torn])}, and the nearer was taken. "
+            f"{path.name}: two segments are about as near to {first_few(samples['name'][torn])}, and the nearer was taken. "
             "To choose, give the sample a seg_id."
         )
     return samples.assign(seg_id=np.where(attached, ids[chosen], ""), dist_m=dist_m.round(1))
@@ -185,13 +185,13 @@ def _replaced(
         measured = segments["seg_id"].map(means[name]).astype(float).where(applies)
         idle = segments["seg_id"].map(means[name]).notna() & ~applies & segments["paved"]
         if idle.any():
-            journal.warn(f"A paved road has no use for the sampled {name}, on {some(segments['seg_id'][idle])}.")
+            journal.warn(f"A paved road has no use for the sampled {name}, on {first_few(segments['seg_id'][idle])}.")
         if options.reach == "road":
             measured = measured.fillna(measured.groupby(segments["feature"]).transform("mean"))
         if (own := measured.notna() & segments[name].notna()).any():
             journal.warn(
                 f"Samples replaced the road's own {name} on {counted(own.sum(), 'segment')} "
-                f"({some(segments['seg_id'][own])})."
+                f"({first_few(segments['seg_id'][own])})."
             )
         segments[name] = measured.fillna(segments[name])
         segments[source] = np.where(measured.notna(), "sample", "")

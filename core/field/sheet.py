@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..files.numbers import Quantity, is_blank, unit_key
 from ..files.tables import Table, cell_text, header_key, read_table
 from ..files.vector import as_table
-from ..journal import Journal, some
+from ..journal import Journal, first_few
 from .units import UNITS, headers_with_units, units_of
 
 MAX_ROWS = 200_000
@@ -87,7 +87,9 @@ class Sheet:
             if key not in known and not all(map(is_blank, table.cells[key]))
         ]
         if unused:
-            journal.warn(f"{table.path.name}: these columns mean nothing here and were not used: {some(unused, 8)}.")
+            journal.warn(
+                f"{table.path.name}: these columns mean nothing here and were not used: {first_few(unused, 8)}."
+            )
         if guessed := [_taken_as(table, column) for column in self.columns if self._lacks_unit(table, column)]:
             journal.warn(
                 f"{table.path.name}: with no unit given, {', '.join(guessed)}. Put the unit in brackets after a header."
@@ -123,7 +125,7 @@ def _without_totals(table: Table, journal: Journal) -> Table:
     labels = (takewhile(lambda word: not word[:1].isdigit(), row) for row in words)
     totals = np.array([not _TOTALS.isdisjoint(row) for row in labels], dtype=bool)
     if totals.any():
-        journal.warn(f"{table.path.name}: left out as totals or means: row {some(table.cells.index[totals])}.")
+        journal.warn(f"{table.path.name}: left out as totals or means: row {first_few(table.cells.index[totals])}.")
     return replace(table, cells=table.cells[~totals & np.array([any(row) for row in words], dtype=bool)])
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..sources.grid import Grid
+from ..geometry.grid import Grid
 from .crs import parse_crs, transform
 
 MAX_WINDOW_CELLS = 200_000_000

@@ -12,7 +12,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..roads.polylines import parts_of
+from ..geometry.polylines import parts_of
 from .digits import as_rows
 from .spelling import Spelled
 

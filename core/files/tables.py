@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..journal import Journal, some
+from ..journal import Journal, first_few
 from .archives import check_archive
 from .dates import join_clock, parse_times
 from .numbers import Quantity, decimal_mark, is_blank, parse_numbers, unit_key
@@ -110,7 +110,7 @@ def read_table(
         rows = sheets[0][1] if sheets else []
         rivals = [name for name, other in sheets if _find_header(other, known)[0] == _find_header(rows, known)[0]]
         if journal and len(rivals) > 1:
-            journal.warn(f"{path.name}: only the sheet {rivals[0]!r} was read, not {some(rivals[1:])}.")
+            journal.warn(f"{path.name}: only the sheet {rivals[0]!r} was read, not {first_few(rivals[1:])}.")
     else:
         rows = _text_rows(decode(data, path, journal), path, known)
     score, start = _find_header(rows, known)
@@ -121,7 +121,7 @@ def read_table(
     )
     missing = [name for name in required if name not in names]
     if missing or not score:
-        found = f" (its headers are {some(filter(None, map(cell_text, rows[start][1])), 12)})" if rows else ""
+        found = f" (its headers are {first_few(filter(None, map(cell_text, rows[start][1])), 12)})" if rows else ""
         wanted = " or ".join(missing or islice(columns, 6))
         raise InputError(path, f"it has no column called {wanted}{found}", "add or rename the column in the header row")
     return _build(path, rows[start:], names, set(columns))

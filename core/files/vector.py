@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from .crs import settle_crs
 from .layers import Layers, open_layers
 from .numbers import is_blank
@@ -35,7 +35,7 @@ def read_features(
     layers = select_layers(open_layers(file, journal, layer, kind == "line"), file, kind, layer, journal)
     if len(layers) > 1:
         journal.warn(
-            f"{file}: the layers {some(layers, 8)} were all read. To read one, add |layername=NAME to its path."
+            f"{file}: the layers {first_few(layers, 8)} were all read. To read one, add |layername=NAME to its path."
         )
     return join_layers(
         {name: settle_crs(frame, file, journal, None if frame.crs else crs) for name, frame in layers.items()}
@@ -57,7 +57,7 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
             raise InputError(
                 where,
                 f"it has no layer of {noun}s called {layer!r}",
-                f"choose one of: {some(layers, 20)}",
+                f"choose one of: {first_few(layers, 20)}",
             )
         layers = chosen
     if sum(map(len, layers.values())) > MAX_FEATURES:
@@ -76,7 +76,7 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
         ):
             if len(lost):
                 journal.skip(reason, len(lost) * (kind == "line"))
-                journal.warn(f"{where}: {counted(len(lost), 'feature')} left out ({reason}: {some(lost)}).")
+                journal.warn(f"{where}: {counted(len(lost), 'feature')} left out ({reason}: {first_few(lost)}).")
     if not kept:
         remedy = (
             "give the roads' centre lines, not their outlines or points"

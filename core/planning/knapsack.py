@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..emissions.inventory import without_noise
+from ..emissions.road_emissions import without_noise
 from ..journal import Journal
 
 _MOST_SWAPS = 200

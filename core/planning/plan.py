@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from ..columns import POLLUTANTS, for_pollutants
-from ..emissions.conditions import road_at, texts, those
-from ..emissions.inventory import without_noise
-from ..emissions.scenario import own_treatments
+from ..emissions.mitigated_scenario import own_treatments
+from ..emissions.road_conditions import road_at, texts, those
+from ..emissions.road_emissions import without_noise
 from ..emissions.treatments import NONE
 from ..errors import InputError
-from ..inventory import Inventory
 from ..journal import Journal
-from ..output.provenance import digest
 from ..settings import Settings
-from ..settings.load import settings_to_dict
-from ..settings.planning import PlanSettings
+from ..settings.load_settings import settings_to_dict
+from ..settings.planning_settings import PlanSettings
+from ..study.inventory import Inventory
+from ..study.provenance import digest
 from .knapsack import Solution, Steps, best_steps, solve, total
-from .options import Options, on_offer, weigh_options
 from .streets import forced, street_numbers
+from .treatment_options import Options, on_offer, weigh_options
 
 GOALS = ("budget", "budget_km", "target_t")
 

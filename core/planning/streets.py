@@ -9,10 +9,10 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..emissions.conditions import road_at, texts
+from ..emissions.road_conditions import road_at, texts
 from ..errors import InputError
-from ..settings.planning import PlanSettings
-from ..traffic.names import name_key
+from ..settings.planning_settings import PlanSettings
+from ..traffic.street_names import name_key
 
 _SAME_STREET_M = 100.0
 _NO_NAME = ("", "unnamed", "unnamed road", "unnamed street", "no name", "noname", "unknown", "none", "n/a", "null", "-")

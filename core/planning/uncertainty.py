@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from ..columns import POLLUTANTS, Column
-from ..emissions.conditions import Conditions, conditions_of, numbers, texts
-from ..emissions.rain import WetDays, wet_days
-from ..emissions.scenario import usual_treatments
+from ..emissions.mitigated_scenario import usual_treatments
+from ..emissions.road_conditions import Conditions, conditions_of, numbers, texts
 from ..emissions.treatments import Effects, effects_of, kind_of, share_left
 from ..errors import InputError
-from ..inventory import Inventory
 from ..journal import Journal
 from ..settings import Settings
-from ..settings.declare import fields_of
-from ..settings.planning import UncertaintySettings
+from ..settings.declare_settings import fields_of
+from ..settings.planning_settings import UncertaintySettings
+from ..study.inventory import Inventory
+from ..weather.rain import WetDays, wet_days
 
 INPUTS = ("silt", "weight", "traffic", "efficiency", "speed", "moisture", "silt_loading")
 INPUT_COLUMNS = (

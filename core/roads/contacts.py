@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .polylines import Polylines, Stretches, cross, dot
+from ..geometry.polylines import Polylines, Stretches, cross, dot
 
 TOUCH_M = 0.01
 _EDGES_A_QUERY = 20_000

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 
 from ..columns import ROAD_ATTRIBUTES
-from ..journal import Journal, counted, some
+from ..geometry.polylines import Polylines, Stretches
+from ..journal import Journal, counted, first_few
 from .contacts import near_edges, overlaps
-from .polylines import Polylines, Stretches
 
 SAME_ROAD_M = 0.2  # what rounding and reprojecting do to a copy
 TRACED_TWICE_M = 2.0  # too near to be two roads, but too far to drop without asking
@@ -78,7 +78,7 @@ def _given(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _named(couples: np.ndarray, roads: gpd.GeoDataFrame) -> str:
-    return some(f"{roads.index[copy]} on {roads.index[original]}" for copy, original in couples.T)
+    return first_few(f"{roads.index[copy]} on {roads.index[original]}" for copy, original in couples.T)
 
 
 def _report(repeated: Stretches, couples: np.ndarray, roads: gpd.GeoDataFrame, journal: Journal) -> None:
@@ -94,6 +94,6 @@ def _report(repeated: Stretches, couples: np.ndarray, roads: gpd.GeoDataFrame, j
     )
     if lost.to_numpy().any():
         journal.warn(
-            f"Duplicates disagree about {some(lost.columns[lost.any()], 6)} "
+            f"Duplicates disagree about {first_few(lost.columns[lost.any()], 6)} "
             f"({_named(couples[:, lost.any(axis=1)], roads)}). The values of the second-named road were used."
         )

@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from ..files.crs import WGS84, transform
-from ..journal import Journal, counted, some
+from ..geometry.polylines import Polylines, Stretches
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .contacts import TOUCH_M, Contacts, crossings, end_contacts
 from .duplicates import best_described_first, drop_duplicates
-from .polylines import Polylines, Stretches
 
 _ID_DIGITS = np.frombuffer(b"0123456789ABCDEFGHJKMNPQRSTVWXYZ", dtype="S1")  # no I, L, O or U to misread
 _ID_LENGTH = 7
@@ -28,7 +28,7 @@ def build_network(roads: gpd.GeoDataFrame, where: str, settings: Settings, journ
         raise InputError(where, "none of its lines has a length", "check its geometry and coordinate system")
     if len(pointlike := roads.index.delete(road)):
         journal.skip("zero length", len(pointlike))
-        journal.warn(f"{counted(len(pointlike), 'line')} with no length left out ({some(pointlike)}).")
+        journal.warn(f"{counted(len(pointlike), 'line')} with no length left out ({first_few(pointlike)}).")
     snap_m = settings.roads.snap_m
     lines, road, pairs = drop_duplicates(lines, road, roads, snap_m, journal)
     joins = find_joins(lines, pairs, roads["bridge"].to_numpy()[road], snap_m)

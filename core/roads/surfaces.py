@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..files.tables import Table
-from ..journal import Journal, counted, some
-from ..settings.geometry import RoadSettings
-from .attributes import flags, words
+from ..journal import Journal, counted, first_few
+from ..settings.road_settings import RoadSettings
+from .road_attributes import flags, words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -89,7 +89,7 @@ def select_roads(table: Table, raw_osm: bool, settings: RoadSettings, journal: J
         if (lost := lost & keep).any():
             journal.skip(reason, lost.sum())
             journal.warn(
-                f"{table.path}: {counted(lost.sum(), 'line')} left out ({reason}: {some(table.cells.index[lost])})."
+                f"{table.path}: {counted(lost.sum(), 'line')} left out ({reason}: {first_few(table.cells.index[lost])})."
             )
         keep &= ~lost
     return keep
@@ -101,7 +101,7 @@ def classify(roads: pd.DataFrame, where: str, settings: RoadSettings, journal: J
     kind = _each(surface, lambda text: surface_class(text, settings.surfaces))
     unknown = kind == ""
     if strange := Counter(surface[unknown & (surface != "")]):
-        listed = some((f"{word!r} on {counted(count, 'road')}" for word, count in strange.most_common()), 5)
+        listed = first_few((f"{word!r} on {counted(count, 'road')}" for word, count in strange.most_common()), 5)
         journal.warn(
             f"{where}: these surfaces are not understood and count as unknown: {listed}. Say what each means in the "
             f'settings, as in roads.surfaces = {{"{next(iter(strange))}" = "unpaved"}}.'
@@ -121,7 +121,7 @@ def classify(roads: pd.DataFrame, where: str, settings: RoadSettings, journal: J
         remedy = ", or set roads.unknown_surface" if settings.unknown_surface == "auto" else " where you can"
         journal.warn(
             f"{where}: {counted(count, 'road')} with no known surface {fate} "
-            f"({some(roads.index[unknown & (kind == taken)])}). Give them a surface{remedy}."
+            f"({first_few(roads.index[unknown & (kind == taken)])}). Give them a surface{remedy}."
         )
     journal.skip("unknown surface", (kind == "skip").sum())
     return roads.assign(

@@ -1,16 +1,19 @@
-"""Every setting, by section. `declare` says how they are declared and `load` how they are read."""
+"""Every setting, by section. `declare_settings` says how they are declared, `load_settings` how they are read."""
 
 from dataclasses import dataclass, field
 
-from .air import AirSettings, WeatherSettings
-from .calpuff import CalpuffSettings
-from .emissions import EmissionSettings, MitigationSettings, TimeSettings
-from .geometry import DomainSettings, RoadSettings, SourceSettings
-from .planning import PlanSettings, UncertaintySettings
-from .report import ReportSettings
-from .screening import ExposureSettings, ScreeningSettings
-from .site import CreditSettings, SampleSettings, SiteSettings
-from .traffic import CountSettings, TrafficSettings
+from .air_settings import AirSettings
+from .calpuff_settings import CalpuffSettings
+from .count_settings import CountSettings
+from .emission_settings import EmissionSettings, MitigationSettings, TimeSettings
+from .geometry_settings import DomainSettings, SourceSettings
+from .planning_settings import PlanSettings, UncertaintySettings
+from .report_settings import ReportSettings
+from .road_settings import RoadSettings
+from .screening_settings import ExposureSettings, ScreeningSettings
+from .site_settings import CreditSettings, SampleSettings, SiteSettings
+from .traffic_settings import TrafficSettings
+from .weather_settings import WeatherSettings
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..roads.polylines import SAME_POINT_M, Polylines
+from ..geometry.polylines import SAME_POINT_M, Polylines
 
 # Chords are tried this many vertices ahead. Douglas and Peucker's chords stand in for longer ones on dense lines.
 _LOOK_AHEAD = 32

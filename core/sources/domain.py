@@ -5,13 +5,14 @@ import math
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import Geod
 
 from ..errors import InputError
 from ..files.crs import WGS84, transform
+from ..geometry.grid import Grid
+from ..geometry.polylines import SAME_POINT_M, Polylines, Stretches, spread
 from ..journal import Journal
-from ..roads.polylines import SAME_POINT_M, Polylines, Stretches, spread
-from ..settings.geometry import DomainSettings
-from .grid import Grid
+from ..settings.geometry_settings import DomainSettings
 
 MAX_CELLS = 25_000_000
 MAX_SIDE = 10_000
@@ -160,3 +161,18 @@ def share_by_cell(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarra
     column, row = np.clip(np.floor(middle), 0, (grid.nx - 1, grid.ny - 1)).astype(np.int64).T
     shape, length = shape_of_line[lines.owner[edges[owner]]], np.diff(at)[piece] * lines.step_m[edges[owner]]
     return shape, row * grid.nx + column, length / np.bincount(shape, length)[shape]
+
+
+def location_of(grid: Grid) -> tuple[float, float]:
+    """Longitude and latitude of the grid's middle."""
+    west, south, east, north = grid.bounds
+    longitude, latitude = transform(np.array([(west + east) / 2]), np.array([(south + north) / 2]), grid.crs, WGS84)
+    return float(longitude[0]), float(latitude[0])
+
+
+def true_north_deg(grid: Grid) -> float:
+    """Where true north lies in the domain, clockwise from the grid's north. Wind directions refer to true north."""
+    longitude, latitude = location_of(grid)
+    ahead = Geod(ellps="WGS84").fwd(longitude, latitude, 0, 100)
+    x, y = transform(np.array([longitude, ahead[0]]), np.array([latitude, ahead[1]]), WGS84, grid.crs)
+    return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import InputError
 from ..files.raster import sample_raster
 from ..journal import Journal
-from ..settings.geometry import SourceSettings
+from ..settings.geometry_settings import SourceSettings
 from .geodat import read_geodat
 
 _ON_EARTH_M = -450, 8900

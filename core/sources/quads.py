@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..roads.polylines import Polylines, cross, dot, spread
+from ..geometry.polylines import Polylines, cross, dot, spread
+from ..geometry.single_precision import is_sound
 from .chords import fewest_chords, pieces_needed
-from .single_precision import is_sound
 
 MAX_SOURCES = 2_000_000
 _SHORTEST_SIDE_M = 1.0

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..emissions.patterns import factor_table
 from ..errors import InputError
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .count_table import GIVEN_DAILY, PLACE, CountRows
 from .fleet import Fleet
-from .names import name_key
+from .street_names import name_key
+from .time_patterns import factor_table
 
 MAX_SITES = 50_000
 _DAY, _WEEK = 1440, 7 * 1440  # minutes
@@ -63,7 +63,7 @@ def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: J
     noted["one way"] = sites["label"][(ways["nunique"] == 1) & (ways["first"] != "")].tolist()
     for note, text in _NOTES.items():
         if labels := list(dict.fromkeys(noted[note])):
-            journal.warn(f"{counts.table.path}: at {counted(len(labels), 'site')} ({some(labels)}) {text}.")
+            journal.warn(f"{counts.table.path}: at {counted(len(labels), 'site')} ({first_few(labels)}) {text}.")
 
     sites[GIVEN_DAILY], sites["hours"] = vehicles, hours
     weighed = rows["count"].fillna(1).clip(lower=1e-9).where(rows["weight_t"].notna())

@@ -15,7 +15,7 @@ from ..files.crs import WGS84, settle_crs, transform
 from ..files.numbers import TONNES, Quantity, is_blank
 from ..files.tables import Table, cell_text, header_key, read_table
 from ..files.vector import as_table, read_features, split_layer_name
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .count_columns import COUNT_COLUMNS
 
@@ -68,7 +68,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal) -> CountRows
     if empty.any():
         journal.warn(
             f"{table.path}: {counted(empty.sum(), 'row')} with no count left out, and not taken as 0 "
-            f"({some(table.where(row).rpartition(', ')[2] for row in np.flatnonzero(empty).tolist())})."
+            f"({first_few(table.where(row).rpartition(', ')[2] for row in np.flatnonzero(empty).tolist())})."
         )
     return CountRows(table, rows[~empty], by_class)
 
@@ -106,7 +106,7 @@ def _open(
     for name, theirs in mapping.items():
         if not table.has(header_key(theirs)):
             cause = f"it has no column {theirs!r}, which counts.columns.{name} names"
-            raise InputError(file, cause, f"use one of: {some(table.headers.values(), 20)}")
+            raise InputError(file, cause, f"use one of: {first_few(table.headers.values(), 20)}")
     keys = {key: key for key in table.headers if key not in taken}
     keys |= {name: header_key(theirs) for name, theirs in mapping.items()}
     cells = table.cells[list(keys.values())].set_axis(list(keys), axis=1)
@@ -221,7 +221,7 @@ def _vehicles(
     ]
     if unused and not np.isnan(classified).all() and np.isnan(total).any():
         journal.warn(
-            f"{table.path}: not counted: {some(unused, 8)}. If such a column holds vehicles, add its class to "
+            f"{table.path}: not counted: {first_few(unused, 8)}. If such a column holds vehicles, add its class to "
             "traffic.fleet with a weight_t, or map it in counts.columns."
         )
     return np.where(np.isnan(total), classified, total), np.nan_to_num(by_class)

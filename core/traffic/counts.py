@@ -10,12 +10,12 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .count_days import daily_counts
 from .count_table import read_count_rows
 from .fleet import Fleet
-from .names import name_key
+from .street_names import name_key
 
 # How a site finds its road, the most exact first.
 _WAYS = ("seg_id", "position", "road_id", "name")
@@ -33,12 +33,12 @@ def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Setting
     best = joins[joins["way"] == joins.groupby("segment")["way"].transform("min")]
     if len(beaten := sites["label"][np.setdiff1d(joins["number"], best["number"])]):
         journal.warn(
-            f"{path}: {counted(len(beaten), 'site')} not used, as others are placed more exactly ({some(beaten)})."
+            f"{path}: {counted(len(beaten), 'site')} not used, as others are placed more exactly ({first_few(beaten)})."
         )
     found = best.join(sites, on="number").reset_index(drop=True)
     if len(shared := found["label"][found.duplicated("segment", keep=False)].unique()):
         journal.warn(
-            f"{path}: sites on the same segment were averaged ({some(shared)}). If they are its two directions, give "
+            f"{path}: sites on the same segment were averaged ({first_few(shared)}). If they are its two directions, give "
             "them one site and place, and a direction column."
         )
     return found.assign(joined_by=np.array(_WAYS, dtype=object)[found["way"].to_numpy(dtype=int)])
@@ -80,9 +80,11 @@ def _join(
     lost = sites["label"].drop(joins["number"].unique())
     remedy = "check their ids, names and coordinates, or raise counts.within_m"
     if len(lost) and joins.empty:
-        raise InputError(path, f"none of its counts matches a road ({some(lost)})", remedy)
+        raise InputError(path, f"none of its counts matches a road ({first_few(lost)})", remedy)
     if len(lost):
-        journal.warn(f"{path}: {counted(len(lost), 'site')} left out, matching no road ({some(lost, 8)}): {remedy}.")
+        journal.warn(
+            f"{path}: {counted(len(lost), 'site')} left out, matching no road ({first_few(lost, 8)}): {remedy}."
+        )
     _report_doubts(joins, sites["label"], network, keys, asked, path, journal)
     return joins
 
@@ -116,7 +118,7 @@ def _by_position(
     rivals = near[(near["other"] == best["other"]) & (near["gap_m"] < best["gap_m"] + _DOUBTFUL_M)]["number"]
     if len(doubtful := sites["label"][rivals[rivals.duplicated()].unique()]):
         journal.warn(
-            f"{path}: {counted(len(doubtful), 'site')} almost equally near two segments ({some(doubtful)}). The "
+            f"{path}: {counted(len(doubtful), 'site')} almost equally near two segments ({first_few(doubtful)}). The "
             "nearer took the count; to be sure, move the point away from the junction or give a seg_id."
         )
     return near.drop_duplicates("number")
@@ -137,7 +139,9 @@ def _report_doubts(
         differs = (ours != theirs) & (ours != "") & (theirs != "")
         differs &= (theirs != keys["seg_id"][segment]) & (theirs != keys["road_id"][segment])
         if len(odd := labels[np.unique(number[differs])]):
-            journal.warn(f"{path}: {counted(len(odd), 'site')} joined to a road with another {name} ({some(odd)}).")
+            journal.warn(
+                f"{path}: {counted(len(odd), 'site')} joined to a road with another {name} ({first_few(odd)})."
+            )
     if joins.empty:
         return
     # Two streets may share a name.
@@ -148,5 +152,5 @@ def _report_doubts(
     if len(apart := labels[pieces.index[pieces > 1]]):
         journal.warn(
             f"{path}: {counted(len(apart), 'site')} applied to roads that share a name or id but do not meet "
-            f"({some(apart)}). If only one was counted, give a position or a seg_id."
+            f"({first_few(apart)}). If only one was counted, give a position or a seg_id."
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..columns import DAYS_A_YEAR
 from ..errors import InputError
-from ..settings.traffic import FLEET, TrafficSettings
+from ..settings.traffic_settings import FLEET, TrafficSettings
 
 WEIGHT_EXPONENT = 0.45  # b of the industrial equation, the same for every particle size
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..files.crs import transform
 from ..files.numbers import Quantity
 from ..files.vector import as_table, read_features, split_layer_name
-from ..journal import Journal, counted, some
+from ..journal import Journal, counted, first_few
 from ..settings import Settings
 
 _COLUMNS = {"homes": ("households", "dwellings", "houses"), "building": ()}
@@ -51,10 +51,10 @@ def read_homes(settings: Settings, crs: Any, journal: Journal) -> gpd.GeoDataFra
     unlived = blank & use.isin(_NOT_HOMES).to_numpy() & ~is_line
     if is_line.any():
         journal.warn(
-            f"{path}: {counted(is_line.sum(), 'line')} left out of the homes ({some(features.index[is_line])})."
+            f"{path}: {counted(is_line.sum(), 'line')} left out of the homes ({first_few(features.index[is_line])})."
         )
     if unlived.any():
-        kinds = some(use[unlived].value_counts().index, 5)
+        kinds = first_few(use[unlived].value_counts().index, 5)
         journal.warn(f"{path}: {counted(unlived.sum(), 'building')} not counted as homes ({kinds}).")
     keep = ~is_line & ~unlived & (homes != 0)
     if not keep.any():
@@ -62,7 +62,7 @@ def read_homes(settings: Settings, crs: Any, journal: Journal) -> gpd.GeoDataFra
     if not blank.all() and (assumed := blank & keep).any():
         journal.warn(
             f"{path}: {table.headers['homes']} is empty on {counted(assumed.sum(), 'feature')} "
-            f"({some(features.index[assumed])}), and was taken as 1."
+            f"({first_few(features.index[assumed])}), and was taken as 1."
         )
     return _as_points(features.geometry[keep], homes[keep], crs, str(path), journal)
 

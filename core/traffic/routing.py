@@ -7,9 +7,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.vector import read_features
-from ..journal import Journal, some
+from ..journal import Journal, first_few
 from ..settings import Settings
-from ..settings.traffic import TrafficSettings
+from ..settings.traffic_settings import TrafficSettings
 from .flow import Drainage, Edges
 from .homes import Stops, nearest_segments
 
@@ -49,7 +49,7 @@ def route_homes(
     leaving = Drainage(exit_roads, is_open & is_exit, settings.traffic.tie_m) if marked.any() else None
     if leaving and (shut := marked & ~leaving.reached).any():
         journal.warn(
-            f"Some unpaved exit roads ({some(network['feature'].iloc[segment[shut]].unique())}) have no end that leads "
+            f"Some unpaved exit roads ({first_few(network['feature'].iloc[segment[shut]].unique())}) have no end that leads "
             "away, so they carry only the traffic that joins them there. Mark them up to the map's edge or "
             "a paved road."
         )

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from roaddust.core.dispersion.weather import read_weather
-from roaddust.core.inventory import Inventory
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
-from roaddust.core.settings.load import load_settings
-from roaddust.core.sources.grid import Grid
+from roaddust.core.settings.load_settings import load_settings
+from roaddust.core.study.inventory import Inventory
+from roaddust.core.weather import read_weather
 from support import CRS, X0, Y0
 
 SHARPEVILLE = (27.87, -26.685)

@@ -8,18 +8,18 @@ import pytest
 import shapely
 from air.helpers import bare_inventory, days_of, points
 
-from roaddust.core.dispersion.assess import DailyMeans, assess, breaks_limit
-from roaddust.core.dispersion.limits import read_limits
-from roaddust.core.dispersion.receptors import Receptors, make_receptors
-from roaddust.core.dispersion.results import write_assessment
-from roaddust.core.dispersion.saved import saved_results
+from roaddust.core.air.assessment import DailyMeans, assess, breaks_limit
+from roaddust.core.air.limits import read_limits
+from roaddust.core.air.receptors import Receptors, make_receptors
+from roaddust.core.air.saved_air import saved_results
+from roaddust.core.air.write_assessment import write_assessment
 from roaddust.core.errors import InputError
 from roaddust.core.files.formats import write_record
 from roaddust.core.files.gdal_vector import read_layer, write_layer
 from roaddust.core.files.raster import sample_raster
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
-from roaddust.core.settings.load import load_settings
-from roaddust.core.sources.grid import Grid
+from roaddust.core.settings.load_settings import load_settings
 from support import CRS, X0, Y0
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from air.helpers import read
 
-from roaddust.core.dispersion import calpost, plots
-from roaddust.core.dispersion.aermod import plot_file
-from roaddust.core.dispersion.limits import BUILT_IN, read_limits
+from roaddust.core.air.limits import BUILT_IN, read_limits
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
-from roaddust.core.settings.load import load_settings
+from roaddust.core.models import calpost
+from roaddust.core.models import plotted_values as plots
+from roaddust.core.models.aermod import plot_file
+from roaddust.core.settings.load_settings import load_settings
 from support import CRS
 
 ROUNDS = int(os.environ.get("ROADDUST_FUZZ_ROUNDS", "50"))

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import roaddust
-from roaddust.core.emissions import factors
-from roaddust.core.emissions.inventory import add_emissions
+from roaddust.core.emissions import emission_factors as factors
+from roaddust.core.emissions.road_emissions import add_emissions
 from roaddust.core.emissions.treatments import remaining_share, treatment_name
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
-from roaddust.core.settings.emissions import SILT_PRESETS
-from roaddust.core.settings.load import load_settings
+from roaddust.core.settings.emission_settings import SILT_PRESETS
+from roaddust.core.settings.load_settings import load_settings
 from support import DOMAIN, roads, shared
 
 NAN, ADJ, LB_VMT = np.nan, 294 / 365, 0.281849

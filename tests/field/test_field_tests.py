@@ -10,12 +10,13 @@ import pytest
 
 import roaddust
 from roaddust.cli.main import main
-from roaddust.core.commands.field import FIELD_METHODS, TEMPLATES
+from roaddust.core.commands.blank_templates import EXAMPLES, header, template_columns
+from roaddust.core.commands.declarations.command import look_up
+from roaddust.core.commands.declarations.field_commands import FIELD_METHODS, TEMPLATES
+from roaddust.core.commands.field_test import METHODS
 from roaddust.core.errors import InputError
 from roaddust.core.field.drum import extinction_moisture_pct
 from roaddust.core.field.ground import correction_factor
-from roaddust.core.field.methods import METHODS
-from roaddust.core.field.templates import EXAMPLES, header, template_columns
 
 
 @pytest.fixture
@@ -251,7 +252,7 @@ def test_a_template_is_read_back_in_its_own_units(tmp_path, name, units):
     sizes |= {"lb/h": 0.12599788, "short tons/h": 0.90718474, "VMT/h": 1.609344, "lb/VMT": 0.28184923}
     sizes |= {"t": 1.1023113, "t/year": 1.1023113, "km": 0.62137119, "kg/lane-km": 3.5479962}
     path = roaddust.template(name, tmp_path / "blank.csv", units).files["template"]
-    declared = METHODS[name].sheet if name in METHODS else roaddust.core.commands.declare.look_up(TEMPLATES[name])
+    declared = METHODS[name].sheet if name in METHODS else look_up(TEMPLATES[name])
     columns = template_columns(name)
     values = [min(max(1, column.low * 4), column.high) for column in columns]
     path.write_text(path.read_text() + ",".join(map(str, values)) + "\n")

@@ -10,7 +10,7 @@ import roaddust
 from roaddust.core.errors import InputError
 from roaddust.core.planning.plan import make_plan
 from roaddust.core.planning.streets import street_numbers
-from roaddust.core.settings.load import load_settings
+from roaddust.core.settings.load_settings import load_settings
 from support import DOMAIN, roads
 
 KG_PER_VEHICLE_KM_A_DAY = 0.294710 * 294  # PM10 a year, by the method statement's factor and dry days

@@ -11,8 +11,8 @@ from roaddust.cli.main import main
 from roaddust.core.columns import COLUMNS
 from roaddust.core.errors import InputError
 from roaddust.core.files.gdal_vector import read_layer
-from roaddust.core.planning.columns import CURVE_COLUMNS, PLAN_COLUMNS
-from roaddust.core.planning.saved import saved_plans
+from roaddust.core.planning.plan_columns import CURVE_COLUMNS, PLAN_COLUMNS
+from roaddust.core.planning.saved_plans import saved_plans
 from support import DOMAIN, roads
 
 LINES = [[(100, 100 + 50 * n), (100 + length, 100 + 50 * n)] for n, length in enumerate([600, 500, 500, 300])]

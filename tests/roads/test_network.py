@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 from roaddust import Journal, load_settings, read_roads
-from roaddust.core.roads.checks import find_problems
-from roaddust.core.roads.clean import new_roads
+from roaddust.core.roads.merge_roads import new_roads
 from roaddust.core.roads.network import build_network
+from roaddust.core.study.road_checks import find_problems
 from support import DOMAIN, roads
 
 EAST = [(0, 0), (100, 0)]

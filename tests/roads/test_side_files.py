@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from roaddust import InputError, read_roads, run
-from roaddust.core.output.provenance import changed_files
+from roaddust.core.study.provenance import changed_files
 from support import DOMAIN, roads, snapshot
 
 SURFACES = ["gravel", "earth", "asphalt"]

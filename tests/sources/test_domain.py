@@ -7,9 +7,9 @@ from pyproj import Transformer
 
 from roaddust import InputError, Journal, load_settings
 from roaddust.core.files.raster import write_geotiff
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.sources.domain import clip_to_domain, place_domain, share_by_cell
 from roaddust.core.sources.elevation import ground_elevation
-from roaddust.core.sources.grid import Grid
 from support import CRS, X0, Y0, roads, shared
 
 GRID = Grid(CRS, X0, Y0, 5, 4, 200)

@@ -4,10 +4,10 @@ import shapely
 
 from roaddust.core.journal import Journal
 from roaddust.core.roads.network import build_network
-from roaddust.core.roads.project import project_roads
-from roaddust.core.roads.read import read_roads
-from roaddust.core.settings.load import load_settings
-from roaddust.core.traffic.assign import add_traffic
+from roaddust.core.roads.project_roads import project_roads
+from roaddust.core.roads.read_roads import read_roads
+from roaddust.core.settings.load_settings import load_settings
+from roaddust.core.traffic.assign_traffic import add_traffic
 from roaddust.core.traffic.homes import read_homes
 from support import CRS, X0, Y0
 

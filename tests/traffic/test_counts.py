@@ -11,10 +11,10 @@ import pytest
 from pyproj import Transformer
 
 import roaddust
+from roaddust.core.commands.compare_counts import COMPARISON_COLUMNS
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
-from roaddust.core.settings.load import load_settings
-from roaddust.core.traffic.comparison import COMPARISON_COLUMNS
+from roaddust.core.settings.load_settings import load_settings
 from roaddust.core.traffic.count_columns import TEMPLATE
 from roaddust.core.traffic.counts import counts_by_segment
 from roaddust.core.traffic.fleet import Fleet

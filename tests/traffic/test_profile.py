@@ -7,8 +7,8 @@ import shapely
 
 import roaddust
 from roaddust.core.errors import InputError
-from roaddust.core.traffic.area import corridor_m2
-from roaddust.core.traffic.wording import describe
+from roaddust.core.traffic.township_area import corridor_m2
+from roaddust.core.traffic.traffic_wording import describe
 from support import DOMAIN, roads, shared
 
 KM2 = {"traffic.area_km2": 1}

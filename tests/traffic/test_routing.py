@@ -4,10 +4,10 @@ import shapely
 
 import roaddust
 from roaddust.core.errors import InputError
-from roaddust.core.traffic.area import area_served_km2
 from roaddust.core.traffic.flow import Drainage, Edges
 from roaddust.core.traffic.homes import Stops
-from roaddust.core.traffic.wording import describe
+from roaddust.core.traffic.township_area import area_served_km2
+from roaddust.core.traffic.traffic_wording import describe
 from support import X0, Y0, roads, shared
 
 TAR = [(-500, 0), (500, 0)]

@@ -18,13 +18,14 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.commands.declare import Command, Outcome, Parameter, look_up
+from ...core.commands.declarations.command import Command, Parameter, look_up
 from ...core.errors import RoadDustError
 from ...core.journal import Journal
-from .. import layers
+from ...core.outcome import Outcome
+from ..layers import project_layers as layers
 from ..packages import missing_packages
 from ..qt import icon, rich, tr
-from ..tasks import in_fresh_thread
+from ..session.tasks import in_fresh_thread
 from .parameters import define, key_of, value_of
 
 

@@ -21,8 +21,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...core.commands.declare import Kind, Parameter
-from ...core.settings.declare import Declared
+from ...core.commands.declarations.command import Kind, Parameter
+from ...core.settings.declare_settings import Declared
 from ..qt import plain_values, tr
 from ..setting_text import describe, titled
 

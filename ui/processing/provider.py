@@ -3,11 +3,11 @@
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ... import __version__
 from ...core.commands import COMMANDS
+from ...core.version import __version__
 from ..qt import icon
 from .algorithm import Algorithm
-from .run import RunAlgorithm
+from .run_algorithm import RunAlgorithm
 
 
 class Provider(QgsProcessingProvider):

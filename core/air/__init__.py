@@ -1,0 +1,1 @@
+"""From daily means to statistics and verdicts, for every model alike."""

@@ -1,0 +1,109 @@
+"""`roaddust credit paving`: the credits, and the tables and map of a generation plan."""
+
+import datetime as dt
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..credits.paving_credit import paving_credits, unrounded_credit_tpy
+from ..credits.paving_credit_page import TITLE, blocks, draw_map, headline
+from ..credits.paving_credit_upkeep import upkeep
+from ..documents.document import Text, write_html
+from ..files.atomic import replacing
+from ..files.csv_out import write_csv
+from ..files.dates import parse_times
+from ..files.formats import write_record
+from ..files.gdal_vector import write_layer
+from ..journal import Journal
+from ..outcome import Outcome
+from ..settings.load_settings import Overrides, SettingsSource
+from ..store.output_folder import load_inventory
+from ..study.provenance import checksum
+
+_FILES = {
+    "credits": "paving_credits.csv",
+    "plan": "credits/plan.html",
+    "map": "credits/map.png",
+    "roadways": "credits/roadways.gpkg",
+    "summary": "credits/summary.json",
+}
+
+
+def credit_paving(
+    folder: str | PathLike[str],
+    records: str | PathLike[str] | None = None,
+    on: str | dt.date | None = None,
+    settings: SettingsSource = None,
+    overrides: Overrides = None,
+    journal: Journal | None = None,
+) -> Outcome:
+    """Write paving_credits.csv and credits/. With `records`, also what is due and degraded `on` a date, or today."""
+    folder, journal = Path(folder), (journal or Journal()).part(0, 1)
+    today = parse_times([on or dt.date.today()], lambda _: "the date given with --on")[0].normalize()
+    journal.step("Working out the credits", 0.0)
+    inventory = load_inventory(folder, settings, overrides, journal)
+    roadways, segments = paving_credits(inventory, journal)
+    summary = {"run_id": inventory.run_id, **_totals(roadways), "settings": asdict(inventory.settings.credit)}
+    inputs, files, states = [Path(entry["path"]) for entry in inventory.summary["inputs"]], dict(_FILES), None
+    if records:
+        inputs.append(Path(records))
+        states = upkeep(Path(records), roadways, segments, today, inventory.settings.credit.notice_days, journal)
+        files["upkeep"] = "credits/upkeep.csv"
+        summary["upkeep"] = {
+            "on": f"{today:%Y-%m-%d}",
+            "sha256": checksum(Path(records)),
+            "owed_tpy": float(states["owed_tpy"].sum()),
+            "segments": states.to_dict("records"),
+        }
+    summary["warnings"] = journal.warnings
+    journal.step("Writing the plan's tables and map", 0.6)
+    with replacing(folder, "credits", inputs) as stage:
+        (stage / "credits").mkdir()
+        write_csv(roadways, stage / files["credits"])
+        write_layer(roadways, stage / files["roadways"], "roadways")
+        if states is not None:
+            write_csv(states, stage / files["upkeep"])
+        draw_map(inventory, roadways, stage / files["map"])
+        page = blocks(roadways, states, summary, (stage / files["map"]).read_bytes())
+        notice = [Text(note, "notice")] if (note := inventory.settings.report.note) else []
+        write_html([*notice, *page], stage / files["plan"], TITLE, inventory.run_id)
+        write_record(stage / files["summary"], summary)
+    return Outcome(
+        _describe(roadways, states, summary, folder), summary, {role: folder / name for role, name in files.items()}
+    )
+
+
+def _totals(roadways: pd.DataFrame) -> dict[str, Any]:
+    measured = roadways["assumed"] == ""
+    return {
+        "roadway_segments": len(roadways),
+        "miles": round(float(roadways["miles"].sum()), 1),
+        **{name: float(roadways[name].sum()) for name in ("vmt", "before_tpy", "after_tpy", "credit_tpy")},
+        "measured_segments": int(measured.sum()),
+        "measured_credit_tpy": float(roadways.loc[measured, "credit_tpy"].sum()),
+        "unrounded_credit_tpy": unrounded_credit_tpy(roadways),
+    }
+
+
+def _describe(roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[str, Any], folder: Path) -> str:
+    lines = [*headline(summary), "", f"{'Segment':<10}{'Miles':>6}{'VMT':>11}{'Tons':>10}  {'Assumed':<24} Name"]
+    lines += [
+        f"{row.seg_id:<10}{row.miles:>6.1f}{row.vmt:>11,.0f}{row.credit_tpy:>10.3f}  {row.assumed or '-':<24} "
+        f"{row.name[:30]}"
+        for row in roadways.head(10).itertuples()
+    ]
+    if states is not None:
+        lines += [
+            "",
+            f"On {summary['upkeep']['on']}, {summary['upkeep']['owed_tpy']:,.3f} tons a year must be replaced.",
+        ]
+        lines += [
+            f"{row.seg_id:<10}{row.status:<14}{row.due:<11} {row.name[:30]}: {row.reason}"
+            for row in states[states["status"] != "good"].head(20).itertuples()
+        ]
+    return "\n".join(
+        [*map(str.rstrip, lines), "", f"Written to {folder / _FILES['credits']} and {folder / _FILES['plan']}."]
+    )

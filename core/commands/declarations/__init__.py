@@ -1,0 +1,1 @@
+"""What each command is called and what it takes."""

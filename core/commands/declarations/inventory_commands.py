@@ -1,0 +1,39 @@
+"""Commands that make an inventory, and report on it."""
+
+from .command import OVERRIDES, RESULTS, SETTINGS, Command, Parameter
+
+COMMANDS: tuple[Command, ...] = (
+    Command(
+        ("run",),
+        "Calculate emissions and area sources",
+        "Inventory",
+        "Turn roads into an emission inventory, shapefiles and CALPUFF area sources, and rank the roads to treat.",
+        "commands.run_inventory:run",
+        (
+            Parameter("roads", "roads", "Roads", "A file of road centre lines.", positional=True),
+            Parameter("out", "folder_out", "Output folder", "Where to write.", required=True, key="OUTPUT"),
+            SETTINGS,
+            OVERRIDES,
+            Parameter("layer", "text", "Layer", "The layer to read; by default every layer that has lines."),
+            Parameter("crs", "text", "Coordinate system", "What an input without one is in, such as EPSG:32735."),
+        ),
+    ),
+    Command(
+        ("demo",),
+        "Run the example",
+        "Inventory",
+        "Do the whole job on the built-in example, a synthetic township at Sharpeville.",
+        "commands.demo:demo",
+        (Parameter("out", "folder_out", "Output folder", "Where to write; by default demo-output.", key="OUTPUT"),),
+    ),
+)
+
+REPORT = Command(
+    ("report",),
+    "Write the study report",
+    "Inventory",
+    "Write report.html, one file that prints well, and report.xlsx with its tables, from all the current results "
+    "in a folder.",
+    "commands.write_report:report",
+    (RESULTS, SETTINGS, OVERRIDES),
+)

@@ -1,0 +1,1 @@
+"""What the dock's pages ask of the core between commands."""

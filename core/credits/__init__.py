@@ -1,0 +1,1 @@
+"""The credit that a rule gives for paving a road."""

@@ -1,6 +1,0 @@
-"""Hourly weather from any of the formats that users have, complete enough to drive a model."""
-
-from .read import read_weather
-from .record import Weather
-
-__all__ = ["Weather", "read_weather"]

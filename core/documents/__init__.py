@@ -1,0 +1,1 @@
+"""HTML pages, workbooks and figures."""

@@ -1,0 +1,45 @@
+"""Warnings for inputs outside the range that an equation was fitted to."""
+
+import numpy as np
+import pandas as pd
+
+from ..journal import Journal
+from .emission_factors import KM_PER_MILE, TONNES_PER_SHORT_TON
+from .road_conditions import Conditions, those
+from .treatments import Effects
+
+_FITTED = {
+    ("industrial", "silt"): (1.8, 25.2, "%"),
+    ("industrial", "mean weight"): (2 * TONNES_PER_SHORT_TON, 290 * TONNES_PER_SHORT_TON, "t"),
+    ("public", "silt"): (1.8, 35, "%"),
+    ("public", "mean weight"): (1.5 * TONNES_PER_SHORT_TON, 3 * TONNES_PER_SHORT_TON, "t"),
+    ("public", "speed"): (10 * KM_PER_MILE, 55 * KM_PER_MILE, "km/h"),
+    ("public", "speed limit"): (10 * KM_PER_MILE, 55 * KM_PER_MILE, "km/h"),
+    ("public", "moisture"): (0.03, 13, "%"),
+    ("paved", "silt loading"): (0.03, 400, "g/m²"),
+    ("paved", "mean weight"): (2 * TONNES_PER_SHORT_TON, 42 * TONNES_PER_SHORT_TON, "t"),
+}
+
+
+def warn_outside_ranges(segments: pd.DataFrame, conditions: Conditions, effects: Effects, journal: Journal) -> None:
+    """One warning for each input of each equation, over the segments with traffic whose factor comes from it."""
+    paving = ~np.isnan(effects.paved_sl_gm2)
+    inputs = {
+        "silt": conditions.silt_pct,
+        "mean weight": conditions.weight_t,
+        "speed": conditions.speed_kmh,
+        "speed limit": effects.limit_kmh,
+        "moisture": conditions.moist_pct,
+        "silt loading": np.where(paving, effects.paved_sl_gm2, conditions.sl_gm2),
+    }
+    used = {name: (segments["ef_src"] == name).to_numpy(dtype=bool) for name in ("industrial", "public", "paved")}
+    used["paved"] = used["paved"] | paving
+    for (equation, label), (low, high, unit) in _FITTED.items():
+        values = inputs[label]
+        outside = used[equation] & (segments["vkt"].to_numpy() > 0) & ((values < low) | (values > high))
+        if outside.any():
+            span = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (values[outside].min(), values[outside].max())))
+            journal.warn(
+                f"The {label} is {span} {unit} on {those(segments, outside)}, outside the range of {low:.3g} to "
+                f"{high:.3g} {unit} that the {equation} equation was fitted to. It was used as it is."
+            )

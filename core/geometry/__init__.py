@@ -1,0 +1,1 @@
+"""Lines, the grid, and corners as CALPUFF holds them."""

@@ -1,0 +1,210 @@
+"""The screening model kept in memory, for a caller with many questions."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ...air.assessment import MODEL_LABELS
+from ...air.limits import Limit
+from ...air.people import BEYOND_DOMAIN_M, People, around, gather_people
+from ...air.receptors import make_receptors
+from ...columns import POLLUTANTS
+from ...emissions.treatments import remaining_share, treatment_name
+from ...errors import InputError
+from ...geometry.grid import Grid
+from ...journal import Journal, counted, first_few
+from ...settings.load_settings import Overrides, SettingsSource, load_settings
+from ...store.output_folder import load_inventory
+from ...study.inventory import Inventory
+from .exposure import contribution_table, exposure_table
+from .homes_over_limit import HomesAbove, homes_above, still_above
+from .screening_case import LABEL, PM10, prepare_case, progress_of
+from .screening_model import POLLUTANT_OF
+from .screening_record import SECTIONS as SECTIONS
+from .screening_record import screened_settings
+
+Kept = TypeVar("Kept")
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """What treating some roads gains, against the baseline in which none is treated."""
+
+    seg_ids: list[str]
+    grid: Grid
+    benefit: np.ndarray  # the fall in mean PM10, µg/m³, as [ny, nx] with the south row first
+    homes: gpd.GeoDataFrame | None  # those above a limit before: `homes`, `before`, `after` (the limits), `under`
+    summary: dict[str, Any]  # JSON data, with the label and the counts of homes
+
+
+class Screening:
+    """An inventory and its weather, ready for questions. It writes nothing, and any thread may call it.
+
+    Make a new one when the inventory or the settings change; `inventory.run_id` tells.
+    """
+
+    label = MODEL_LABELS[LABEL]
+
+    def __init__(self, inventory: Inventory, journal: Journal | None = None) -> None:
+        """The weather is the settings' `weather.file`, or else the direction-neutral climate."""
+        journal = (journal or Journal()).part(0, 1)
+        self.inventory = inventory
+        self.case = prepare_case(inventory, journal)
+        self.receptors = make_receptors(inventory, journal)
+        self.warnings = list(journal.warnings)
+        self._kept: dict[str, tuple[Any, list[str]]] = {}
+        self._lock = threading.RLock()
+
+    @classmethod
+    def open(
+        cls, folder: str | PathLike[str], met: str | PathLike[str] | None = None, settings: SettingsSource = None,
+        overrides: Overrides = None, journal: Journal | None = None, *, as_screened: bool = True,
+    ) -> "Screening":  # fmt: skip
+        """From a results folder.
+
+        With `as_screened`, the weather and settings of its last screening are the defaults.
+        """
+        folder, journal = Path(folder), journal or Journal()
+        if as_screened:
+            settings = load_settings(settings, base=screened_settings(folder))
+        inventory = load_inventory(folder, settings, overrides, journal)
+        if met is not None:
+            weather = replace(inventory.settings.weather, file=Path(met).absolute())
+            inventory = replace(inventory, settings=replace(inventory.settings, weather=weather))
+        return cls(inventory, journal)
+
+    def warm_up(self, journal: Journal | None = None) -> None:
+        """Do the slow, one-off part of `what_if` and `contributions` now."""
+        journal = journal or Journal()
+        self.exposure(journal.part(0, 0.2))
+        self._homes(journal.part(0.2, 0.95))
+        self.what_if(self.inventory.segments["seg_id"][:1], None, 50, Journal(is_cancelled=journal.is_cancelled))
+
+    def people(self, journal: Journal | None = None) -> People | None:
+        return self._once("people", journal, lambda own: gather_people(self.inventory, self.receptors.places, own))
+
+    def exposure(self, journal: Journal | None = None) -> gpd.GeoDataFrame | None:
+        """The ranking, with the columns of exposure.csv. None if the study has no people."""
+
+        def rank(own: Journal) -> gpd.GeoDataFrame | None:
+            people = self.people(own)
+            return people and exposure_table(self.case, people, progress_of(own, "Ranking by exposure"))
+
+        table = self._once("exposure", journal, rank)
+        return None if table is None else table.copy()
+
+    def contributions(self, x: float, y: float, journal: Journal | None = None) -> gpd.GeoDataFrame:
+        """Where the mean PM10 at a point comes from, largest first. `x` and `y` are in the domain's system."""
+        west, south, east, north = around(self.inventory.grid)
+        if not (west <= x <= east and south <= y <= north):
+            cause = f"it is over {BEYOND_DOMAIN_M / 1000:g} km from the domain"
+            raise InputError(f"The point {x:.0f}, {y:.0f} ({self.inventory.grid.crs})", cause, "choose a nearer one")
+        return contribution_table(self.case, x, y, progress_of(journal or Journal(), "Tracing the dust back"))
+
+    def what_if(
+        self, seg_ids: Iterable[str], control: str | None = None, efficiency_pct: float | None = None,
+        journal: Journal | None = None,
+    ) -> WhatIf:  # fmt: skip
+        """Treat these segments with a `control`, an efficiency, or both; with neither, as `mitigation` sets."""
+        journal, case = (journal or Journal()).part(0, 1), self.case
+        chosen = self._chosen(seg_ids)
+        mitigation = self.inventory.settings.mitigation
+        if control is None and efficiency_pct is None:
+            control, efficiency_pct = mitigation.control, mitigation.efficiency_pct
+        control = treatment_name(control or "custom", mitigation, "The treatment")
+        left = remaining_share(chosen, control, self.inventory.settings, efficiency_pct)
+        if unchanged := list(chosen["seg_id"][(left == 1).all(axis=1)]):
+            journal.warn(f"{control} changes nothing on {counted(len(unchanged), 'segment')} ({first_few(unchanged)}).")
+        cut = pd.DataFrame(1 - left, chosen["seg_id"].to_numpy(dtype=object), list(POLLUTANTS))
+        by_source = cut.reindex(case.sources["seg_id"].to_numpy(dtype=object), fill_value=0.0)
+        rates = case.rates([(quantity, "baseline") for quantity in POLLUTANT_OF])
+        avoided = {key: rate * by_source[POLLUTANT_OF[key[0]]].to_numpy() for key, rate in rates.items()}
+
+        before, exposure = self._homes(journal.part(0, 0.6)), self.exposure(journal.part(0.6, 0.7))
+        progress = progress_of(journal, "Mapping the benefit", 0.7, 0.8)
+        benefit = case.model.maps({PM10: avoided[PM10]}, case.fine_grid, progress)[PM10]
+        summary: dict[str, Any] = {
+            "model": LABEL,
+            "label": self.label,
+            "weather": case.weather.name,
+            "control": control,
+            "efficiency_pct": efficiency_pct,
+            "segments": len(chosen),
+            "length_km": float(chosen["length_m"].sum() / 1000),
+            "avoided_kg": {
+                name: float(chosen[f"{name}_base"].to_numpy() @ cut[name].to_numpy()) for name in POLLUTANTS
+            },
+            "pm10_before_kg": float(chosen["pm10_base"].sum()),
+            "highest_benefit": float(benefit.max()),
+            "exposure": None,
+            "homes": None,
+        }
+        if exposure is not None:
+            caused = exposure.set_index("seg_id")["exposure"]
+            summary["exposure"] = {"before": float(caused.sum()), "avoided": float(caused[cut.index] @ cut["pm10"])}
+        homes = None
+        if before is not None:
+            homes, summary["homes"] = _count_homes(before, still_above(case, before, avoided, journal.part(0.8, 1)))
+            if not before.whole_year:
+                journal.warn(
+                    "The weather covers no whole year: homes are judged on its days only, not shown to comply."
+                )
+        summary["warnings"] = list(dict.fromkeys([*self.warnings, *journal.warnings]))
+        return WhatIf(list(cut.index), case.fine_grid, benefit, homes, summary)
+
+    def _chosen(self, seg_ids: Iterable[str]) -> gpd.GeoDataFrame:
+        segments = self.inventory.segments
+        wanted = {seg_ids} if isinstance(seg_ids, str) else set(seg_ids)
+        if unknown := wanted - set(segments["seg_id"]):
+            cause = f"the inventory has no emitting segment {first_few(sorted(unknown))}"
+            raise InputError("The selected roads", cause, "take the ids from segments.csv")
+        if not wanted:
+            raise InputError("The selected roads", "there are none", "select the roads to treat")
+        return segments[segments["seg_id"].isin(wanted)]
+
+    def _homes(self, journal: Journal) -> HomesAbove | None:
+        return self._once("homes", journal, lambda own: homes_above(self.case, own))
+
+    def _once(self, name: str, journal: Journal | None, make: Callable[[Journal], Kept]) -> Kept:
+        """Make a result on first use. Every caller hears its warnings, and a cancelled one is not kept."""
+        journal = journal or Journal()
+        with self._lock:
+            if name not in self._kept:
+                own = journal.part(0, 1)
+                self._kept[name] = make(own), own.warnings
+        result, warnings = self._kept[name]
+        for warning in warnings:
+            journal.warn(warning)
+        return result
+
+
+def _count_homes(before: HomesAbove, after: dict[Limit, np.ndarray]) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+    count = before.points["homes"].to_numpy(float)
+    names = [limit.name for limit in after]
+
+    def listed(above: dict[Limit, np.ndarray]) -> list[str]:
+        return [
+            "; ".join(name for name, flag in zip(names, row, strict=True) if flag)
+            for row in np.transpose(list(above.values())).tolist()
+        ]
+
+    under = ~np.any(list(after.values()), axis=0)
+    homes = before.points.assign(before=listed(before.above), after=listed(after), under=under, model=LABEL)
+    return homes, {
+        "assessed": before.assessed,
+        "above_before": float(count.sum()),
+        "above_after": float(count[~under].sum()),
+        "brought_under": float(count[under].sum()),
+        "whole_year": before.whole_year,
+        "limits": [
+            {"limit": str(limit), "before": float(count @ before.above[limit]), "after": float(count @ flags)}
+            for limit, flags in after.items()
+        ],
+    }

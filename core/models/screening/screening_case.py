@@ -1,0 +1,135 @@
+"""An inventory and its weather, made ready for the model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...air.particles import particles
+from ...air.people import around
+from ...columns import CORNER_COLUMNS, RATE_SUFFIXES
+from ...errors import InputError
+from ...geometry.grid import Grid
+from ...journal import Journal, counted
+from ...sources.domain import location_of, true_north_deg
+from ...study.inventory import Inventory
+from ...study.pipeline import reassess
+from ...weather import Weather, read_weather
+from ..source_timing import hourly_profiles
+from .climate import NEUTRAL, model_hours, neutral_climate
+from .plume import LEAST_SIGMA_Z_M, Land, Release, at_reference_height
+from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress
+
+LABEL = "screening"
+KEYS = [(quantity, scenario) for quantity in POLLUTANT_OF for scenario in RATE_SUFFIXES]
+PM10, PM10_MITIGATED = ("pm10", "baseline"), ("pm10", "mitigated")
+MOST_PAIRS = 2_000_000_000  # of a source and a receptor or home, in a day-by-day series
+MOST_GROUPS = 300
+_MOST_PIXELS = 4_000_000
+_STEADY_PLUME_M = 50_000
+
+
+@dataclass(frozen=True)
+class Case:
+    inventory: Inventory
+    weather: Weather
+    has_weather: bool  # False for the direction-neutral climate
+    sources: pd.DataFrame  # each with the `seg_id` of its road or site source
+    model: Model
+    fine_grid: Grid
+    facts: dict[str, object]  # JSON data: what was assumed
+
+    def rates(self, keys: list[Key]) -> dict[Key, np.ndarray]:
+        return {key: self.sources[f"{POLLUTANT_OF[key[0]]}_{RATE_SUFFIXES[key[1]]}"].to_numpy(float) for key in keys}
+
+
+def prepare_case(inventory: Inventory, journal: Journal) -> Case:
+    """The weather is the settings' `weather.file`, or else the direction-neutral climate."""
+    settings, grid = inventory.settings, inventory.grid
+    journal.step("Reading the weather", 0.0)
+    if settings.weather.file:
+        weather = read_weather(settings.weather.file, settings, journal, location_of(grid))
+    else:
+        weather = neutral_climate(settings, location_of(grid))
+        journal.warn(
+            f"There is no weather file, so a {NEUTRAL} was used. It is good for ranking roads, and says nothing about "
+            "limits or about where the wind takes the dust. Give one with --met."
+        )
+    modelled = inventory
+    if settings.sources.mode == "cells":
+        journal.warn("The inventory has one source a cell; the screening model follows the roads themselves instead.")
+        modelled = reassess(inventory, replace(settings, sources=replace(settings.sources, mode="segments")))
+    sources, has_weather = modelled.sources, settings.weather.file is not None
+
+    urban = settings.screening.curves == "urban" if settings.screening.curves else settings.weather.urban
+    north_deg = true_north_deg(grid)
+    hours = model_hours(weather, settings, urban, north_deg)
+    if not has_weather:
+        hours = replace(hours, direction_deg=np.full(len(weather.times), np.nan))
+    corners = sources[CORNER_COLUMNS].to_numpy(float).reshape(-1, 4, 2)
+    bounds, points = np.array(around(grid)), corners.reshape(-1, 2)
+    reach_m = float(np.hypot(*np.maximum(bounds[2:] - points.min(axis=0), points.max(axis=0) - bounds[:2])))
+    land = Land(urban, weather.roughness_m)
+    physics = Physics(land, particles(settings), settings.screening.deposition, settings.air.receptor_height_m)
+    model = Model(corners, _groups(modelled, weather, has_weather, journal), hours, weather.valid, physics, reach_m)
+    if model.group_count > MOST_GROUPS:
+        cause = (
+            f"{model.group_count:,} sources have their own hours or height, which is over the limit of {MOST_GROUPS}"
+        )
+        raise InputError(settings.site.file or "The sources", cause, "join small ones of a kind, or use CALPUFF")
+
+    calms = int((hours.calm_h > 0).sum())
+    at_10_m = at_reference_height(weather.wind_speed_ms, weather.wind_height_m, weather.stability, urban)
+    raised = int((weather.valid & ~weather.calm & (at_10_m < settings.screening.min_wind_ms)).sum())
+    if calms:
+        journal.warn(
+            f"In {counted(calms, 'calm hour')} the screening model lets the dust hang where it is raised. It misses "
+            "dust that the wind brings in before a calm or carries off after it, so check such days with CALPUFF."
+        )
+    if raised and has_weather:
+        lowest = f"{settings.screening.min_wind_ms:g} m/s (screening.min_wind_ms)"
+        journal.warn(f"The screening model raises the wind of {counted(raised, 'hour')} to {lowest}.")
+    if (sources["sigma_z_m"] < LEAST_SIGMA_Z_M).any():
+        journal.warn(f"An initial sigma-z below {LEAST_SIGMA_Z_M:g} m was raised to that, as CALPUFF does.")
+    if max(grid.nx, grid.ny) * grid.spacing_m > _STEADY_PLUME_M:
+        journal.warn(f"A steady plume means little beyond {_STEADY_PLUME_M // 1000} km, and this domain is larger.")
+    facts = {
+        "weather": weather.facts,
+        "curves": "Briggs urban" if urban else "Pasquill-Gifford rural",
+        "calm_hours": calms,
+        "raised_wind_hours": raised,
+        "true_north_deg": round(north_deg, 2),
+        "sources": len(sources),
+        "baseline_id": inventory.summary["baseline_id"],
+    }
+    return Case(inventory, weather, has_weather, sources, model, _fine_grid(inventory, journal), facts)
+
+
+def progress_of(journal: Journal, doing: str, start: float = 0.0, end: float = 1.0) -> Progress:
+    return lambda fraction: journal.step(doing, start + fraction * (end - start))
+
+
+def _groups(inventory: Inventory, weather: Weather, has_weather: bool, journal: Journal) -> list[Group]:
+    if not has_weather and "site" in inventory.layers:
+        journal.warn("Without a weather file, site sources keep their yearly mass but follow a synthetic wind.")
+    releases = inventory.sources[["height_m", "sigma_z_m"]].to_numpy(float)
+    groups = []
+    for profile in hourly_profiles(inventory, weather, journal if has_weather else Journal()):
+        timing = {scenario: profile.of(scenario) for scenario in RATE_SUFFIXES}
+        if not has_weather:
+            timing = {name: each / each.mean() if each.any() else each + 1 for name, each in timing.items()}
+        factors = {key: timing[key[1]] for key in KEYS}
+        for release in np.unique(releases[profile.sources], axis=0):
+            positions = profile.sources[(releases[profile.sources] == release).all(axis=1)]
+            groups.append(Group(positions, Release(*release.tolist()), factors))
+    return groups
+
+
+def _fine_grid(inventory: Inventory, journal: Journal) -> Grid:
+    grid, asked_m = inventory.grid, inventory.settings.screening.pixel_m
+    sides_m = np.array([grid.nx, grid.ny]) * grid.spacing_m
+    pixel_m = min(max(asked_m, float(np.ceil(np.sqrt(sides_m.prod() / _MOST_PIXELS)))), grid.spacing_m)
+    if pixel_m > asked_m:
+        journal.warn(f"The fine map has cells of {pixel_m:g} m, since it holds at most {_MOST_PIXELS:,} of them.")
+    nx, ny = np.ceil(sides_m / pixel_m - 1e-9).astype(int).tolist()
+    return Grid(grid.crs, grid.x0, grid.y0, nx, ny, pixel_m)

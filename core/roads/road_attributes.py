@@ -1,0 +1,157 @@
+"""A road's attributes, from whatever its columns are called and however their values were typed."""
+
+import difflib
+import re
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..columns import ROAD_ATTRIBUTES, Column
+from ..errors import InputError
+from ..files.numbers import KM_AN_HOUR, METRES, PERCENT, TONNES, Quantity, is_blank, parse_numbers
+from ..files.tables import Table, cell_text, header_key
+from ..files.vector import as_table
+from ..journal import Journal, counted, first_few
+
+_UNITS = {
+    "m": METRES,
+    "t": TONNES,
+    "km/h": KM_AN_HOUR,
+    "%": PERCENT,
+    "g/m²": {"g/m2": 1.0},
+    "kg/VKT": {"kg/vkt": 1.0, "g/vkt": 0.001, "lb/vmt": 0.281849},
+    "vehicles/day": dict.fromkeys(["vehicles/day", "veh/day", "veh/d", "vpd", "/day", "vehicles", "veh"], 1.0),
+}
+# A shapefile often holds 0 for "no value". For these, 0 can mean nothing else.
+_ZERO_IS_EMPTY = ("width_m", "weight_t", "speed_kmh", "moist_pct")
+_NO = ("no", "n", "false", "f", "0", "nee")
+_LOOKS_USEFUL = re.compile(r"a?adt|traffic|width|weight|speed|silt|moist|surf|paved|efficiency|treatment|ef_")
+_OTHER_MEANING = (
+    "surf_src",
+    "silt_src",
+    "moist_src",
+    "speed_src",
+    "ef_src",
+    "aadt_est",
+    "weight_eq",
+    "traffic_calming",
+)
+
+
+def attribute_table(frame: gpd.GeoDataFrame, where: str | Path, mapping: dict[str, str]) -> Table:
+    """The columns under our names. `mapping` is the setting `roads.columns`, and beats a column that has our name."""
+    for name in mapping.keys() - ROAD_ATTRIBUTES.keys():
+        nearest = difflib.get_close_matches(name, list(ROAD_ATTRIBUTES), n=1, cutoff=0)[0]
+        raise InputError(
+            f"setting roads.columns.{name}",
+            "there is no such road attribute",
+            f"put ours on the left and yours on the right; the nearest is {nearest}",
+        )
+    by_key = {header_key(header): header for header in frame.columns}
+    mapped = {name: by_key[header_key(column)] for name, column in mapping.items() if header_key(column) in by_key}
+    replaced = [header for header in frame.columns if header_key(header) in mapped or header in mapped.values()]
+    columns = {name: column.aliases for name, column in ROAD_ATTRIBUTES.items() if name not in mapped}
+    table = as_table(frame.drop(columns=replaced), where, columns)
+    for name, header in mapped.items():
+        table.cells[name], table.headers[name] = frame[header].to_numpy(), header
+    return table
+
+
+def words(table: Table, name: str) -> np.ndarray:
+    """A column's text on one line; "" where it is blank or absent."""
+    if not table.has(name):
+        return np.full(len(table), "", dtype=object)
+    try:
+        codes, distinct = pd.factorize(table.cells[name].to_numpy())
+    except TypeError:  # lists, which merged OpenStreetMap ways have
+        table.cells[name] = table.cells[name].map(str, na_action="ignore")
+        return words(table, name)
+    texts = [_one_line(cell_text(value)) for value in distinct.tolist()]
+    if name != "name":  # "Unknown" could be a street's name, and "none" is a treatment
+        texts = ["" if is_blank(text) and (name, text.lower()) != ("control", "none") else text for text in texts]
+    return np.array([*texts, ""], dtype=object)[codes]
+
+
+def _one_line(text: str) -> str:
+    return " ".join((text if text.isprintable() else re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text)).split())
+
+
+def flags(table: Table, name: str) -> np.ndarray:
+    """Any word but "no" is yes, as in OpenStreetMap's bridge=viaduct."""
+    codes, distinct = pd.factorize(words(table, name))
+    return np.array([bool(text) and text.lower() not in _NO for text in distinct], dtype=bool)[codes]
+
+
+def read_attributes(table: Table, mapping: dict[str, str], journal: Journal) -> pd.DataFrame:
+    """Every column of `ROAD_ATTRIBUTES`, with NaN, "" or False where a road has no value."""
+    values = {}
+    for name, column in ROAD_ATTRIBUTES.items():
+        if column.kind is float:
+            values[name] = _numbers(table, column, name in mapping, journal)
+        else:
+            values[name] = flags(table, name) if column.kind is bool else words(table, name)
+    values["bridge"] |= flags(table, "tunnel")
+    unused = [
+        header
+        for key, header in table.headers.items()
+        if key not in (*ROAD_ATTRIBUTES, *_OTHER_MEANING)
+        and _LOOKS_USEFUL.match(key)
+        and ":" not in header
+        and words(table, key).any()
+    ]
+    if unused:
+        journal.warn(
+            f"{table.path}: not used: the column{'s' * (len(unused) > 1)} {first_few(unused, 6)}. If one holds a road "
+            f'attribute, map it in the settings, as in roads.columns.aadt = "{unused[0]}".'
+        )
+    return pd.DataFrame(values, index=table.cells.index)
+
+
+def _numbers(table: Table, column: Column, mapped: bool, journal: Journal) -> np.ndarray:
+    name = column.name
+    if not table.has(name):
+        return np.full(len(table), np.nan)
+    header, units = table.headers[name], _UNITS[column.unit]
+    factor = units.get(header_key(header).rpartition("_")[2], 1.0)  # as in width_ft
+    quantity = Quantity(units, column.low, column.high, counts=column.unit == "vehicles/day")
+    texts = words(table, name)
+    zero = np.isin(texts, ["0", "0.0", "0,0", "0.00", "0,00"])
+    if name in _ZERO_IS_EMPTY and zero.any():
+        journal.warn(
+            f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])}), which "
+            "was taken as no value."
+        )
+        table.cells[name] = table.cells[name].where(~zero)
+    elif zero.any() and name != "ce_pct":
+        journal.warn(
+            f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])}), and "
+            "was used as 0. If it stands for no value, empty it."
+        )
+    if header_key(header) == "width" and not mapped:
+        _drop_unreadable(table, name, texts, quantity, journal)
+    values = table.numbers(name, quantity, factor)
+    if name == "ce_pct" and (fraction := (values > 0) & (values <= 1)).any():
+        journal.warn(
+            f"{table.where(int(np.argmax(fraction)), name)}: {values[fraction][0]:g} was used as "
+            f"{values[fraction][0]:g} %. For four fifths write 80."
+        )
+    return values
+
+
+def _drop_unreadable(table: Table, name: str, texts: np.ndarray, quantity: Quantity, journal: Journal) -> None:
+    """OpenStreetMap's widths hold things like "narrow", which the user did not type and should not have to mend."""
+    unreadable = []
+    for text in set(texts) - {""}:
+        try:
+            parse_numbers([text], quantity, str)
+        except InputError:
+            unreadable.append(text)
+    if unreadable:
+        wrong = np.isin(texts, unreadable)
+        table.cells[name] = table.cells[name].where(~wrong)
+        journal.warn(
+            f"{table.path}: the width of {counted(wrong.sum(), 'road')} cannot be used "
+            f"({first_few(map(repr, sorted(unreadable)))} in {first_few(table.cells.index[wrong])}), so roads.width_m applies."
+        )

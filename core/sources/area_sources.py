@@ -1,0 +1,92 @@
+"""The table of area sources."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, RATE_COLUMNS, for_pollutants
+from ..errors import InputError
+from ..geometry.grid import Grid
+from ..geometry.polylines import spread
+from ..geometry.single_precision import quad_area
+from ..journal import Journal, counted, first_few
+from ..settings.geometry_settings import SourceSettings
+from .cell_totals import sum_by_cell
+from .elevation import ground_elevation
+from .quads import cut_into_quads
+
+# The US EPA haul-road workgroup's plume: its top is 1.7 vehicle heights, and 2.15 sigmas above the ground.
+_PLUME_TOP_PER_HEIGHT, _SIGMAS_TO_TOP = 1.7, 2.15
+_PIECE_DIGITS = 3
+
+
+def plume(settings: SourceSettings) -> tuple[float, float]:
+    """A road's release height and initial sigma-z, in metres."""
+    top_m = _PLUME_TOP_PER_HEIGHT * settings.vehicle_height_m
+    return (
+        round(top_m / 2, 3) if settings.height_m is None else settings.height_m,
+        round(top_m / _SIGMAS_TO_TOP, 3) if settings.sigma_z_m is None else settings.sigma_z_m,
+    )
+
+
+def build_sources(
+    segments: gpd.GeoDataFrame,
+    grid: Grid,
+    settings: SourceSettings,
+    journal: Journal,
+    site_sources: pd.DataFrame | None = None,
+) -> gpd.GeoDataFrame:
+    """The roads' sources, followed by those of the site, all with their cell, area and ground elevation."""
+    table = _by_cell(segments, grid) if settings.mode == "cells" else _by_segment(segments, grid, settings, journal)
+    table["group"] = "road"
+    table["height_m"], table["sigma_z_m"] = plume(settings)
+    if site_sources is not None:
+        table = pd.concat([table, site_sources[table.columns]], ignore_index=True)
+    corners = table[CORNER_COLUMNS].to_numpy().reshape(-1, 4, 2)
+    x, y = corners.mean(axis=1).T
+    table = table.assign(
+        cell_id=grid.cell_ids(grid.index_of(x, y)),
+        area_m2=quad_area(corners).round(4),
+        elev_m=ground_elevation(x, y, grid.crs, settings, journal),
+    )
+    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(shapely.polygons(corners), crs=segments.crs))
+
+
+def _by_segment(segments: gpd.GeoDataFrame, grid: Grid, settings: SourceSettings, journal: Journal) -> pd.DataFrame:
+    widths_m = segments["width_m"].to_numpy() + settings.widen_m
+    quads = cut_into_quads(
+        segments.geometry.to_numpy(), widths_m, settings.max_length_m, settings.tolerance_m, grid.bounds
+    )
+    seg_id = segments["seg_id"].to_numpy(dtype=object)[quads.owner]
+    if quads.widened.any():
+        journal.warn(
+            f"{counted(quads.widened.sum(), 'source')} had to be wider than the road to survive CALPUFF's rounding "
+            f"(segments {first_few(pd.unique(seg_id[quads.widened]))}). Their mass is unchanged."
+        )
+    _, piece = spread(np.bincount(quads.owner))
+    if piece.max() + 1 >= 36**_PIECE_DIGITS:
+        where = f"segment {seg_id[np.argmax(piece)]}"
+        raise InputError(
+            where, f"it would make {piece.max() + 1:,} sources, more than can be named", "raise sources.max_length_m"
+        )
+    suffixes = np.array(
+        [f"_{np.base_repr(number + 1, 36):0>{_PIECE_DIGITS}}" for number in range(piece.max() + 1)], dtype=object
+    )
+    share = quads.length_m / np.bincount(quads.owner, quads.length_m)[quads.owner]
+    return _table(seg_id + suffixes[piece], seg_id, quads.corners, _rates_gs(segments)[quads.owner] * share[:, None])
+
+
+def _by_cell(segments: gpd.GeoDataFrame, grid: Grid) -> pd.DataFrame:
+    cells = sum_by_cell(segments, grid)
+    corners = shapely.get_coordinates(cells.geometry.to_numpy()).reshape(-1, 5, 2)[:, :4]
+    return _table(cells["cell_id"].to_numpy(), "", corners, _rates_gs(cells))
+
+
+def _rates_gs(masses: pd.DataFrame) -> np.ndarray:
+    return masses[for_pollutants("{}_base") + for_pollutants("{}_mit")].to_numpy(dtype=float) / KG_A_YEAR_PER_G_S
+
+
+def _table(src_id: np.ndarray, seg_id: np.ndarray | str, corners: np.ndarray, rates_gs: np.ndarray) -> pd.DataFrame:
+    numbers = pd.DataFrame(np.hstack([corners.reshape(-1, 8), rates_gs]), columns=[*CORNER_COLUMNS, *RATE_COLUMNS])
+    return numbers.assign(src_id=src_id, seg_id=seg_id)

@@ -1,0 +1,92 @@
+"""Area sources as CALPUFF's Input Group 14."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, RATE_SUFFIXES, for_pollutants
+from ..errors import InputError
+from ..files.digits import as_rows, formatted, joined
+from ..geometry.single_precision import stored_area_m2, stored_km
+
+# One g/m²/s in each unit of mass that IARU can name: g/s, kg/h, lb/h, short tons a year and tonnes a year.
+RATE_PER_G_S = {1: 1.0, 2: 3.6, 3: 3600 / 453.59237, 4: KG_A_YEAR_PER_G_S / 907.18474, 7: KG_A_YEAR_PER_G_S / 1000}
+_RATES_A_LINE = 8
+
+
+def corners_of(sources: pd.DataFrame) -> np.ndarray:
+    """[source, corner, x or y] in metres."""
+    return sources[CORNER_COLUMNS].to_numpy(dtype=float).reshape(-1, 4, 2)
+
+
+def area_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int = 1) -> tuple[list[str], list[str]]:
+    """Each source's parameter block (subgroup b) and vertex block (subgroup c), each ending in a newline.
+
+    `rates_gs` is [source, species], with one column for every modelled species, in the control file's order.
+    """
+    return _parameter_blocks(sources, rates_gs, iaru), _vertex_blocks(sources)
+
+
+def source_lists(sources: pd.DataFrame, batch_size: int) -> Iterator[tuple[str, str]]:
+    """The file name and text of each scenario's batches, ready to paste over Input Group 14."""
+    vertices = _vertex_blocks(sources)
+    starts = range(0, len(sources), batch_size)
+    for scenario, suffix in RATE_SUFFIXES.items():
+        parameters = _parameter_blocks(sources, sources[for_pollutants("{}_" + suffix)].to_numpy(), 1)
+        for number, start in enumerate(starts, 1):
+            batch = slice(start, start + batch_size)
+            head = (
+                f"INPUT GROUP 14: area sources from RoadDust, {scenario} scenario, batch {number} of {len(starts)}\n"
+                "Paste this over the whole of Input Group 14. The control file must model exactly the species\n"
+                "PM25, PM10, TSP, in that order, on a grid in the coordinate system that summary.json names.\n"
+                "For any other control file, or for time patterns, use: roaddust calpuff prepare\n"
+                "X is release height (m), ground elevation (m), initial sigma-z (m), then annual mean g/m2/s.\n"
+                "Each rate allows for the area that CALPUFF finds from the vertices (km): do not round them.\n\n"
+                f"! NAR1 = {len(vertices[batch])} !\n! IARU = 1 !\n! NSAR1 = 0 !\n! NAR2 = 0 !\n!END!\n"
+            )
+            yield f"{scenario}_{number:03d}.inp", head + "".join(parameters[batch] + vertices[batch])
+
+
+def listed_rates_gs(text: str, where: Path) -> np.ndarray:
+    """[source, pollutant]: the g/s that CALPUFF would emit from one of `source_lists`, read back from its text."""
+    try:
+        values, x_km, y_km = (
+            np.array([row.split(",") for row in re.findall(rf"! {key} =([^!]*)!", text)], dtype=float).reshape(
+                -1, count
+            )
+            for key, count in (("X", 6), ("XVERT", 4), ("YVERT", 4))
+        )
+        return values[:, 3:] * stored_area_m2(np.stack([x_km, y_km], axis=2) * 1000)[:, None]
+    except ValueError:
+        raise InputError(where, "it is no longer as RoadDust wrote it", "run `roaddust run` again") from None
+
+
+def _parameter_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int) -> list[str]:
+    # Dividing by the area of the rounded corners, not the true one, is what keeps the mass.
+    fluxes = rates_gs / stored_area_m2(corners_of(sources))[:, None] * RATE_PER_G_S[iaru]
+    species = fluxes.shape[1]
+    rates = ",\n  ".join(
+        ", ".join(["%.6E"] * min(_RATES_A_LINE, species - first)) for first in range(0, species, _RATES_A_LINE)
+    )
+    numbers = [*sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float).T, *fluxes.T]
+    return _blocks(sources, f"! X = %.3f, %.1f, %.3f, {rates} !\n", numbers)
+
+
+def _vertex_blocks(sources: pd.DataFrame) -> list[str]:
+    km = stored_km(corners_of(sources)).transpose(2, 1, 0).reshape(8, -1)
+    return _blocks(sources, "! XVERT = %.6f, %.6f, %.6f, %.6f !\n! YVERT = %.6f, %.6f, %.6f, %.6f !\n", list(km))
+
+
+def _blocks(sources: pd.DataFrame, body: str, columns: list[np.ndarray]) -> list[str]:
+    words = re.split(r"(%\.\d[fE])", f" !\n{body}!END!\n\f")
+    parts: list[np.ndarray | bytes] = [
+        b"! SRCNAM = ",
+        as_rows(np.asarray(sources["src_id"], dtype=object).tolist()),
+        words[0].encode(),
+    ]
+    for column, pattern, after in zip(columns, words[1::2], words[2::2], strict=True):
+        parts += [formatted(column, pattern), after.encode()]
+    return joined(parts, len(sources)).decode().split("\f")[:-1]

@@ -1,0 +1,1 @@
+"""The output folder, and whether a saved result still holds."""

@@ -1,0 +1,1 @@
+"""The method from roads to sources, its result, and the study file."""

@@ -1,0 +1,89 @@
+"""From a file's rows to one row an hour: impossible values, repeats, and records shorter than an hour."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..journal import Journal, counted
+from .weather_record import RANGES, Observations
+
+HOUR = pd.Timedelta(hours=1)
+_FAULTY_SHARE = 0.05  # more bad rows than this are a wrong unit or a wrong file, not a faulty sensor
+
+
+def to_hours(path: Path, observations: Observations, journal: Journal) -> pd.DataFrame:
+    """Every column of RANGES, indexed by the start of each hour that has a row."""
+    rows = observations.rows.reindex(columns=["time", *RANGES])
+    rows["time"] = rows["time"].dt.round("min")
+    for name in RANGES:
+        rows[name] = _possible(path, rows[name], journal)
+    rows = _once_each(path, rows, journal).sort_values("time")
+    step = rows["time"].diff().median() if len(rows) > 1 else HOUR
+    if step > 1.5 * HOUR:
+        cause = f"its rows are {step / HOUR:g} hours apart, and the models need every hour"
+        raise InputError(path, cause, "export hourly data, with the hour in each time")
+    _check_rain(path, rows["rain"].dropna().to_numpy(), journal)
+    starts = rows["time"].dt.ceil(HOUR) - HOUR if observations.hour_ending else rows["time"].dt.floor(HOUR)
+    rows = rows.drop(columns="time").set_axis(pd.DatetimeIndex(starts))
+    if rows.index.is_unique:
+        return rows
+    journal.warn(
+        f"{path.name} has several rows an hour. Speeds were averaged, directions averaged as unit vectors, and rain "
+        "added up."
+    )
+    angle = np.radians(rows["wind_direction"].where(rows["wind_speed"] != 0))
+    groups = rows.assign(east=np.sin(angle), north=np.cos(angle)).groupby(level=0)
+    hours = groups.mean()
+    hours["wind_direction"] = np.degrees(np.arctan2(hours["east"], hours["north"])).round(6) % 360
+    hours["stability"] = np.floor(hours["stability"] + 0.5)
+    hours["rain"] = groups["rain"].sum(min_count=1)
+    return hours[list(RANGES)]
+
+
+def _possible(path: Path, values: pd.Series, journal: Journal) -> pd.Series:
+    low, high = RANGES[values.name]
+    wrong = values[(values < low) | (values > high)]
+    if wrong.empty:
+        return values
+    label = str(values.name).replace("_", " ")
+    what = f"{counted(len(wrong), f'{label} value')} outside {low:g} to {high:g}"
+    if len(wrong) > max(_FAULTY_SHARE * values.count(), 3) and wrong.nunique() > 1:  # one value is a code for missing
+        remedy = "check the column, and put its unit in brackets after the header"
+        raise InputError(f"{path}, row {wrong.index[0]}", f"{wrong.iloc[0]:g} is the first of {what}", remedy)
+    journal.warn(f"{path.name}: took {what} as missing; the first is {wrong.iloc[0]:g} in row {wrong.index[0]}.")
+    return values.drop(wrong.index).reindex(values.index)
+
+
+def _once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
+    repeated = rows["time"].duplicated()
+    if not repeated.any():
+        return rows
+    groups = rows.groupby("time")
+    differing = rows[((rows[list(RANGES)] - groups.transform("first")).abs() > 1e-9).any(axis=1)]
+    if len(differing) > max(_FAULTY_SHARE * len(rows), 1):
+        cause = f"{differing['time'].iloc[0]:%Y-%m-%d %H:%M} comes again with other values"
+        raise InputError(
+            f"{path}, row {differing.index[0]}",
+            f"{cause}, as do {counted(len(differing) - 1, 'more time')}",
+            "keep one station's rows, and give the hour in each time",
+        )
+    detail = f" {len(differing):,} had other values, starting at row {differing.index[0]}." if len(differing) else ""
+    journal.warn(f"{path.name}: {counted(int(repeated.sum()), 'row')} repeated a time, and the first was kept.{detail}")
+    return groups.first().reset_index()
+
+
+def _check_rain(path: Path, rain_mm: np.ndarray, journal: Journal) -> None:
+    """A gauge's running total would wet every hour and so remove nearly all the dust."""
+    wet = rain_mm[1:] > 0
+    if wet.sum() < 48 or np.ptp(rain_mm) == 0:
+        return
+    change = np.diff(rain_mm)[wet]
+    if (change < 0).mean() < 0.02 and (change == 0).mean() > 0.5 and len(np.unique(rain_mm)) > 3:
+        cause = "its rain hardly ever falls back from one row to the next, like a running total"
+        raise InputError(path, cause, "give the rain of each period, or remove the column")
+    if wet.mean() > 0.5:
+        journal.warn(
+            f"{path.name}: it rains in {wet.mean():.0%} of the rows. Check that the rain is not a daily total."
+        )

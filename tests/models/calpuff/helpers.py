@@ -1,0 +1,157 @@
+"""A small synthetic study, and templates for it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import roaddust
+from roaddust.core.journal import Journal
+from roaddust.core.models.calpuff.template import domain_settings, read_template
+from support import CRS, DOMAIN, X0, Y0, roads
+
+LINES = [[(400, 500), (700, 540)], [(900, 300), (930, 600)], [(500, 1100), (780, 900)]]  # twelve sources
+SMALL = DOMAIN | {"domain.nx": 8, "domain.ny": 7, "calpuff.version": 5, "calpuff.puffs_an_hour": 6}
+UNEVEN = {"ce_pct": [90.0, 50.0, 0.0]}
+HOURS = [float(hour + 1) for hour in range(24)]
+# A cone whose origin is within 40 m of the domain's corner.
+LAMBERT = {
+    "PMAP": "LCC ! ! RLAT0 = 26.7232S ! ! RLON0 = 27.8346E ! ! XLAT1 = 20S ! ! XLAT2 = 33S",
+    "XORIGKM": 0.0,
+    "YORIGKM": 0.0,
+}
+KG = 8760 * 3.6  # a year, of 1 g/s
+
+
+def study(tmp_path, settings=None, name="out", **columns):
+    roaddust.run(
+        roads(*LINES, **({"aadt": [300.0, 200.0, 100.0]} | columns)), tmp_path / name, SMALL | (settings or {})
+    )
+    return tmp_path / name
+
+
+def study_in(tmp_path, host, settings=None):
+    """Two roads in the middle of a template's grid, which becomes the domain unless it is not UTM."""
+    domain = domain_settings(host)
+    crs, half_m = domain["domain.crs"], domain["domain.spacing_m"] / 2
+    x, y = np.add(domain["domain.origin"], np.multiply([domain["domain.nx"], domain["domain.ny"]], half_m))
+    lines = roads([(0, 0), (150, 40)], [(0, 300), (90, 420)], ce_pct=[80.0, 10.0])
+    lines = lines.set_geometry(lines.translate(x - X0, y - Y0)).set_crs(crs, allow_override=True)
+    domain = {} if "lcc" in crs else domain
+    roaddust.run(lines, tmp_path / "out", domain | {"time.hours": HOURS, "sources.elevation_m": 38} | (settings or {}))
+    return tmp_path / "out"
+
+
+def weather(tmp_path, days=1, start="2023-07-01", name="met.csv", **columns):
+    times = pd.date_range(start, periods=24 * days, freq=pd.Timedelta(hours=1))
+    count = np.arange(len(times))
+    table = {"time": times, "wind_speed": 2.0 + count % 3, "wind_direction": count * 47.0 % 360, "stability": "D"}
+    pd.DataFrame(table | {"mixing_height": 600, "temperature": 15} | columns).to_csv(tmp_path / name, index=False)
+    return tmp_path / name
+
+
+def point_file(tmp_path, name, *features):
+    """Each is metres from the domain's corner, and attributes."""
+    rows = [{"wkt": f"SRID={CRS[5:]};{shapely.Point(X0 + x, Y0 + y).wkt}", **more} for x, y, more in features]
+    pd.DataFrame(rows).to_csv(tmp_path / name, index=False)
+    return str(tmp_path / name)
+
+
+def template(tmp_path, version=5, name="host.inp", **changes):
+    """A synthetic control file on the study's grid, with one stack and one area source. `changes` replace values."""
+    period = "! IBHR = 1 ! ! XBTZ = -2.0 ! ! IRLG = 24 !"
+    if version > 5:
+        period = "! IBHR = 0 ! ! IEYR = 2023 ! ! IEMO = 7 ! ! IEDY = 2 ! ! IEHR = 0 ! ! ABTZ = UTC+0200 !"
+    late = "! NFL2 = 0 !\n!END!\n! NRD1 = 0 !\n!END!\n! NSFTAB = 0 !\n!END!\n" * (version == 7)
+    header = {5: "", 6: "CALPUFF.INP     2.0\n", 7: "CALPUFF.INP     7.0\n"}[version]
+    text = f"""{header}The analyst's title!
+second title
+third title
+! ISCDAT = iscmet.dat !   the analyst's weather
+! CONDAT = results/all.con !
+! LCFILES = T !
+!END!
+! METRUN = 0 ! ! IBYR = 2023 ! ! IBMO = 7 ! ! IBDY = 1 !
+{period}
+! NSPEC = 4 ! ! NSE = 4 ! ! ITEST = 2 ! ! METFM = 2 ! ! MRESTART = 0 !
+!END!
+! MCTADJ = 0 ! ! MCHEM = 0 ! ! MWET = 0 ! ! MDRY = 1 ! ! MREG = 0 ! ! MSPLIT = 0 ! ! MSOURCE = 0 !
+!END!
+! CSPEC = TSP ! !END!
+! CSPEC = CO ! !END!
+! CSPEC = PM10 ! !END!
+! CSPEC = PM2.5 ! !END!
+! TSP = 1, 1, 2, 0 !
+! CO = 1, 1, 0, 0 !
+! PM10 = 1, 1, 2, 0 !
+! PM2.5 = 1, 1, 2, 0 !
+!END!
+! PMAP = UTM ! ! IUTMZN = 35 ! ! UTMHEM = S ! ! DATUM = WGS-84 !
+! NX = 8 ! ! NY = 7 ! ! NZ = 1 ! ! DGRIDKM = 0.2 ! ! ZFACE = 0., 3000. !
+! XORIGKM = 583.0 ! ! YORIGKM = 7044.0 !
+! IBCOMP = 1 ! ! JBCOMP = 1 ! ! IECOMP = 8 ! ! JECOMP = 7 ! ! LSAMP = T !
+! IBSAMP = 1 ! ! JBSAMP = 1 ! ! IESAMP = 8 ! ! JESAMP = 7 ! ! MESHDN = 1 !
+!END!
+! ICON = 1 ! ! IDRY = 0 ! ! IWET = 0 ! ! IVIS = 0 ! ! LCOMPRS = F ! ! IQAPLOT = 0 ! ! IMBAL = 1 !
+! CO = 0, 1, 0, 0, 0, 0, 0 !
+!END!
+! NHILL = 0 ! ! NCTREC = 0 ! ! MHILL = 2 !
+!END!
+!END!
+! TSP = 15.0, 1.5 ! ! PM10 = 5.0, 1.5 ! ! PM2.5 = 1.0, 1.5 !
+!END!
+!END!
+!END!
+! MOZ = 0 ! ! MH2O2 = 0 !
+!END!
+! Z0IN = 0.25 ! ! XLAIIN = 1.0 ! ! ELEVIN = 1480.0 ! ! XLATIN = -26.7 ! ! XLONIN = -27.8 ! ! MXNEW = 6 !
+!END!
+! NPT1 = 1 ! ! IPTU = 1 !
+!END!
+! SRCNAM = STACK !
+! X = 583.7, 7044.7, 10.0, 1480.0, 1.0, 1.0, 300.0, 0.0, 0.3, 1.0, 0.2, 0.1 !
+!END!
+! NAR1 = 1 ! ! IARU = 1 ! ! NSAR1 = 0 ! ! NAR2 = 0 !
+!END!
+! SRCNAM = YARD ! ! X = 1.0, 1480.0, 1.0, 3.0E-5, 0.0, 1.0E-5, 1.0E-6 ! !END!
+! SRCNAM = YARD !
+! XVERT = 583.5, 583.625, 583.625, 583.5 !
+! YVERT = 7044.75, 7044.75, 7044.875, 7044.875 !
+!END!
+! NLINES = 0 !
+!END!
+! NVL1 = 0 !
+!END!
+{late}! NREC = 0 !
+!END!
+The analyst's last words!
+"""
+    for key, value in changes.items():
+        text, count = re.subn(rf"! {key} = [^!]*!", lambda _, k=key, v=value: f"! {k} = {v} !", text, count=1)
+        assert count, key
+    (tmp_path / name).write_text(text)
+    hours = [f"23 7 1{hour + 1:2d}{(hour * 47 + 180) % 360:9.4f}{2 + hour % 3:9.4f}" for hour in range(24)]
+    rest = " 288.0 4  600.0  600.0   0.3000   10000.0  0.2500   0   0.00\n"
+    (tmp_path / "iscmet.dat").write_text("     1     23      1     23\n" + rest.join([*hours, ""]))
+    return tmp_path / name
+
+
+def control(folder, batch="roads_001"):
+    return read_template(folder / "calpuff/runs" / batch / "calpuff.inp", Journal())
+
+
+def names(outcome):
+    return [batch["name"] for batch in outcome.data["batches"]]
+
+
+def said(outcome):
+    return "\n".join(outcome.data["warnings"])
+
+
+def rates_gs(folder):
+    return pd.read_csv(folder / "sources.csv").filter(like="_gs").sum()
+
+
+def result(folder, table="receptors"):
+    return pd.read_csv(folder / f"air/calpuff/{table}.csv")

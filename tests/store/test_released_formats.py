@@ -1,0 +1,65 @@
+"""What a release saved must open in every later one. Never regenerate a fixture; add one for a new format.
+
+format1.zip is a synthetic study with its output folder: a township of 1 km², which gives the method statement's
+27,726.3 kg of PM10, and a 400 m track with 50 vehicles a day, 12 % silt and 2.72 t, whose factor is the equation's k.
+"""
+
+import json
+import zipfile
+
+import pytest
+
+import roaddust
+from roaddust.core.air.saved_air import saved_results
+from roaddust.core.models.calpuff.batches import batch_states
+from roaddust.core.planning.saved_plans import saved_plans
+from roaddust.core.study.study_file import open_study
+from support import ROOT
+
+BASELINE_KG = 27_726.3 + 0.4 * 50 * 365 * 0.423 * 294 / 365
+
+
+@pytest.fixture
+def folder(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/fixtures/format1.zip") as archive:
+        archive.extractall(tmp_path / "moved é")
+    return tmp_path / "moved é"
+
+
+def test_the_study_opens_whole_and_gives_the_same_segments(folder):
+    study = open_study(folder / "study.gpkg")
+    assert (study.folder, study.credits) == (folder, ("Synthetic roads",))
+    assert study.settings == roaddust.load_settings(folder / "settings.toml")
+    assert study.settings.mitigation.treatments["flyash"].cost_per_km == 1000
+    again, saved = roaddust.calculate(study.path, study.settings), roaddust.load_inventory(folder)
+    assert again.summary["emissions_kg"]["baseline"]["pm10"] == pytest.approx(BASELINE_KG, rel=1e-5)
+    assert set(again.segments["seg_id"]) == set(saved.segments["seg_id"])
+    assert "Crèche Street" in set(again.segments["name"])
+
+
+def test_the_output_folder_opens_with_every_result_current(folder):
+    journal = roaddust.Journal()
+    inventory = roaddust.load_inventory(folder, journal=journal)
+    assert inventory.segments["pm10_base"].sum() == pytest.approx(BASELINE_KG, rel=1e-5)
+    assert journal.warnings == []
+    plans = saved_plans(folder, inventory)
+    assert {name: (plan["stale"], plan["applied"]) for name, plan in plans.items()} == {
+        "first": (False, True),
+        "second": (False, False),
+    }
+    results = saved_results(folder)
+    assert [(each.model, each.stale) for each in results] == [("calpuff", False), ("screening", False)]
+    assert all(raster.path.is_file() for each in results for raster in each.rasters)
+    assert [batch.state for batch in batch_states(folder)] == ["waiting"]
+    report = roaddust.report(folder).data
+    assert report["notices"] == []
+    assert {"The plan", "Air quality by CALPUFF", "Air quality by the screening model"} <= set(report["sections"])
+
+
+def test_its_settings_repeat_the_run_and_its_other_plan_applies(folder):
+    saved = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["emissions_kg"]
+    again = roaddust.calculate(folder / "study.gpkg", folder / "settings.json").summary["emissions_kg"]
+    assert again["avoided"] == pytest.approx(saved["avoided"], rel=1e-9)
+    planned = json.loads((folder / "plans/second/summary.json").read_text(encoding="utf-8"))["avoided_kg"]
+    roaddust.apply_plan(folder, "second")
+    assert roaddust.load_inventory(folder).summary["emissions_kg"]["avoided"] == pytest.approx(planned, rel=1e-9)

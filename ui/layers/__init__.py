@@ -1,0 +1,1 @@
+"""RoadDust's layers in a QGIS project, and their styles."""

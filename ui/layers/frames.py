@@ -1,0 +1,114 @@
+"""Between QGIS's features and the core's GeoDataFrames."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsWkbTypes
+
+from ...core.errors import InputError
+from ...core.files.gdal_vector import with_geometry
+from ..qt import plain_values, tr
+
+
+def qgis_crs(crs: Any) -> QgsCoordinateReferenceSystem:
+    """From a grid's or a frame's system."""
+    text = crs if isinstance(crs, str) else crs.srs
+    return QgsCoordinateReferenceSystem(text) if len(text) < 30 else QgsCoordinateReferenceSystem.fromWkt(text)
+
+
+def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
+    """For the core; None if there is no system."""
+    if not crs.isValid():
+        return None
+    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(crs.WktVariant.WKT_PREFERRED)
+
+
+def feature_label(feature_id: int) -> str:
+    """What messages call a feature. QGIS numbers unsaved ones below zero."""
+    return f"feature {feature_id}" if feature_id >= 0 else f"unsaved feature {-feature_id}"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A layer as the user sees it, with its unsaved edits and filter, as plain data that a worker may use."""
+
+    name: str
+    crs: str | None
+    columns: list[str]
+    ids: list[int]
+    rows: list[list[Any]]
+    shapes: list[bytes | None]
+    unread: int = 0  # features that the layer has, but did not give
+
+    @classmethod
+    def of(cls, source: Any, features: Iterable[QgsFeature] | None = None) -> "Snapshot":
+        """`source` is a layer or a Processing source."""
+        ids, rows, shapes = [], [], []
+        for feature in source.getFeatures() if features is None else features:
+            geometry = feature.geometry()
+            if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+                geometry.convertToStraightSegment()
+            if QgsWkbTypes.hasM(geometry.wkbType()):
+                geometry.get().dropMValue()
+            ids.append(feature.id())
+            rows.append(plain_values(feature.attributes()))
+            shapes.append(None if geometry.isNull() else geometry.asWkb().data())
+        return cls(source.sourceName(), crs_text(source.sourceCrs()), source.fields().names(), ids, rows, shapes)
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """This uses pyproj: call it on the main thread or in a job, never on one of Qt's pooled threads."""
+        if self.unread:
+            cause = tr("QGIS could not read {:,} of its features").format(self.unread)
+            raise InputError(self.name, cause, tr("save your edits, and open the study again"))
+        table = pd.DataFrame(self.rows, columns=self.columns, index=list(map(feature_label, self.ids)), dtype=object)
+        frame = with_geometry(table, shapely.from_wkb(self.shapes, on_invalid="ignore"), self.crs)
+        frame.attrs["name"] = self.name
+        return frame
+
+    def fingerprint(self) -> str:
+        """The same for the same roads, whatever their ids and order, so that saving edits does not change it."""
+        kept = sorted((name, position) for position, name in enumerate(self.columns) if name != "fid")
+        each = sorted(
+            (shape or b"")
+            + repr(
+                [
+                    (name, float(value) if type(value) is int else value)
+                    for name, position in kept
+                    if (value := row[position]) is not None and value is not False and value != ""
+                ]
+            ).encode()
+            for shape, row in zip(self.shapes, self.rows, strict=True)
+        )
+        return hashlib.sha256(b"\n".join([str(self.crs).encode(), *each])).hexdigest()
+
+
+@dataclass(frozen=True)
+class Features:
+    """A frame made ready for a memory layer. It may be built in a worker."""
+
+    geometry_type: str
+    crs: str
+    fields: dict[str, str]  # the memory provider's type of each
+    features: list[QgsFeature]
+
+    @classmethod
+    def of(cls, frame: gpd.GeoDataFrame) -> "Features":
+        table, shapes = pd.DataFrame(frame.drop(columns=frame.geometry.name)), frame.geometry.to_numpy()
+        types = {"i": "long", "u": "long", "f": "double", "b": "boolean"}
+        fields = {str(name): types.get(dtype.kind, "string(0)") for name, dtype in table.dtypes.items()}
+        rows = table.to_numpy(dtype=object, copy=True)
+        rows[table.isna().to_numpy(dtype=bool)] = None
+        features = []
+        for row, wkb in zip(rows.tolist(), shapely.to_wkb(shapes), strict=True):
+            feature, geometry = QgsFeature(), QgsGeometry()
+            geometry.fromWkb(wkb or b"")
+            feature.setGeometry(geometry)
+            feature.setAttributes(row)
+            features.append(feature)
+        kind = ("MultiPoint", "MultiLineString", "MultiPolygon")[shapely.get_dimensions(shapes).max(initial=0)]
+        return cls(kind, frame.crs.srs, fields, features)

@@ -1,0 +1,1 @@
+"""What the open study shows on the map, and the tools that act on it."""

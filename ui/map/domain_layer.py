@@ -1,0 +1,140 @@
+"""The modelling grid on the map, and the ways to place it."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ...core.errors import RoadDustError
+from ...core.files.crs import parse_crs
+from ...core.geometry.grid import Grid
+from ...core.roads.project_roads import project_roads, utm_zone
+from ...core.roads.read_roads import read_roads
+from ...core.sources.domain import place_domain
+from ..layers import project_layers as layers
+from ..layers import styles
+from ..layers.frames import Features, qgis_crs
+from ..qt import tr
+from ..session.session import Session
+
+SHARPEVILLE = {
+    "domain.crs": "EPSG:32735", "domain.centre": (27.87, -26.685), "domain.nx": 40, "domain.ny": 40,
+    "domain.spacing_m": 200.0, "domain.fit": False,
+}  # fmt: skip
+_CHOSEN_CRS = "RoadDust", "map_crs"
+
+
+class DomainLayer(QObject):
+    """`grid` is that of the settings, or of the results where the settings leave it to the roads."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.session, self.problem = session, ""
+        self.grid: Grid | None = None
+        # Later than QGIS's own choice of system and extent for a project's first layer.
+        self._first_view = QTimer(self, singleShot=True, interval=0, timeout=self._present)
+        session.first_view.connect(self._first_view.start)
+        session.settings_changed.connect(self._refresh)
+        session.inventory_changed.connect(self._refresh)
+
+    def place(self, changes: dict[str, Any]) -> None:
+        if self.session.set(changes):
+            self.zoom(roads_first=False)
+
+    def centre_on(self, longitude: float, latitude: float) -> None:
+        changes: dict[str, Any] = {"domain.centre": (round(longitude, 6), round(latitude, 6))}
+        if re.fullmatch(r"EPSG:32[67]\d\d", self.session.settings.domain.crs or ""):
+            changes["domain.crs"] = None  # the zone follows the centre
+        self.place(changes)
+
+    def fit_to_roads(self) -> None:
+        """A fixed grid around the roads that may emit, with a cell to spare."""
+        roads, settings = self.session.calculation.snapshot(), self.session.settings
+        if not roads.ids:
+            self.session.notify(tr("There are no roads yet. Draw or import some on the Roads page."))
+            return
+        crs = None if re.fullmatch(r"EPSG:32[67]\d\d", settings.domain.crs or "") else settings.domain.crs
+        free = replace(settings, domain=replace(settings.domain, crs=crs, origin=None, centre=None))
+
+        def work(journal: Any) -> dict[str, Any]:
+            lines, crs, _ = project_roads(read_roads(roads.frame(), free), roads.name, free, journal)
+            wanted = ~lines["paved"] | settings.emissions.include_paved
+            corners = (lines[wanted] if wanted.any() else lines).total_bounds.reshape(2, 2) / free.domain.spacing_m
+            low, high = np.floor(corners[0]) - 1, np.ceil(corners[1]) + 1
+            nx, ny = (high - low).astype(int).tolist()
+            origin = (low * free.domain.spacing_m).tolist()
+            return {"domain.crs": crs, "domain.origin": origin, "domain.nx": nx, "domain.ny": ny}
+
+        self.session.tasks.start(tr("Measuring the roads"), work, self.place)
+
+    def zoom(self, roads_first: bool = True) -> None:
+        """Also gives the map the domain's system, unless the user chose a projected one."""
+        roads, project = self.session.roads, QgsProject.instance()
+        if roads is None:
+            return
+        now = project.crs()
+        if not now.isValid() or now.isGeographic() or now.authid() == project.readEntry(*_CHOSEN_CRS)[0]:
+            crs = qgis_crs(self.grid.crs) if self.grid else QgsCoordinateReferenceSystem("EPSG:3857")
+            project.setCrs(crs)
+            project.writeEntry(*_CHOSEN_CRS, crs.authid())
+        if roads.featureCount() > 0 and (roads_first or not self.grid):
+            layers.zoom_to(self.session.canvas, roads.extent(), roads.crs())
+        elif self.grid:
+            layers.zoom_to(self.session.canvas, self.grid.bounds, qgis_crs(self.grid.crs))
+
+    def _present(self) -> None:
+        if self.session.roads is None:
+            return
+        self.session.iface.setActiveLayer(self.session.roads)
+        if self.session.canvas.selectionColor() == QColor("yellow"):  # QGIS's own, which the dust's colours would hide
+            QgsProject.instance().setSelectionColor(QColor(styles.SELECTED))
+            self.session.canvas.setSelectionColor(QColor(styles.SELECTED))
+        self.zoom()
+
+    def _refresh(self) -> None:
+        session, self.problem = self.session, ""
+        try:
+            grid = current_grid(session)
+        except RoadDustError as error:
+            grid, self.problem = None, str(error)
+        if grid is None:
+            layers.remove_layer("domain")
+        elif grid != self.grid or layers.find_layer("domain") is None:
+            _draw(grid)
+        self.grid = grid
+        self.changed.emit()
+
+
+def current_grid(session: Session) -> Grid | None:
+    """None if only a first calculation can tell where the grid lies."""
+    domain, last = session.settings.domain, None if session.inventory is None else session.inventory.grid
+    if session.is_current:
+        return last
+    crs = domain.crs or (utm_zone(*domain.centre) if domain.centre else None)
+    if not crs or not (domain.centre or domain.origin):
+        return last
+    grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
+    return grid if np.isfinite(grid.bounds).all() else None
+
+
+def _draw(grid: Grid) -> None:
+    west, south, east, north = grid.bounds
+    lines = [[(x, south), (x, north)] for x in np.linspace(west, east, grid.nx + 1)[1:-1]]
+    lines += [[(west, y), (east, y)] for y in np.linspace(south, north, grid.ny + 1)[1:-1]]
+    shapes = [shapely.MultiLineString(lines), shapely.box(*grid.bounds).exterior.segmentize(grid.spacing_m)]
+    shapes[1] = shapely.MultiLineString([shapes[1].coords])
+    frame = gpd.GeoDataFrame({"part": ["cells", "edge"]}, geometry=shapes, crs=grid.crs)
+    layer = layers.show_features(Features.of(frame), "domain", tr("Domain"))
+    classes = {
+        "edge": (tr("Edge"), styles.line("white", 0.35)),
+        "cells": (tr("{:g} m cells").format(grid.spacing_m), styles.hairline()),
+    }
+    styles.categorise(layer, "part", classes)

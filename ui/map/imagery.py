@@ -1,0 +1,138 @@
+"""Imagery to trace over, and the credit that must show with it."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QLabel, QLineEdit, QSpinBox, QWidget
+
+from ...core.errors import InputError, RoadDustError
+from ..layers import project_layers as layers
+from ..qt import tr
+from ..session.session import Session
+from ..widgets.page import dialog_buttons, label
+
+ESRI_URL = "https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/MapServer/tile/{z}/{y}/{x}"
+ESRI_CREDIT = "Imagery: Esri, Maxar, Earthstar Geographics, and the GIS User Community"
+_DEFAULTS = {"url": ESRI_URL, "credit": ESRI_CREDIT, "zoom": 18}
+
+
+def tile_source() -> dict[str, Any]:
+    """Esri World Imagery, until the user gives a server of their own."""
+    return {
+        name: QgsSettings().value(f"roaddust/imagery_{name}", default, type=type(default))
+        for name, default in _DEFAULTS.items()
+    }
+
+
+def add_tiles(url: str, credit: str, zoom: int) -> QgsRasterLayer:
+    has_place = "{q}" in url or ("{z}" in url and "{x}" in url and ("{y}" in url or "{-y}" in url))
+    if not url.lower().startswith(("http://", "https://", "file://")) or not has_place:
+        remedy = tr("write it like https://tiles.example.org/{z}/{x}/{y}.png")
+        raise InputError(tr("Tile URL"), tr("this is not the address of map tiles"), remedy)
+    name = "Esri World Imagery" if url == ESRI_URL else tr("Imagery from {}").format(urlsplit(url).hostname or "file")
+    source = f"type=xyz&url={quote(url, safe=':/?')}&zmin=0&zmax={zoom}"
+    layer = QgsRasterLayer(source, name, "wms")
+    metadata = layer.metadata()
+    metadata.setRights([credit] if credit else [])
+    layer.setMetadata(metadata)
+    return _add(layer, url, "imagery")
+
+
+def add_raster(path: Path) -> QgsRasterLayer:
+    layer = QgsRasterLayer(str(path), path.stem)
+    if layer.isValid() and not layer.crs().isValid():
+        cause = tr("it has no coordinate system, so roads traced on it would have no true length")
+        raise InputError(path, cause, tr("place it with QGIS's Georeferencer first"))
+    return _add(layer, path, f"imagery/{path}")
+
+
+def _add(layer: QgsRasterLayer, where: str | Path, role: str) -> QgsRasterLayer:
+    if not layer.isValid():
+        raise InputError(where, tr("QGIS cannot open it as imagery"), tr("choose a GeoTIFF or another raster"))
+    layers.remove_layer(role)
+    root = QgsProject.instance().layerTreeRoot()
+    # Above any other backdrop, which would hide it, and below all that is drawn on it.
+    backdrops = (at for at, node in enumerate(root.children()) if isinstance(_layer_of(node), QgsRasterLayer))
+    layers.add_layer(layer, role, root, position=next(backdrops, -1))
+    root.findLayer(layer.id()).setExpanded(False)
+    return layer
+
+
+def _layer_of(node: Any) -> QgsMapLayer | None:
+    return node.layer() if hasattr(node, "layer") else None
+
+
+def credits_due(session: Session) -> list[str]:
+    """For the study's data and the imagery that is showing."""
+    shown = QgsProject.instance().layerTreeRoot().checkedLayers()
+    ours = [layer for layer in shown if str(layer.customProperty(layers.ROLE)).startswith("imagery")]
+    rights = [text for layer in ours for text in layer.metadata().rights()]
+    return list(dict.fromkeys([*rights, *(session.study.credits if session.study else ())]))
+
+
+class MapCredit(QLabel):
+    """The credits, in a corner of the map."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.canvas, textFormat=Qt.TextFormat.PlainText)
+        self.session = session
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setStyleSheet("background: rgba(255, 255, 255, 190); color: #222; font-size: 8pt; padding: 0 3px;")
+        session.canvas.installEventFilter(self)
+        for signal in (session.canvas.layersChanged, session.study_changed, session.roads_changed):
+            signal.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.setText("\n".join(credits_due(self.session)))
+        self.setVisible(bool(self.text()))
+        self.adjustSize()
+        self._place()
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        room = self.parentWidget().size()
+        self.move(max(room.width() - self.width() - 1, 0), room.height() - self.height() - 1)
+
+
+class TileDialog(QDialog):
+    """The user's own tile server, which the one-click button then uses too."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle=tr("Imagery from a tile server"))
+        self.url, self.credit, self.problem = QLineEdit(), QLineEdit(), label()
+        self.zoom = QSpinBox(minimum=1, maximum=24, toolTip=tr("Closer views enlarge the tiles of this level."))
+        buttons = dialog_buttons(self, tr("Add"), lambda: self._show(_DEFAULTS))
+        form = QFormLayout(self)
+        form.addRow(tr("Tile URL"), self.url)
+        form.addRow(tr("Credit"), self.credit)
+        form.addRow(tr("Closest zoom level"), self.zoom)
+        form.addRow(label(tr("Check that the provider's terms allow tracing for your purpose."), faint=True))
+        form.addRow(self.problem)
+        form.addRow(buttons)
+        self.url.textEdited.connect(lambda: self.credit.clear() if self.credit.text() == ESRI_CREDIT else None)
+        self.setMinimumWidth(560)
+        self._show(tile_source())
+
+    def accept(self) -> None:
+        source = {"url": self.url.text().strip(), "credit": self.credit.text().strip(), "zoom": self.zoom.value()}
+        try:
+            add_tiles(**source)
+        except RoadDustError as error:
+            self.problem.setText(str(error))
+            return
+        for name, value in source.items():
+            QgsSettings().setValue(f"roaddust/imagery_{name}", value)
+        super().accept()
+
+    def _show(self, source: dict[str, Any]) -> None:
+        self.url.setText(source["url"])
+        self.credit.setText(source["credit"])
+        self.zoom.setValue(source["zoom"])

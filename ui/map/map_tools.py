@@ -1,0 +1,68 @@
+"""Map tools that a button of the dock switches on and off."""
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolEmitPoint
+from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtWidgets import QAbstractButton
+
+from ..layers.project_layers import reproject
+
+
+class ToolSwitch(QObject):
+    """Keeps `button` down while `tool` is the canvas's, and gives back the earlier tool afterwards."""
+
+    def __init__(
+        self, canvas: QgsMapCanvas, tool: QgsMapTool, button: QAbstractButton, prepare: Callable[[], bool] | None = None
+    ) -> None:
+        """The tool is not switched on if `prepare` returns False."""
+        super().__init__(button)
+        self.canvas, self.tool, self.button, self._prepare = canvas, tool, button, prepare
+        self._before: Any = None
+        button.setCheckable(True)
+        button.clicked.connect(self.switch)
+        tool.deactivated.connect(self._deactivated)
+
+    def switch(self, on: bool) -> None:
+        if on and (self._prepare is None or self._prepare()):
+            if self.canvas.mapTool() is not self.tool:
+                self._before = self.canvas.mapTool()
+            self.canvas.setMapTool(self.tool)
+            self.canvas.setFocus()
+        elif self.canvas.mapTool() is self.tool:
+            self.canvas.unsetMapTool(self.tool)
+            if self._before is not None and self._before.action() is not None:  # one of QGIS's own, such as Pan
+                self.canvas.setMapTool(self._before)
+        self.button.setChecked(self.canvas.mapTool() is self.tool)
+
+    def unload(self) -> None:
+        self.switch(False)
+        self.tool.deleteLater()
+
+    def _deactivated(self) -> None:
+        self.button.setChecked(False)
+
+
+def point_picker(
+    canvas: QgsMapCanvas, button: QAbstractButton, on_pick: Callable[[float, float], Any], once: bool = True
+) -> ToolSwitch:
+    """While `button` is down, a click on the map calls `on_pick(longitude, latitude)`."""
+    switch = ToolSwitch(canvas, QgsMapToolEmitPoint(canvas), button)
+
+    def clicked(point: Any, mouse_button: Any) -> None:
+        place = reproject(point, canvas.mapSettings().destinationCrs(), QgsCoordinateReferenceSystem("EPSG:4326"))
+        if once or mouse_button != Qt.MouseButton.LeftButton:
+            switch.switch(False)
+        if place is not None and mouse_button == Qt.MouseButton.LeftButton:
+            on_pick(place.x(), place.y())
+
+    switch.tool.canvasClicked.connect(clicked)
+    return switch
+
+
+def select_on_map(iface: Any, layer: QgsVectorLayer) -> None:
+    """Switch on QGIS's own Select tool, for `layer`."""
+    iface.setActiveLayer(layer)
+    iface.actionSelect().trigger()

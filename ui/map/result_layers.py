@@ -1,0 +1,148 @@
+"""The Results group of the layer tree. It follows the inventory, shows when that is stale, and shares the selection."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from qgis.core import QgsExpressionContextUtils, QgsFeatureRequest, QgsProject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.columns import KG_A_YEAR_PER_G_S, POLLUTANT_LABELS
+from ...core.number_text import tonnes
+from ..layers import project_layers as layers
+from ..layers import styles
+from ..layers.frames import Snapshot
+from ..layers.result_styles import result_name, style_results
+from ..qt import tr
+from ..session.session import Session
+
+KINDS = ("segments", "sources", "grid")
+CAPTION = "roaddust_caption"  # a project variable, so that a print layout follows the results
+_STALE_OPACITY = 0.35
+_ON_THE_ROAD_M = 0.25
+
+
+def result_layer(kind: str) -> Any:
+    return layers.find_layer(f"results/{kind}")
+
+
+class ResultLayers(QObject):
+    changed = pyqtSignal()  # the layers were filled, made or removed
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.session, self.pollutant, self.scenario = session, "pm10", "baseline"
+        self._styled: dict[str, Any] = {}  # so that a user's own style lasts while the classes do
+        self._ids: dict[str, int] = {}  # the feature of each seg_id
+        self._linked, self._busy = "", False
+        session.inventory_changed.connect(self._fill)
+        session.state_changed.connect(self._mark)
+        session.selection_changed.connect(self._show_selection)
+        session.study_changed.connect(self._study_changed)
+
+    def show(self, pollutant: str, scenario: str) -> None:
+        self.pollutant, self.scenario = pollutant, scenario
+        self._style()
+        self._mark()
+
+    def zoom_to_selection(self) -> None:
+        if (inventory := self.session.inventory) is not None and (layer := result_layer("segments")) is not None:
+            chosen = inventory.segments[inventory.segments["seg_id"].isin(self.session.selection)]
+            bounds = (chosen if len(chosen) else inventory.segments).total_bounds
+            layers.zoom_to(self.session.canvas, bounds, layer.crs(), 400)
+
+    def _study_changed(self) -> None:
+        if self.session.roads is not None:
+            self.session.roads.selectionChanged.connect(self._roads_selected)
+
+    def _fill(self) -> None:
+        session = self.session
+        if session.inventory is None:
+            return
+        self._busy = True
+        for position, kind in enumerate(KINDS):
+            name, features = result_name(kind, self.pollutant, self.scenario), session.calculation.features[kind]
+            layer = layers.show_features(
+                features, f"results/{kind}", name, layers.group("results", tr("Results")), kind == "segments", position
+            )
+            layer.removeSelection()
+        layer = result_layer("segments")
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        self._ids = {feature["seg_id"]: feature.id() for feature in layer.getFeatures(request)}
+        if self._linked != layer.id():
+            self._linked = layer.id()
+            layer.selectionChanged.connect(self._segments_selected)
+            layer.setDisplayExpression("""coalesce(nullif("name", ''), "seg_id")""")
+        self._busy = False
+        self._style()
+        self._show_selection()
+        self.changed.emit()
+
+    def _style(self) -> None:
+        if (inventory := self.session.inventory) is None:
+            return
+        base, sources = f"{self.pollutant}_base", inventory.sources
+        highest = {
+            "segments": (inventory.segments[base] / inventory.segments["length_m"]).max(),
+            "sources": (sources[f"{self.pollutant}_gs"] * KG_A_YEAR_PER_G_S / sources["area_m2"]).max(),
+            "grid": inventory.cells[base].max() / 1000,
+        }
+        for kind in KINDS:
+            if (layer := result_layer(kind)) is not None:
+                look = layer.id(), self.pollutant, self.scenario, styles.round_breaks(highest[kind])
+                if self._styled.get(kind) != look:
+                    self._styled[kind] = look
+                    style_results(layer, kind, self.pollutant, self.scenario, highest[kind])
+
+    def _mark(self) -> None:
+        session = self.session
+        if session.inventory is None:
+            if not session.calculation.is_updating and layers.find_group("results") is not None:
+                self._linked = ""
+                layers.remove_group("results")
+                self._caption(tr("There are no results."))
+                self.changed.emit()
+            return
+        is_stale = session.is_stale
+        note = " " + tr("(out of date)") if is_stale else ""
+        if (group := layers.find_group("results")) is not None:
+            group.setName(tr("Results") + note)
+        for kind in KINDS:
+            if (layer := result_layer(kind)) is not None:
+                layer.setName(result_name(kind, self.pollutant, self.scenario) + note)
+                if is_stale != (layer.opacity() == _STALE_OPACITY):
+                    layer.setOpacity(_STALE_OPACITY if is_stale else 1)
+                    layer.triggerRepaint()
+        kg = session.inventory.summary["emissions_kg"]
+        totals = tr("{}: {} t a year untreated and {} t mitigated, so {} t avoided.").format(
+            POLLUTANT_LABELS[self.pollutant], *(tonnes(masses[self.pollutant]) for masses in kg.values())
+        )
+        self._caption(tr("OUT OF DATE: the roads or settings have changed.") if is_stale else totals)
+
+    def _caption(self, text: str) -> None:
+        project = QgsProject.instance()
+        if project.customVariables().get(CAPTION) != text:
+            QgsExpressionContextUtils.setProjectVariable(project, CAPTION, text)
+
+    def _show_selection(self) -> None:
+        if (layer := result_layer("segments")) is not None and not self._busy:
+            self._busy = True
+            layer.selectByIds([self._ids[each] for each in self.session.selection if each in self._ids])
+            self._busy = False
+
+    def _segments_selected(self, *_: Any) -> None:
+        if not self._busy and (layer := result_layer("segments")) is not None:
+            self._busy = True
+            self.session.select(feature["seg_id"] for feature in layer.getSelectedFeatures())
+            self._busy = False
+
+    def _roads_selected(self, *_: Any) -> None:
+        """By place, since a road's feature id changes when its edits are saved."""
+        inventory, roads = self.session.inventory, self.session.roads
+        if inventory is None or roads is None:
+            return
+        chosen = Snapshot.of(roads, roads.getSelectedFeatures()).frame().to_crs(inventory.segments.crs)
+        shapes = chosen.geometry.to_numpy()
+        middles = shapely.line_interpolate_point(inventory.segments.geometry.to_numpy(), 0.5, normalized=True)
+        near = shapely.STRtree(middles).query(shapes[np.isfinite(shapely.length(shapes))], "dwithin", _ON_THE_ROAD_M)
+        self.session.select(inventory.segments["seg_id"].iloc[near[1]])

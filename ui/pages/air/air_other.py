@@ -1,0 +1,167 @@
+"""Other programs' files: CALPOST's and AERMOD's plot files in, and AERMOD's sources out."""
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
+from qgis.gui import QgsProjectionSelectionWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ....core.air.air_maps import nice_levels
+from ....core.errors import RoadDustError
+from ....core.journal import Journal
+from ....core.models import calpost
+from ....core.models.aermod import plot_file
+from ....core.models.plotted_values import Plot, grid_of
+from ....core.outcome import Outcome
+from ...layers import project_layers as layers
+from ...layers import styles
+from ...layers.air_layers import styled_raster
+from ...layers.frames import crs_text, qgis_crs
+from ...qt import rich, tr
+from ...session.session import Session
+from ...widgets.file_dialogs import ask_to_open
+from ...widgets.page import button, combo, label, row
+from ...widgets.readouts import Sheet, is_running
+
+
+class AermodSection(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.deposition = QCheckBox(tr("With particle sizes"), toolTip=rich(tr("For dry deposition and depletion.")))
+        self.hourly = QCheckBox(tr("Hour by hour"))
+        tip = tr("Follow the rain and wind of the weather file, which must be the surface file that AERMOD will read.")
+        self.hourly.setToolTip(rich(tip))
+        tip = tr("Write both scenarios' sources as include files, with their time patterns, groups and receptors.")
+        self.export = button(tr("Export the sources for AERMOD"), tip, self._export, "mActionFileSave")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(row(self.deposition, self.hourly))
+        layout.addWidget(self.export)
+        for signal in (session.settings_changed, session.tasks.changed):
+            signal.connect(self._enable)
+        self._enable()
+
+    def _enable(self) -> None:
+        self.hourly.setEnabled(self.session.settings.weather.file is not None)
+        self.export.setEnabled(not is_running(self.session, "aermod_export"))
+
+    def _export(self) -> None:
+        def show(outcome: Outcome) -> None:
+            self.sheet = Sheet(self, "AERMOD", outcome.text, folder=outcome.files["receptors"].parent)
+
+        met = self.session.settings.weather.file if self.hourly.isChecked() else None
+        self.session.run_command("aermod_export", show, replaces=None, met=met, deposition=self.deposition.isChecked())
+
+
+class PlotLoader(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        tip = tr("Put a .GRD or .DAT file of CALPOST, or a PLOTFILE of AERMOD, on the map.")
+        self.load = button(tr("Load a CALPOST or AERMOD plot…"), tip, self._browse, "mActionAddRasterLayer")
+        self.setLayout(row(self.load))
+        self.layout().setContentsMargins(0, 0, 0, 0)
+
+    def open(self, file: Path) -> None:
+        def read(_: Journal) -> tuple[str, Plot]:
+            is_aermod = b"PLOT FILE OF" in _start_of(file)
+            return (
+                ("aermod_load", plot_file.read_plot(file)) if is_aermod else ("calpost_load", calpost.read_plot(file))
+            )
+
+        def ask(found: tuple[str, Plot]) -> None:
+            self.dialog = _PlotDialog(self, file, *found)
+
+        self.session.tasks.start(tr("Reading the plot file"), read, ask)
+
+    def _browse(self) -> None:
+        kinds = f"{tr('Plot files')} (*.grd *.GRD *.dat *.DAT *.plt *.PLT);;{tr('All files')} (*)"
+        if path := ask_to_open(self, tr("Load a plot file"), kinds):
+            self.open(path)
+
+
+class _PlotDialog(QDialog):
+    """A plot file does not say what its coordinates are in, so the user confirms it."""
+
+    def __init__(self, loader: PlotLoader, file: Path, command: str, plot: Plot) -> None:
+        super().__init__(loader, windowTitle=file.name)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.session, self.file, self.command, self.plot = loader.session, file, command, plot
+        self.crs = QgsProjectionSelectionWidget(toolTip=rich(tr("By default, that of the study's domain.")))
+        inventory, named = self.session.inventory, self.session.settings.domain.crs
+        known = inventory.grid.crs if inventory else named
+        self.crs.setCrs(qgis_crs(known) if known else QgsCoordinateReferenceSystem())
+        self.column = combo({name: name.replace("_", " ") for name in plot.columns}, tr("The values to map."))
+        self.points = QCheckBox(tr("As points"), toolTip=rich(tr("Keep every receptor, also those off the grid.")))
+        is_grid = grid_of(plot, "") is not None
+        self.points.setChecked(not is_grid)
+        self.points.setEnabled(is_grid)
+        standard = QDialogButtonBox.StandardButton
+        form = QFormLayout(self)
+        form.addRow(label(tr("{}, at {:,} receptors.").format(plot.title, len(plot.x))))
+        form.addRow(tr("The model ran in"), self.crs)
+        form.addRow(tr("Values"), self.column)
+        form.addRow("", self.points)
+        form.addRow(QDialogButtonBox(standard.Ok | standard.Cancel, accepted=self.accept, rejected=self.reject))
+        self.setMinimumWidth(460)
+        self.open()
+
+    def accept(self) -> None:
+        session, column, stem = self.session, self.column.currentData(), self.file.stem
+        if session.folder is not None:
+            suffix = ".gpkg" if self.points.isChecked() else ".tif"
+            names = (f"{stem}{f'_{number}' * (number > 1)}{suffix}" for number in range(1, 100_000))
+            out = next(path for name in names if not (path := session.folder / "plots" / name).exists())
+            session.run_command(
+                self.command,
+                lambda outcome: _add_plot(session, outcome, stem, column),
+                replaces=None,
+                file=self.file,
+                out=out,
+                crs=crs_text(self.crs.crs()),
+                column=column,
+            )
+        super().accept()
+
+
+def _start_of(file: Path) -> bytes:
+    try:
+        with file.open("rb") as opened:
+            return opened.read(4000).replace(b"\0", b"")
+    except OSError:
+        return b""  # the reader says why
+
+
+def _add_plot(session: Session, outcome: Outcome, name: str, column: str) -> None:
+    """It is another program's result, so RoadDust cannot tell whether it is current, and its group says so."""
+    title, unit, levels = (
+        f"{name}: {outcome.data['title']}",
+        outcome.data["unit"],
+        nice_levels(outcome.data["highest"] or 0, 6),
+    )
+    layer: Any
+    try:
+        if "raster" in outcome.files:
+            path, layer = outcome.files["raster"], styled_raster(outcome.files["raster"], title, levels, unit)
+        else:
+            path, layer = outcome.files["points"], QgsVectorLayer(str(outcome.files["points"]), title, "ogr")
+            styles.graduate(layer, f"{column} ({unit})" if unit else column, levels[1:] or [0.0], unit)
+    except RoadDustError as error:
+        session.fail(error)
+        return
+    group = layers.group("plots", tr("Loaded plots (not checked against the study)"))
+    layers.add_layer(layer, f"plot_{path.name}", group, position=0)
+    group.setItemVisibilityChecked(True)
+    box = layer.extent()
+    layers.zoom_to(session.canvas, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), layer.crs())
+    session.notify(outcome.text, "success")

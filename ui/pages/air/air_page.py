@@ -1,0 +1,25 @@
+"""The Air page: from the emissions to the dust that people breathe."""
+
+from ...qt import tr
+from ...session.session import Session
+from ...widgets.readouts import TabbedPage
+from .air_calpuff import CalpuffPart
+from .air_inputs import InputsPart
+from .air_maps import MapsPart
+from .air_screening import ScreeningPart
+
+
+class AirPage(TabbedPage):
+    icon_name = "air"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, tr("Air"), tr("Map the dust in the air, by the screening model or by CALPUFF."))
+        self.inputs, self.screening = InputsPart(session), ScreeningPart(session)
+        self.calpuff, self.maps = CalpuffPart(session), MapsPart(session)
+        self.set_parts(self.inputs, self.screening, self.calpuff, self.maps)
+        self.screening.finished.connect(lambda: self._show_result("screening"))
+        self.calpuff.collected.connect(lambda: self._show_result("calpuff"))
+
+    def _show_result(self, model: str) -> None:
+        self.maps.choose_model(model)
+        self.show_part(self.maps)

@@ -1,0 +1,119 @@
+"""Traffic counts: the file, estimated against counted, and the offer to calibrate."""
+
+from typing import Any
+
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+
+from ....core.number_text import figure
+from ....core.outcome import Outcome
+from ...qt import on_any, tr
+from ...session.session import Session
+from ...widgets.forms import SettingsForm, keys_of
+from ...widgets.page import button, label, row
+from ...widgets.readouts import Sheet, StateLine, Table
+
+_MOST_ROWS = 500
+
+
+class CountsSection(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.form = session, SettingsForm(session, ["counts.file"])
+        self.state, self.text = StateLine(), label()
+        unit = tr("Vehicles a day, both directions.")
+        self.table = Table(
+            {
+                tr("Count"): tr("Click a count to select its road."),
+                tr("Counted"): unit,
+                tr("Estimated"): unit + " " + tr("Before any calibration."),
+                tr("Ratio"): tr("Counted ÷ estimated."),
+            },
+            most_rows=5,
+        )
+        self.table.link(session)
+        tip = tr(
+            "Scale the estimates on the roads with no count by counted ÷ estimated. Counted roads keep their counts."
+        )
+        self.calibrate = button(tr("Calibrate"), tip, self._calibrate)
+        self.plot = button(tr("Plot…"), tr("Plot counted against estimated traffic."), self._plot, "histogram")
+        more = QgsCollapsibleGroupBoxBasic(tr("How counts are read"))
+        QVBoxLayout(more).addWidget(
+            SettingsForm(session, keys_of("counts", without=["counts.file", "counts.calibrate"]))
+        )
+        more.setScrollOnExpand(False)
+        more.setCollapsed(True)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.form, self.state, self.table, self.text):
+            layout.addWidget(widget)
+        layout.addLayout(row(self.calibrate, self.plot))
+        layout.addWidget(more)
+        session.inventory_changed.connect(self._fill)
+        on_any(self._refresh, session.state_changed, session.settings_changed)
+        self._fill()
+
+    @property
+    def counts(self) -> dict[str, Any] | None:
+        return None if self.session.inventory is None else self.session.inventory.summary["traffic"]["counts"]
+
+    def _fill(self) -> None:
+        sites = self.counts["comparison"][:_MOST_ROWS] if self.counts else []
+        self.table.fill(
+            [
+                [
+                    site["site"],
+                    figure(site["counted"]),
+                    figure(site["estimated"]),
+                    figure(site["counted"] / site["estimated"] if site["estimated"] else None),
+                ]
+                for site in sites
+            ],
+            [[site["seg_id"]] for site in sites],
+        )
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session, counts, asked = self.session, self.counts, self.session.settings.counts
+        stale = counts is not None and session.is_stale
+        hint = ""
+        if counts is None and asked.file is None:
+            hint = tr("A count replaces the estimate on its road, and can calibrate the rest.")
+        elif counts is None:
+            hint = tr("No count is on an unpaved road.") if session.is_current else tr("Calculate to see the counts.")
+        self.state.say_stale(tr("the roads or settings have changed since.") * stale, hint)
+        for widget in (self.table, self.text, self.plot):
+            widget.setVisible(counts is not None)
+            widget.setEnabled(not stale)
+        factor = counts["factor"] if counts else None
+        # It can always be turned off, for a calibration with no counts left stops the calculation.
+        self.calibrate.setVisible(asked.calibrate or bool(factor))
+        self.calibrate.setEnabled(asked.calibrate or not stale)
+        offer = tr("Calibrate the rest × {}").format(figure(factor))
+        self.calibrate.setText(tr("Stop calibrating") if asked.calibrate else offer)
+        self.text.setText(_describe(counts) if counts else "")
+
+    def _calibrate(self) -> None:
+        if self.session.set({"counts.calibrate": not self.session.settings.counts.calibrate}):
+            self.session.calculate()
+
+    def _plot(self) -> None:
+        def show(outcome: Outcome) -> None:
+            plot = outcome.files["plot"]
+            self.sheet = Sheet(self, tr("Counted against estimated traffic"), plot, folder=plot.parent)
+
+        self.session.run_command("counts", show, replaces=None)
+
+
+def _describe(counts: dict[str, Any]) -> str:
+    if counts["factor"] is None:
+        return tr("The counts or the estimates are all 0, so they give no calibration.")
+    lines = [
+        tr("Counted traffic is {} times the estimate.").format(figure(counts["factor"])),
+        tr("The other roads are scaled by that.") * counts["calibrated"],
+        tr("Estimates within a factor of two: {:,} of {:,}, or {:,} once calibrated.").format(
+            counts["within_two"], counts["sites"], counts["within_two_calibrated"]
+        ),
+        tr("The {:,} highest are listed.").format(_MOST_ROWS) * (counts["sites"] > _MOST_ROWS),
+    ]
+    return " ".join(filter(None, lines))

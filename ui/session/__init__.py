@@ -1,0 +1,1 @@
+"""The open study, its results, and work in the background."""

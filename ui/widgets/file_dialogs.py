@@ -1,0 +1,43 @@
+"""Asking for a file, starting where the user last was."""
+
+from pathlib import Path
+
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import QStandardPaths
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+
+from ...core.errors import InputError
+from ..qt import tr
+
+_LAST = "roaddust/last_folder"
+
+
+def documents() -> Path:
+    default = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    folder = Path(QgsSettings().value("roaddust/documents", default))
+    return folder if folder.is_dir() else Path.home()
+
+
+def ask_to_open(parent: QWidget, title: str, types: str) -> Path | None:
+    return _remember(QFileDialog.getOpenFileName(parent, title, str(_start()), types)[0])
+
+
+def ask_to_save(parent: QWidget, title: str, name: str, types: str) -> Path | None:
+    """The file gets the ending of `name`."""
+    path = _remember(QFileDialog.getSaveFileName(parent, title, str(_start() / name), types)[0])
+    if path is None or path.suffix.lower() == Path(name).suffix:
+        return path
+    path = path.with_name(path.name + Path(name).suffix)
+    if path.exists():  # the dialog did not ask about replacing this one
+        raise InputError(path, tr("it exists already"), tr("choose another name"))
+    return path
+
+
+def _start() -> Path:
+    return Path(QgsSettings().value(_LAST, str(documents())))
+
+
+def _remember(name: str) -> Path | None:
+    if name:
+        QgsSettings().setValue(_LAST, str(Path(name).parent))
+    return Path(name) if name else None

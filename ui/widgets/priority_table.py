@@ -1,0 +1,162 @@
+"""The roads in the order to treat them, sortable, with the session's selection."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt
+from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
+from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
+
+from ...core.columns import POLLUTANT_LABELS, SCENARIO_SUFFIXES
+from ...core.number_text import tonnes
+from ..qt import rich, tr
+from ..session.session import Session
+
+
+def _tonnes(kg: float) -> str:
+    return "<0.001" if 0 < kg < 1 else f"{kg / 1000:.3f}" if kg < 100 else tonnes(kg)
+
+
+_FORMATS: dict[str, Any] = {
+    "rank": str,
+    "road": str,
+    "length_m": "{:,.0f}".format,
+    "aadt": "{:,.0f}".format,
+    "kg": _tonnes,
+    "kg_km": _tonnes,
+}
+_COLUMNS = list(_FORMATS)
+_Role = Qt.ItemDataRole
+
+
+class PriorityModel(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.rows = pd.DataFrame(columns=["seg_id", *_COLUMNS])
+        self.headers: list[tuple[str, str]] = [("", "")] * len(_COLUMNS)
+        self._order = 0, Qt.SortOrder.AscendingOrder
+
+    def fill(self, segments: pd.DataFrame | None, pollutant: str, scenario: str) -> None:
+        what = f"{POLLUTANT_LABELS[pollutant]}, {tr(scenario)}"
+        self.headers = [
+            ("#", tr("The order to treat the roads in, by PM10 avoided per km.")),
+            (tr("Road"), tr("The street, or the segment's id where it has no name.")),
+            (tr("m"), tr("Length in metres.")),
+            (tr("veh/d"), tr("Vehicles a day.")),
+            (tr("t/yr"), tr("{}, in tonnes a year.").format(what)),
+            (tr("t/km"), tr("{}, in tonnes a year for each km.").format(what)),
+        ]
+        if segments is None:
+            self.rows = self.rows.iloc[:0]
+        else:
+            kg, name = segments[f"{pollutant}_{SCENARIO_SUFFIXES[scenario]}"], segments["name"]
+            self.rows = pd.DataFrame(segments[["seg_id", "rank", "length_m", "aadt"]]).assign(
+                road=name.where(name != "", segments["seg_id"]), kg=kg, kg_km=1000 * kg / segments["length_m"]
+            )
+        self.sort(*self._order)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._order, name = (column, order), _COLUMNS[column]
+        self.beginResetModel()
+        self.rows = self.rows.sort_values("rank").sort_values(
+            name,
+            ascending=order == Qt.SortOrder.AscendingOrder,
+            kind="stable",
+            key=(lambda names: names.str.casefold()) if name == "road" else None,
+        )
+        self._cells = self.rows[[*_COLUMNS, "seg_id"]].to_numpy(dtype=object)
+        self.endResetModel()
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return 0 if parent is not None and parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(_COLUMNS)
+
+    def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
+        name = _COLUMNS[index.column()]
+        if role == _Role.DisplayRole:
+            return _FORMATS[name](self._cells[index.row(), index.column()])
+        if role == _Role.TextAlignmentRole and name != "road":
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _Role.ToolTipRole:
+            return rich("\n".join(dict.fromkeys(self._cells[index.row(), [1, -1]])))
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        text, tip = self.headers[section]
+        return text if role == _Role.DisplayRole else rich(tip) if role == _Role.ToolTipRole else None
+
+
+class PriorityTable(QTableView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(alternatingRowColors=True, showGrid=False, wordWrap=False)
+        self.session, self.priorities, self._busy = session, PriorityModel(self), False
+        self.setAccessibleName(tr("Roads to treat first"))
+        self.setModel(self.priorities)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setTabKeyNavigation(False)
+        self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(True)
+        metrics, header = self.fontMetrics(), self.horizontalHeader()
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 4)
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(20)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        self.setMinimumHeight(6 * (metrics.height() + 4))
+        self.selectionModel().selectionChanged.connect(self._picked)
+        self.priorities.modelReset.connect(self._fit_columns)
+        self.priorities.modelReset.connect(self._show_selection)
+        session.selection_changed.connect(self._show_selection)
+
+    def sizeHint(self) -> Any:
+        return self.minimumSize()  # it takes the room that is left, and never makes the page scroll
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            rows = self.priorities.rows.iloc[self._selected_rows()]
+            texts = rows["road"].str.replace(r"^(?=[=+\-@])", "'", regex=True)  # a spreadsheet would run it
+            table = rows.assign(road=texts, kg=rows["kg"] / 1000, kg_km=rows["kg_km"] / 1000)[["seg_id", *_COLUMNS]]
+            names = ["seg_id", *(text for text, _ in self.priorities.headers)]
+            QApplication.clipboard().setText(table.to_csv(sep="\t", index=False, header=names, float_format="%.6g"))
+        else:
+            super().keyPressEvent(event)
+
+    def _fit_columns(self) -> None:
+        """No figure may be cut short. Qt would measure only the first rows, and slowly."""
+        model, metrics = self.priorities, self.fontMetrics()
+        for column, name in enumerate(_COLUMNS):
+            if name != "road" and len(model.rows):
+                values = model.rows[name]
+                extremes = values.max(), values[values > 0].min() if (values > 0).any() else 0
+                texts = [model.headers[column][0] + "  ", *map(_FORMATS[name], extremes)]
+                self.setColumnWidth(column, max(map(metrics.horizontalAdvance, texts)) + 12)
+
+    def _selected_rows(self) -> list[int]:
+        spans = self.selectionModel().selection()
+        return sorted({at for span in spans for at in range(span.top(), span.bottom() + 1)})
+
+    def _picked(self) -> None:
+        if not self._busy:
+            self._busy = True
+            self.session.select(self.priorities.rows["seg_id"].iloc[self._selected_rows()])
+            self._busy = False
+
+    def _show_selection(self) -> None:
+        if self._busy:
+            return
+        model, selection = self.priorities, QItemSelection()
+        chosen = model.rows["seg_id"].isin(self.session.selection).to_numpy(dtype=int)
+        runs = np.flatnonzero(np.diff(chosen, prepend=0, append=0)).reshape(-1, 2).tolist()
+        for first, after in runs:
+            selection.select(model.index(first, 0), model.index(after - 1, len(_COLUMNS) - 1))
+        self._busy = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._busy = False
+        if runs:
+            self.scrollTo(model.index(runs[0][0], 0))

@@ -1,0 +1,237 @@
+"""The widgets that the Plan and Air pages show their results in."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, QUrl
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QImage, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QLabel,
+    QStyledItemDelegate,
+    QTabBar,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.commands import COMMANDS
+from ..qt import rich, tr
+from ..session.session import Session
+from .footer import tint
+from .page import Page, button, label, row
+
+# Tints, on which the theme's own text colour reads. The words always say the same.
+GOOD_CELL, BAD_CELL, STALE_CELL = QColor(0, 114, 178, 55), QColor(213, 94, 0, 75), QColor(240, 170, 20, 55)
+_TITLES = {command.name: command.title for command in COMMANDS}
+_PICTURE_PX = (860, 440)
+
+
+def typed_amount(text: str) -> str | None:
+    """For a setting. Money is often written with spaces between its thousands."""
+    return re.sub(r"(?<=\d)\s(?=\d{3}(?!\d))", "", text.strip()) or None
+
+
+def is_running(session: Session, *commands: str) -> bool:
+    """Whether one of these commands is under way, or the calculation that comes before any of them."""
+    titles = {tr(_TITLES[name]) for name in commands}
+    return session.calculation.is_writing or any(job.title in titles for job in session.tasks.jobs)
+
+
+def end_typing() -> None:
+    """A value that is still being typed counts. On macOS a click on a button does not take the focus from it."""
+    if (focused := QApplication.focusWidget()) is not None:
+        focused.clearFocus()
+
+
+def open_folder(folder: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder)))
+
+
+class TabbedPage(Page):
+    """A page in parts, each short enough for a small screen. A stack would make every part as tall as the tallest."""
+
+    def set_parts(self, *parts: Page) -> None:
+        self.parts, self.bar = parts, QTabBar(expanding=True, usesScrollButtons=False)
+        self.bar.setElideMode(Qt.TextElideMode.ElideRight)
+        self.body.setContentsMargins(0, 4, 0, 0)
+        self.body.setSpacing(0)
+        self.body.addWidget(self.bar)
+        for part in parts:
+            self.bar.setTabToolTip(self.bar.addTab(part.title), rich(part.tip))
+            part.body.addStretch()
+            self.body.addWidget(part, 1)
+            part.setVisible(part is parts[0])
+        self.bar.currentChanged.connect(self._switch)
+
+    def show_part(self, part: Page) -> None:
+        self.bar.setCurrentIndex(self.parts.index(part))
+
+    def unload(self) -> None:
+        for part in self.parts:
+            part.unload()
+
+    def _switch(self, position: int) -> None:
+        for part in self.parts:
+            part.hide()
+        self.parts[position].show()
+
+
+class StateLine(QLabel):
+    """A line that is tinted by its level, and hidden while it has nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.level = ""
+        self.setMinimumWidth(40)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.hide()
+
+    def say(self, text: str, level: str = "") -> None:
+        if level != self.level:
+            self.level = level
+            self.setStyleSheet(f"QLabel {{ {tint(level)} padding: 2px; }}" if level else "")
+        self.setText(text)
+        self.setVisible(bool(text))
+
+    def say_stale(self, reason: str, otherwise: str = "", level: str = "") -> None:
+        self.say(*((tr("Out of date: {}").format(reason), "warning") if reason else (otherwise, level)))
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    tip: str = ""
+    colour: QColor | None = None
+
+
+class _Padded(QStyledItemDelegate):
+    def sizeHint(self, option: Any, index: Any) -> QSize:
+        return super().sizeHint(option, index) + QSize(6, 0)
+
+
+class Table(QTableWidget):
+    """A read-only table as tall as its rows. One column takes the spare width, and the others hold figures."""
+
+    def __init__(self, headers: dict[str, str], most_rows: int = 7, wide: int = 0) -> None:
+        """`headers` are the titles and their tooltips."""
+        super().__init__()
+        self.most_rows, self.wide = most_rows, wide
+        self._ids: list[frozenset[str]] = []
+        self._session: Session | None = None
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setWordWrap(False)
+        self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(10)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(24)
+        self.setItemDelegate(_Padded(self))
+        self.setColumnCount(len(headers))
+        self.setHorizontalHeaderLabels(list(headers))
+        modes = QHeaderView.ResizeMode
+        for column, tip in enumerate(headers.values()):
+            self.horizontalHeaderItem(column).setToolTip(rich(tip) if tip else "")
+            mode = modes.Stretch if column == self.wide else modes.ResizeToContents
+            self.horizontalHeader().setSectionResizeMode(column, mode)
+
+    def fill(self, rows: Sequence[Sequence[str | Cell]], seg_ids: Iterable[Iterable[str]] = ()) -> None:
+        """`seg_ids` are the segments that each row stands for."""
+        self.blockSignals(True)
+        self.setRowCount(0)
+        self.setRowCount(len(rows))
+        lines = 1
+        for at, cells in enumerate(rows):
+            for column, given in enumerate(cells):
+                cell = given if isinstance(given, Cell) else Cell(given)
+                item, flags = QTableWidgetItem(cell.text), Qt.AlignmentFlag
+                item.setTextAlignment(
+                    (flags.AlignLeft if column == self.wide else flags.AlignRight) | flags.AlignVCenter
+                )
+                if cell.tip or column == self.wide:
+                    item.setToolTip(rich(cell.tip or cell.text))
+                if cell.colour is not None:
+                    item.setBackground(cell.colour)
+                self.setItem(at, column, item)
+                lines = max(lines, cell.text.count("\n") + 1)
+        self.blockSignals(False)
+        height = lines * self.fontMetrics().lineSpacing() + 6
+        self.verticalHeader().setDefaultSectionSize(height)
+        top = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        self.setFixedHeight(top + height * min(len(rows), self.most_rows))
+        self._ids = [frozenset(each) for each in seg_ids]
+        self._follow()
+
+    def spread_out(self) -> int:
+        """Show every column whole, and give the width that this takes."""
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setStretchLastSection(True)
+        widths = (max(self.sizeHintForColumn(at), header.sectionSizeHint(at)) for at in range(self.columnCount()))
+        return sum(widths) + self.verticalScrollBar().sizeHint().width() + 2 * self.frameWidth()
+
+    def link(self, session: Session) -> None:
+        """Rows select their segments on the map, and the other way round."""
+        self._session = session
+        self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.itemSelectionChanged.connect(
+            lambda: session.select(
+                frozenset().union(*(self._ids[index.row()] for index in self.selectionModel().selectedRows()))
+            )
+        )
+        session.selection_changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self._session is None:
+            return
+        chosen = QItemSelection()
+        for at, ids in enumerate(self._ids):
+            if ids and ids <= self._session.selection:
+                chosen.select(self.model().index(at, 0), self.model().index(at, self.columnCount() - 1))
+        self.blockSignals(True)
+        self.selectionModel().select(chosen, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self.blockSignals(False)
+
+
+def picture(path: Path, ratio: float) -> QLabel:
+    """Scaled to fit a small screen. It is read as an image, for QPixmap would give a cached, older file."""
+    width, height = (round(side * ratio) for side in _PICTURE_PX)
+    image = QImage(str(path)).scaled(
+        width, height, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+    )
+    image.setDevicePixelRatio(ratio)
+    return QLabel(pixmap=QPixmap.fromImage(image), alignment=Qt.AlignmentFlag.AlignCenter)
+
+
+class Sheet(QDialog):
+    """What is too large for the dock. It is modal, so nothing that it shows can go out of date meanwhile."""
+
+    def __init__(self, parent: QWidget, title: str, *items: str | Path | QWidget, folder: Path | None = None) -> None:
+        """`items` are texts, pictures and widgets, from the top down; `folder` is where their files are."""
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        layout = QVBoxLayout(self)
+        for item in items:
+            shown = picture(item, self.devicePixelRatioF()) if isinstance(item, Path) else item
+            layout.addWidget(label(shown) if isinstance(shown, str) else shown)
+        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close, rejected=self.reject)
+        tip = tr("These results are saved there as files.")
+        opener = [button(tr("Open the folder"), tip, lambda: open_folder(folder), "mIconFolderOpen")] if folder else []
+        layout.addLayout(row(*opener, close))
+        close.button(QDialogButtonBox.StandardButton.Close).setDefault(True)
+        wanted = [item.spread_out() + 30 for item in items if isinstance(item, Table)]
+        self.setMinimumWidth(min(max([520, self.sizeHint().width(), *wanted]), 1200))
+        self.resize(self.minimumWidth(), max(layout.totalHeightForWidth(self.minimumWidth()), 0))
+        self.open()
