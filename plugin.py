@@ -13,6 +13,7 @@ from .ui.qt import ROOT, icon, tr
 from .ui.shell.menu import Menu
 
 _WAS_OPEN = "roaddust/dock_open"
+_DOCK_WIDTH_DIGITS = 48
 
 
 class RoadDustPlugin:
@@ -39,7 +40,7 @@ class RoadDustPlugin:
         self.action.setCheckable(True)
         self.action.triggered.connect(self.show_dock)
         self.iface.addToolBarIcon(self.action)
-        self.menu = Menu(self.action, lambda: self.dock and self.dock.session, self.iface.mainWindow())
+        self.menu = Menu(self.action, self._session, self.iface.mainWindow())
         self.iface.pluginMenu().addMenu(self.menu)
         QgsProject.instance().readProject.connect(self._project_read)
         if QgsSettings().value(_WAS_OPEN, False, type=bool) and not missing_packages():
@@ -66,7 +67,8 @@ class RoadDustPlugin:
         self.iface.removeToolBarIcon(self.action)
         self.menu.deleteLater()
         self.action.deleteLater()
-        self.dock = self.action = None
+        self.dock = None
+        self.action = None
 
     def show_dock(self, visible: bool = True) -> None:
         if self.dock is None:
@@ -79,9 +81,12 @@ class RoadDustPlugin:
             self.dock = Dock(self.iface)
             self.dock.visibilityChanged.connect(self.action.setChecked)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-            roomy = self.dock.fontMetrics().horizontalAdvance("0") * 48
-            self.iface.mainWindow().resizeDocks([self.dock], [roomy], Qt.Orientation.Horizontal)
+            width = self.dock.fontMetrics().horizontalAdvance("0") * _DOCK_WIDTH_DIGITS
+            self.iface.mainWindow().resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
         self.dock.setUserVisible(visible)
+
+    def _session(self) -> Any:
+        return None if self.dock is None else self.dock.session
 
     def _project_read(self) -> None:
         if self.dock is None and layers.find_layer("roads") is not None:

@@ -27,23 +27,29 @@ def tr(text: str) -> str:
 def icon(name: str = "roaddust") -> QIcon:
     """One of RoadDust's icons, or else of QGIS's, such as "mActionFileOpen"."""
     own = ROOT / f"resources/icons/{name}.svg"
-    return QIcon(str(own)) if own.is_file() else QgsApplication.getThemeIcon(f"/{name}.svg")
+    if own.is_file():
+        return QIcon(str(own))
+    return QgsApplication.getThemeIcon(f"/{name}.svg")
 
 
 def rich(text: str) -> str:
     """Plain text for a place that reads HTML, such as a tooltip, with `code` marked."""
-    return "<p>" + re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(text)).replace("\n", "<br>") + "</p>"
+    marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(text))
+    return "<p>" + marked.replace("\n", "<br>") + "</p>"
 
 
-_PLAIN: dict[type, Callable[[Any], Any]] = {
-    QVariant: lambda _: None,  # how QGIS 3 gives NULL
-    **dict.fromkeys((QDate, QDateTime, QTime), lambda value: value.toString(Qt.DateFormat.ISODate)),
-}
+_QT_TYPES = frozenset([QVariant, QDate, QDateTime, QTime])
 
 
 def plain_values(values: list[Any]) -> list[Any]:
     """A feature's attributes without Qt's types."""
-    return [_PLAIN[type(value)](value) if type(value) in _PLAIN else value for value in values]
+    return [_plain(value) if type(value) in _QT_TYPES else value for value in values]
+
+
+def _plain(value: Any) -> str | None:
+    if isinstance(value, QVariant):  # how QGIS 3 gives NULL
+        return None
+    return value.toString(Qt.DateFormat.ISODate)
 
 
 def snap_to_lines(config: QgsSnappingConfig) -> None:

@@ -60,7 +60,9 @@ def fields_of(section: type) -> dict[str, Declared]:
         optional = isinstance(kind, types.UnionType)
         if optional:
             kind = next(member for member in typing.get_args(kind) if member is not type(None))
-        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        default = field.default
+        if field.default_factory is not dataclasses.MISSING:
+            default = field.default_factory()
         spec = field.metadata.get("spec") or Spec(field.name, (kind.__doc__ or "").strip())
         found[field.name] = Declared(field.name, kind, optional, default, spec)
     return found

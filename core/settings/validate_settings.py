@@ -17,7 +17,8 @@ from .declare_settings import Spec, fields_of, walk
 
 Section = TypeVar("Section")
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_TRUE_WORDS = ("true", "yes", "on", "1")
+_FALSE_WORDS = ("false", "no", "off", "0")
 
 
 class Origin(NamedTuple):
@@ -27,7 +28,9 @@ class Origin(NamedTuple):
     folder: Path
 
     def error(self, key: str, cause: str, remedy: str) -> InputError:
-        return InputError(f"{self.name} {key}" if self.name == "setting" else f"{self.name}, {key}", cause, remedy)
+        if self.name == "setting":
+            return InputError(f"setting {key}", cause, remedy)
+        return InputError(f"{self.name}, {key}", cause, remedy)
 
 
 def merged(section: Section, given: Any, origin: Origin, prefix: str = "") -> Section:
@@ -42,60 +45,81 @@ def merged(section: Section, given: Any, origin: Origin, prefix: str = "") -> Se
         if name not in declared:
             raise _unknown(prefix, name, value, list(declared), origin)
         field = declared[name]
-        if field.optional and (value is None or (isinstance(value, str) and not value.strip())):
+        if field.optional and _is_empty(value):
             changes[name] = None
         else:
             changes[name] = _convert(value, field.kind, field.spec, getattr(section, name), origin, prefix + name)
     return dataclasses.replace(section, **changes)  # type: ignore[type-var]
 
 
+def _is_empty(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
 def _unknown(prefix: str, name: str, value: Any, siblings: list[str], origin: Origin) -> InputError:
+    """The error for a key that is not declared, with the nearest one that is."""
     key = prefix + name
     if not prefix and isinstance(value, Mapping) and value:
         key += f".{next(iter(value))}"
-    known = [declared.key for declared in walk(Settings)] + [prefix + sibling for sibling in siblings if prefix]
-    same_name = [other for other in known if other.endswith("." + key.rpartition(".")[2])]
+    known = [declared.key for declared in walk(Settings)]
+    if prefix:
+        known += [prefix + sibling for sibling in siblings]
     longer = [other for other in known if other.startswith(key)]
-    nearest = difflib.get_close_matches(key, longer or same_name or known, n=1, cutoff=0)[0]
+    in_another_section = [other for other in known if other.endswith("." + key.rpartition(".")[2])]
+    candidates = longer or in_another_section or known
+    nearest = difflib.get_close_matches(key, candidates, n=1, cutoff=0)[0]
     return origin.error(key, "there is no such setting", f"use a known one; the nearest is {nearest}")
 
 
 def _convert(value: Any, kind: Any, spec: Spec, current: Any, origin: Origin, key: str) -> Any:
+    """`value` as the declared `kind`. Groups and tables are merged into their `current` value."""
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        return value if isinstance(value, kind) else merged(current or kind(), value, origin, key + ".")
-    container, arguments = typing.get_origin(kind), typing.get_args(kind)
+        if isinstance(value, kind):
+            return value
+        return merged(current or kind(), value, origin, key + ".")
+    container = typing.get_origin(kind)
     if container is dict:
-        if not isinstance(value, Mapping):
-            raise origin.error(key, f"{value!r} is not a table", f"give its entries by name, as {key}.NAME")
-        table = dict(current or {})
-        for written, entry in value.items():
-            name = str(written).strip().lower()
-            table[name] = _convert(entry, arguments[1], spec, table.get(name), origin, f"{key}.{name}")
-        return table
+        return _table(value, typing.get_args(kind)[1], spec, current, origin, key)
     if container is tuple:
-        if isinstance(value, str) and value.strip().lower() != "nan":
-            value = [item.strip() for item in value.strip(" []()").split(",") if item.strip()]
-        items = list(value) if isinstance(value, list | tuple) else [value]
-        if spec.size is not None and len(items) != spec.size:
-            raise origin.error(key, f"the list holds {len(items)} values", f"give {spec.size}, in [square, brackets]")
-        return tuple(_convert(item, arguments[0], spec, None, origin, key) for item in items)
-    if kind is int and spec.choices and (release := re.fullmatch(r"(\d+)(\.\d+)+", str(value).strip())):
-        value = int(release[1])  # a model's version, given in full as 5.8.5
+        return _list(value, typing.get_args(kind)[0], spec, origin, key)
+    if kind is int and spec.choices and re.fullmatch(r"\d+(\.\d+)+", str(value).strip()):
+        value = int(str(value).partition(".")[0])  # a model's version, given in full as 5.8.5
     return _within_limits(_scalar(value, kind, origin, key), spec, origin, key)
+
+
+def _table(value: Any, entry_kind: Any, spec: Spec, current: Any, origin: Origin, key: str) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise origin.error(key, f"{value!r} is not a table", f"give its entries by name, as {key}.NAME")
+    table = dict(current or {})
+    for written, entry in value.items():
+        name = str(written).strip().lower()
+        table[name] = _convert(entry, entry_kind, spec, table.get(name), origin, f"{key}.{name}")
+    return table
+
+
+def _list(value: Any, item_kind: Any, spec: Spec, origin: Origin, key: str) -> tuple[Any, ...]:
+    if isinstance(value, str) and value.strip().lower() != "nan":
+        value = [item.strip() for item in value.strip(" []()").split(",") if item.strip()]
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if spec.size is not None and len(items) != spec.size:
+        raise origin.error(key, f"the list holds {len(items)} values", f"give {spec.size}, in [square, brackets]")
+    return tuple(_convert(item, item_kind, spec, None, origin, key) for item in items)
 
 
 def _scalar(value: Any, kind: type, origin: Origin, key: str) -> Any:
     if kind is bool:
-        if str(value).strip().lower() not in _TRUTH:
+        word = str(value).strip().lower()
+        if word not in _TRUE_WORDS + _FALSE_WORDS:
             raise origin.error(key, f"{value!r} is neither true nor false", "write true or false")
-        return _TRUTH[str(value).strip().lower()]
+        return word in _TRUE_WORDS
     if kind in (int, float):
         return _number(value, kind, origin, key)
     if isinstance(value, bool | Mapping | list | tuple) or value is None or "\0" in str(value):
         raise origin.error(key, f"{value!r} is not text", "write it in double quotes")
     if kind is Path:
-        written = Path(value) if isinstance(value, PathLike) else Path(str(value).strip().replace("\\", "/"))
-        return origin.folder / written.expanduser()
+        if not isinstance(value, PathLike):
+            value = str(value).strip().replace("\\", "/")
+        return origin.folder / Path(value).expanduser()
     return str(value).strip()
 
 
@@ -111,14 +135,17 @@ def _number(value: Any, kind: type, origin: Origin, key: str) -> Any:
 
 def _within_limits(value: Any, spec: Spec, origin: Origin, key: str) -> Any:
     if spec.choices:
-        value = value.lower() if isinstance(value, str) and value not in spec.choices else value
+        if isinstance(value, str) and value not in spec.choices:
+            value = value.lower()
         if value not in spec.choices:
             raise origin.error(key, f"{value!r} is not a choice", f"use one of {', '.join(map(str, spec.choices))}")
-    if (spec.low is not None and value < spec.low) or (spec.high is not None and value > spec.high):
-        limits = [
-            f"{word} {limit:,.10g}"
-            for word, limit in (("at least", spec.low), ("at most", spec.high))
-            if limit is not None
-        ]
+    too_low = spec.low is not None and value < spec.low
+    too_high = spec.high is not None and value > spec.high
+    if too_low or too_high:
+        limits = []
+        if spec.low is not None:
+            limits.append(f"at least {spec.low:,.10g}")
+        if spec.high is not None:
+            limits.append(f"at most {spec.high:,.10g}")
         raise origin.error(key, f"{value:.10g} is out of range", f"give {' and '.join(limits)} {spec.unit}")
     return value

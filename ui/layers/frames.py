@@ -14,18 +14,26 @@ from ...core.errors import InputError
 from ...core.files.gdal_vector import with_geometry
 from ..qt import plain_values, tr
 
+_MAX_CODE_LENGTH = 30  # of a name such as EPSG:32735; longer text is WKT
+_FIELD_TYPES = {"i": "long", "u": "long", "f": "double", "b": "boolean"}  # the memory provider's, by numpy's kind
+_GEOMETRY_TYPES = ("MultiPoint", "MultiLineString", "MultiPolygon")  # by dimension
+
 
 def qgis_crs(crs: Any) -> QgsCoordinateReferenceSystem:
     """From a grid's or a frame's system."""
     text = crs if isinstance(crs, str) else crs.srs
-    return QgsCoordinateReferenceSystem(text) if len(text) < 30 else QgsCoordinateReferenceSystem.fromWkt(text)
+    if len(text) < _MAX_CODE_LENGTH:
+        return QgsCoordinateReferenceSystem(text)
+    return QgsCoordinateReferenceSystem.fromWkt(text)
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     """For the core; None if there is no system."""
     if not crs.isValid():
         return None
-    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(crs.WktVariant.WKT_PREFERRED)
+    if crs.authid().startswith("EPSG:"):
+        return crs.authid()
+    return crs.toWkt(crs.WktVariant.WKT_PREFERRED)
 
 
 def feature_label(feature_id: int) -> str:
@@ -48,8 +56,12 @@ class Snapshot:
     @classmethod
     def of(cls, source: Any, features: Iterable[QgsFeature] | None = None) -> "Snapshot":
         """`source` is a layer or a Processing source."""
-        ids, rows, shapes = [], [], []
-        for feature in source.getFeatures() if features is None else features:
+        if features is None:
+            features = source.getFeatures()
+        ids = []
+        rows = []
+        shapes = []
+        for feature in features:
             geometry = feature.geometry()
             if QgsWkbTypes.isCurvedType(geometry.wkbType()):
                 geometry.convertToStraightSegment()
@@ -65,26 +77,28 @@ class Snapshot:
         if self.unread:
             cause = tr("QGIS could not read {:,} of its features").format(self.unread)
             raise InputError(self.name, cause, tr("save your edits, and open the study again"))
-        table = pd.DataFrame(self.rows, columns=self.columns, index=list(map(feature_label, self.ids)), dtype=object)
+        labels = [feature_label(feature_id) for feature_id in self.ids]
+        table = pd.DataFrame(self.rows, columns=self.columns, index=labels, dtype=object)
         frame = with_geometry(table, shapely.from_wkb(self.shapes, on_invalid="ignore"), self.crs)
         frame.attrs["name"] = self.name
         return frame
 
     def fingerprint(self) -> str:
         """The same for the same roads, whatever their ids and order, so that saving edits does not change it."""
-        kept = sorted((name, position) for position, name in enumerate(self.columns) if name != "fid")
-        each = sorted(
-            (shape or b"")
-            + repr(
-                [
-                    (name, float(value) if type(value) is int else value)
-                    for name, position in kept
-                    if (value := row[position]) is not None and value is not False and value != ""
-                ]
-            ).encode()
-            for shape, row in zip(self.shapes, self.rows, strict=True)
-        )
-        return hashlib.sha256(b"\n".join([str(self.crs).encode(), *each])).hexdigest()
+        columns = sorted((name, position) for position, name in enumerate(self.columns) if name != "fid")
+        roads = [_road_as_bytes(shape, row, columns) for shape, row in zip(self.shapes, self.rows, strict=True)]
+        return hashlib.sha256(b"\n".join([str(self.crs).encode(), *sorted(roads)])).hexdigest()
+
+
+def _road_as_bytes(shape: bytes | None, row: list[Any], columns: list[tuple[str, int]]) -> bytes:
+    """Its shape and the values that it has. Saving turns an empty value into NULL and 5 into 5.0, so these agree."""
+    values = []
+    for name, position in columns:
+        value = row[position]
+        if value is None or value is False or value == "":
+            continue
+        values.append((name, float(value) if type(value) is int else value))
+    return (shape or b"") + repr(values).encode()
 
 
 @dataclass(frozen=True)
@@ -98,17 +112,18 @@ class Features:
 
     @classmethod
     def of(cls, frame: gpd.GeoDataFrame) -> "Features":
-        table, shapes = pd.DataFrame(frame.drop(columns=frame.geometry.name)), frame.geometry.to_numpy()
-        types = {"i": "long", "u": "long", "f": "double", "b": "boolean"}
-        fields = {str(name): types.get(dtype.kind, "string(0)") for name, dtype in table.dtypes.items()}
+        table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+        shapes = frame.geometry.to_numpy()
+        fields = {str(name): _FIELD_TYPES.get(dtype.kind, "string(0)") for name, dtype in table.dtypes.items()}
         rows = table.to_numpy(dtype=object, copy=True)
         rows[table.isna().to_numpy(dtype=bool)] = None
         features = []
         for row, wkb in zip(rows.tolist(), shapely.to_wkb(shapes), strict=True):
-            feature, geometry = QgsFeature(), QgsGeometry()
+            geometry = QgsGeometry()
             geometry.fromWkb(wkb or b"")
+            feature = QgsFeature()
             feature.setGeometry(geometry)
             feature.setAttributes(row)
             features.append(feature)
-        kind = ("MultiPoint", "MultiLineString", "MultiPolygon")[shapely.get_dimensions(shapes).max(initial=0)]
-        return cls(kind, frame.crs.srs, fields, features)
+        dimension = shapely.get_dimensions(shapes).max(initial=0)
+        return cls(_GEOMETRY_TYPES[dimension], frame.crs.srs, fields, features)

@@ -17,23 +17,28 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.columns import Column
 from ..qt import tr
+from ..setting_text import titled
 from . import project_layers as layers
 from . import styles
 from .frames import Features
 
 _VIEWS = ("results", "plan", "air", "exposure", "contributions", "what_if")
-_NAME, _OPACITY = "roaddust/name", "roaddust/opacity"  # what a stale layer gets back
+# Custom properties that hold what a layer gets back once it is no longer out of date.
+_NAME = "roaddust/name"
+_OPACITY = "roaddust/opacity"
 _FADED = 0.4
 
 
 def show_only(role: str) -> None:
-    """Nothing changes if there is no such group."""
-    if layers.find_group(role) is not None:
-        for other in _VIEWS:
-            if (group := layers.find_group(other)) is not None:
-                group.setItemVisibilityChecked(other == role)
-                group.setExpanded(False)  # the panel folds a group that was emptied, without telling it
-                group.setExpanded(other == role)
+    """Tick this view's group and untick the others. Nothing changes if there is no such group."""
+    if layers.find_group(role) is None:
+        return
+    for other in _VIEWS:
+        group = layers.find_group(other)
+        if group is not None:
+            group.setItemVisibilityChecked(other == role)
+            group.setExpanded(False)  # the panel folds a group that was emptied, without telling it
+            group.setExpanded(other == role)
 
 
 class MapView:
@@ -55,17 +60,20 @@ class MapView:
     def begin(self, title: str, subject: str = "", keep: bool = False) -> None:
         """Make the group, or empty it unless told to `keep` its layers. Then add the layers from the top down."""
         group = layers.group(self.role, title)
-        for layer in [] if keep else self._layers():
-            layers.remove_layer(layer.customProperty(layers.ROLE))
+        if not keep:
+            for layer in self._layers():
+                layers.remove_layer(layer.customProperty(layers.ROLE))
         group.setCustomProperty(_NAME, title)
         group.setCustomProperty("roaddust/subject", subject)
 
     def add(self, part: str, name: str, data: gpd.GeoDataFrame | Features | QgsMapLayer) -> Any:
-        role, group = f"{self.role}_{part}", layers.group(self.role)
+        role = f"{self.role}_{part}"
+        group = layers.group(self.role)
         if isinstance(data, QgsMapLayer):
             layer = layers.add_layer(data, role, group)
         else:
-            layer = layers.show_features(data if isinstance(data, Features) else Features.of(data), role, name, group)
+            features = data if isinstance(data, Features) else Features.of(data)
+            layer = layers.show_features(features, role, name, group)
         layer.setName(name)
         layer.setCustomProperty(_NAME, name)
         return layer
@@ -120,15 +128,19 @@ def draw_with(layer: QgsVectorLayer, symbol: QgsSymbol) -> None:
 
 def add_labels(layer: QgsVectorLayer, expression: str, along_lines: bool = False) -> None:
     """Dark text in a white halo, which reads over any ground."""
-    text, settings = QgsTextFormat(), QgsPalLayerSettings()
+    text = QgsTextFormat()
     text.setSize(8)
     text.setColor(QColor("#1a1a1a"))
     text.buffer().setEnabled(True)
     text.buffer().setSize(0.8)
+    settings = QgsPalLayerSettings()
     settings.setFormat(text)
-    settings.fieldName, settings.isExpression, settings.dist = expression, True, 0 if along_lines else 1.5
+    settings.fieldName = expression
+    settings.isExpression = True
     if along_lines:
         settings.placement = QgsPalLayerSettings.Placement.Line
+    else:
+        settings.dist = 1.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
@@ -136,5 +148,6 @@ def add_labels(layer: QgsVectorLayer, expression: str, along_lines: bool = False
 def label_columns(layer: QgsVectorLayer, columns: Iterable[Column]) -> None:
     """For the columns that a result has beside the inventory's."""
     for column in columns:
-        if (index := layer.fields().indexOf(column.name)) >= 0:
-            layer.setFieldAlias(index, tr(column.label) + (f" ({column.unit})" if column.unit else ""))
+        index = layer.fields().indexOf(column.name)
+        if index >= 0:
+            layer.setFieldAlias(index, titled(column))

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from .frames import Features
 
 ROLE = "roaddust/role"
-# From the top of the layer tree down. The first word of any other role, or of a group's, puts it first.
-_ORDER = ("results", "roads", "homes", "domain")
+_ORDER = ("results", "roads", "homes", "domain")  # in the study's group, from the top down
+_METRES_A_DEGREE = 111_000
 
 
 def find_layer(role: str) -> Any:
@@ -36,13 +36,17 @@ def find_layer(role: str) -> Any:
 
 
 def find_group(role: str = "study") -> QgsLayerTreeGroup | None:
-    def search(parent: QgsLayerTreeGroup) -> QgsLayerTreeGroup | None:
-        for child in parent.findGroups():
-            if found := child if child.customProperty(ROLE) == role else search(child):
-                return found
-        return None
+    return _find_group_below(QgsProject.instance().layerTreeRoot(), role)
 
-    return search(QgsProject.instance().layerTreeRoot())
+
+def _find_group_below(parent: QgsLayerTreeGroup, role: str) -> QgsLayerTreeGroup | None:
+    for child in parent.findGroups():
+        if child.customProperty(ROLE) == role:
+            return child
+        found = _find_group_below(child, role)
+        if found is not None:
+            return found
+    return None
 
 
 def group(role: str = "study", name: str = "", at_bottom: bool = False) -> QgsLayerTreeGroup:
@@ -79,7 +83,9 @@ def add_layer(
 
 
 def _role_of(node: Any) -> Any:
-    return (node if isinstance(node, QgsLayerTreeGroup) or node.layer() is None else node.layer()).customProperty(ROLE)
+    if isinstance(node, QgsLayerTreeGroup) or node.layer() is None:
+        return node.customProperty(ROLE)
+    return node.layer().customProperty(ROLE)
 
 
 def remove_layer(role: str) -> None:
@@ -111,11 +117,12 @@ def show_features(
     from .frames import qgis_crs
 
     fields = "&".join(f"field={quote(field)}:{kind}" for field, kind in features.fields.items())
-    source, layer = f"{features.geometry_type}?{fields}", find_layer(role)
-    options = QgsVectorLayer.LayerOptions()
-    options.skipCrsValidation = True
+    source = f"{features.geometry_type}?{fields}"
+    layer = find_layer(role)
     is_new = layer is None or layer.customProperty("roaddust/source") != source
     if is_new:
+        options = QgsVectorLayer.LayerOptions()
+        options.skipCrsValidation = True
         layer = QgsVectorLayer(source, name, "memory", options)
         layer.setCustomProperty("roaddust/source", source)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # it is filled again when the study is opened
@@ -128,7 +135,9 @@ def show_features(
     layer.updateExtents()
     layer.dataProvider().dataChanged.emit()  # an open attribute table reloads
     layer.triggerRepaint()
-    return add_layer(layer, role, parent, visible, position) if is_new else layer
+    if is_new:
+        add_layer(layer, role, parent, visible, position)
+    return layer
 
 
 def label_fields(layer: QgsVectorLayer) -> None:
@@ -148,17 +157,19 @@ def release(place: Path) -> Callable[[], None]:
 
     Call the result afterwards: it loads the new files into the same layers.
     """
-    project, held = QgsProject.instance(), {}
+    project = QgsProject.instance()
+    held = {}
     for layer in project.mapLayers().values():
         path = file_of(layer)
+        if path is None or not layer.isValid() or not path.resolve().is_relative_to(place.resolve()):
+            continue
         # The study may itself lie in its results folder, and a layer being edited would lose its edits.
-        if path and layer.isValid() and path.resolve().is_relative_to(place.resolve()):
-            if layer.customProperty(ROLE) == "roads" or layer.isEditable():
-                continue
-            style = QgsMapLayerStyle()
-            style.readFromLayer(layer)
-            held[layer.id()] = layer.source(), style
-            _set_source(layer, str(path.with_name(path.name + ".released")))
+        if layer.customProperty(ROLE) == "roads" or layer.isEditable():
+            continue
+        style = QgsMapLayerStyle()
+        style.readFromLayer(layer)
+        held[layer.id()] = (layer.source(), style)
+        _set_source(layer, str(path.with_name(path.name + ".released")))
 
     def restore() -> None:
         for layer_id, (source, style) in held.items():
@@ -178,16 +189,20 @@ def reproject(shape: Any, source: QgsCoordinateReferenceSystem, target: QgsCoord
     """A point or a rectangle in another system; None where that does not reach."""
     transform = QgsCoordinateTransform(source, target, QgsProject.instance())
     try:
-        return (transform.transformBoundingBox if isinstance(shape, QgsRectangle) else transform.transform)(shape)
+        if isinstance(shape, QgsRectangle):
+            return transform.transformBoundingBox(shape)
+        return transform.transform(shape)
     except QgsCsException:
         return None
 
 
-def zoom_to(canvas: Any, bounds: Any, crs: QgsCoordinateReferenceSystem, least_m: float = 150) -> None:
-    """Show a rectangle or (west, south, east, north), with a margin and at least `least_m` across."""
+def zoom_to(canvas: Any, bounds: Any, crs: QgsCoordinateReferenceSystem, min_width_m: float = 150) -> None:
+    """Show a rectangle or (west, south, east, north), with a margin and at least `min_width_m` across."""
     box = QgsRectangle(bounds) if isinstance(bounds, QgsRectangle) else QgsRectangle(*map(float, bounds))
-    least = least_m / 111_000 if crs.isGeographic() else least_m
-    box.grow(max(0.05 * max(box.width(), box.height()), (least - max(box.width(), box.height())) / 2))
-    if (box := reproject(box, crs, canvas.mapSettings().destinationCrs())) is not None:
+    min_width = min_width_m / _METRES_A_DEGREE if crs.isGeographic() else min_width_m
+    width = max(box.width(), box.height())
+    box.grow(max(0.05 * width, (min_width - width) / 2))
+    box = reproject(box, crs, canvas.mapSettings().destinationCrs())
+    if box is not None:
         canvas.setExtent(box)
         canvas.refresh()

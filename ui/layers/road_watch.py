@@ -10,8 +10,9 @@ from qgis.PyQt import sip
 from ..qt import tr
 from .frames import Snapshot
 
-_OF_ONE_ROAD = ("featureAdded", "featureDeleted", "geometryChanged", "attributeValueChanged")
-_OF_ALL = (
+# The layer's signals that tell of a change to one road, and those after which any road may differ.
+_ONE_ROAD_SIGNALS = ("featureAdded", "featureDeleted", "geometryChanged", "attributeValueChanged")
+_WHOLE_LAYER_SIGNALS = (
     "afterRollBack", "afterCommitChanges", "updatedFields", "subsetStringChanged", "dataSourceChanged", "dataChanged",
     "crsChanged",
 )  # fmt: skip
@@ -21,18 +22,20 @@ class RoadWatch:
     """Reading every feature would take a quarter of a live update's time, so after an edit only those touched are."""
 
     def __init__(self, layer: QgsVectorLayer, on_edit: Callable[[], None]) -> None:
-        self._layer, self._on_edit = layer, on_edit
+        self._layer = layer
+        self._on_edit = on_edit
         self._copy: Snapshot | None = None
         self._touched: set[int] = set()
         self._fingerprint = ""
-        self._links = [(name, self._one_changed) for name in _OF_ONE_ROAD] + [
-            (name, self._all_changed) for name in _OF_ALL
-        ]
+        self._links: list[tuple[str, Callable[..., None]]] = [(name, self._one_changed) for name in _ONE_ROAD_SIGNALS]
+        self._links += [(name, self._all_changed) for name in _WHOLE_LAYER_SIGNALS]
         for name, slot in self._links:
             getattr(layer, name).connect(slot)
 
     def stop(self) -> None:
-        for name, slot in () if sip.isdeleted(self._layer) else self._links:
+        if sip.isdeleted(self._layer):
+            return
+        for name, slot in self._links:
             getattr(self._layer, name).disconnect(slot)
 
     def forget(self) -> None:
@@ -40,28 +43,34 @@ class RoadWatch:
         self._copy = None
 
     def snapshot(self) -> Snapshot:
-        layer, count = self._layer, self._layer.featureCount()
         if self._copy is not None and not self._touched:
             return self._copy
-        # A joined or virtual field may depend on other features.
-        is_plain = layer.fields().count() == layer.dataProvider().fields().count()
-        copy = self._patched(self._copy) if self._copy is not None and is_plain else None
-        if copy is None or len(copy.ids) != count:
-            copy = Snapshot.of(layer)
-        if len(copy.ids) < count:  # a connection from before editing began may fail, without a word
-            layer.dataProvider().reloadData()
-            copy, count = Snapshot.of(layer), layer.featureCount()
-        # In the order that they will have once saved, which decides between two copies of one road.
-        order = sorted(range(len(copy.ids)), key=lambda at: (copy.ids[at] < 0, abs(copy.ids[at])))
-        lists: dict[str, Any] = {name: [getattr(copy, name)[at] for at in order] for name in ("ids", "rows", "shapes")}
-        self._copy = replace(copy, name=tr("Roads"), unread=max(count - len(order), 0), **lists)
-        self._touched, self._fingerprint = set(), ""
+        copy = _in_saved_order(self._read())
+        unread = max(self._layer.featureCount() - len(copy.ids), 0)
+        self._copy = replace(copy, name=tr("Roads"), unread=unread)
+        self._touched = set()
+        self._fingerprint = ""
         return self._copy
 
     def fingerprint(self) -> str:
         copy = self.snapshot()
-        self._fingerprint = self._fingerprint or copy.fingerprint()
+        if not self._fingerprint:
+            self._fingerprint = copy.fingerprint()
         return self._fingerprint
+
+    def _read(self) -> Snapshot:
+        layer = self._layer
+        # A joined or virtual field may depend on other features, so such a layer is always read whole.
+        has_own_fields_only = layer.fields().count() == layer.dataProvider().fields().count()
+        if self._copy is not None and has_own_fields_only:
+            copy = self._patched(self._copy)
+            if len(copy.ids) == layer.featureCount():
+                return copy
+        copy = Snapshot.of(layer)
+        if len(copy.ids) < layer.featureCount():  # a connection from before editing began may fail, without a word
+            layer.dataProvider().reloadData()
+            copy = Snapshot.of(layer)
+        return copy
 
     def _patched(self, old: Snapshot) -> Snapshot:
         new = Snapshot.of(self._layer, self._layer.getFeatures(QgsFeatureRequest().setFilterFids(list(self._touched))))
@@ -79,3 +88,14 @@ class RoadWatch:
     def _all_changed(self, *_: Any) -> None:
         self.forget()
         self._on_edit()
+
+
+def _in_saved_order(roads: Snapshot) -> Snapshot:
+    """In the order that the roads will have once saved, which decides between two copies of one road."""
+    order = sorted(range(len(roads.ids)), key=lambda at: (roads.ids[at] < 0, abs(roads.ids[at])))
+    return replace(
+        roads,
+        ids=[roads.ids[at] for at in order],
+        rows=[roads.rows[at] for at in order],
+        shapes=[roads.shapes[at] for at in order],
+    )

@@ -28,7 +28,9 @@ from ..qt import tr
 # ColorBrewer's YlOrRd for dust, and its YlGnBu for dust avoided.
 DUST = ("#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#f03b20", "#bd0026")
 BENEFIT = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
-GOOD, BAD, NEUTRAL = "#0072b2", "#d55e00", "#bbbbbb"
+GOOD = "#0072b2"
+BAD = "#d55e00"
+NEUTRAL = "#bbbbbb"
 SELECTED = "#00e5ff"
 _CASING = "#262626"
 
@@ -65,7 +67,8 @@ def marker(colour: str, shape: str = "circle", size_mm: float = 3.0, outline: st
 
 def round_breaks(highest: float, count: int = len(DUST) - 1) -> list[float]:
     """The `count` numbers of the series 1, 2, 5, 10... that come last below `highest`."""
-    highest = highest if highest > 0 else 1.0
+    if not highest > 0:  # zero, or not a number
+        highest = 1.0
     top = math.floor(math.log10(highest))
     series = [float(f"{digit}e{power}") for power in range(top - count, top + 1) for digit in (1, 2, 5)]
     return [value for value in series if value < highest][-count:]
@@ -80,7 +83,8 @@ def graduate(
     opacity: float = 0.6,
 ) -> None:
     """Colour a layer by a field or expression, in classes that are open at both ends. `opacity` is for polygons."""
-    ranges, count = [], len(breaks) + 1
+    ranges = []
+    count = len(breaks) + 1
     for index, (low, high) in enumerate(pairwise([-1e300, *breaks, 1e300])):
         colour = _pick(colours, index, count)
         symbol: QgsSymbol
@@ -113,9 +117,10 @@ def graduate_raster(
     for index, high in enumerate([*breaks[1:], math.inf]):
         colour = QColor(_pick(colours, index, len(breaks)))
         items.append(QgsColorRampShader.ColorRampItem(high, colour, f"{_class_label(breaks, index + 1)} {unit}"))
-    ramp, shader = QgsColorRampShader(), QgsRasterShader()
+    ramp = QgsColorRampShader()
     ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
+    shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
     renderer.setOpacity(opacity)
@@ -135,4 +140,6 @@ def _class_label(breaks: Sequence[float], index: int) -> str:
     shown = [f"{value:,.10f}".rstrip("0").rstrip(".") for value in breaks]
     if index == 0:
         return tr("up to {}").format(shown[0])
-    return tr("over {}").format(shown[-1]) if index == len(breaks) else f"{shown[index - 1]} – {shown[index]}"
+    if index == len(breaks):
+        return tr("over {}").format(shown[-1])
+    return f"{shown[index - 1]} – {shown[index]}"

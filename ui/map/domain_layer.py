@@ -37,7 +37,8 @@ class DomainLayer(QObject):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.session, self.problem = session, ""
+        self.session = session
+        self.problem = ""  # why the settings give no grid
         self.grid: Grid | None = None
         # Later than QGIS's own choice of system and extent for a project's first layer.
         self._first_view = QTimer(self, singleShot=True, interval=0, timeout=self._present)
@@ -51,33 +52,38 @@ class DomainLayer(QObject):
 
     def centre_on(self, longitude: float, latitude: float) -> None:
         changes: dict[str, Any] = {"domain.centre": (round(longitude, 6), round(latitude, 6))}
-        if re.fullmatch(r"EPSG:32[67]\d\d", self.session.settings.domain.crs or ""):
+        if _is_utm_zone(self.session.settings.domain.crs):
             changes["domain.crs"] = None  # the zone follows the centre
         self.place(changes)
 
     def fit_to_roads(self) -> None:
         """A fixed grid around the roads that may emit, with a cell to spare."""
-        roads, settings = self.session.calculation.snapshot(), self.session.settings
+        roads = self.session.calculation.snapshot()
+        settings = self.session.settings
         if not roads.ids:
             self.session.notify(tr("There are no roads yet. Draw or import some on the Roads page."))
             return
-        crs = None if re.fullmatch(r"EPSG:32[67]\d\d", settings.domain.crs or "") else settings.domain.crs
+        crs = None if _is_utm_zone(settings.domain.crs) else settings.domain.crs
         free = replace(settings, domain=replace(settings.domain, crs=crs, origin=None, centre=None))
 
         def work(journal: Any) -> dict[str, Any]:
             lines, crs, _ = project_roads(read_roads(roads.frame(), free), roads.name, free, journal)
             wanted = ~lines["paved"] | settings.emissions.include_paved
-            corners = (lines[wanted] if wanted.any() else lines).total_bounds.reshape(2, 2) / free.domain.spacing_m
-            low, high = np.floor(corners[0]) - 1, np.ceil(corners[1]) + 1
-            nx, ny = (high - low).astype(int).tolist()
-            origin = (low * free.domain.spacing_m).tolist()
+            if wanted.any():
+                lines = lines[wanted]
+            bounds_in_cells = lines.total_bounds / free.domain.spacing_m
+            south_west = np.floor(bounds_in_cells[:2]) - 1
+            north_east = np.ceil(bounds_in_cells[2:]) + 1
+            nx, ny = (north_east - south_west).astype(int).tolist()
+            origin = (south_west * free.domain.spacing_m).tolist()
             return {"domain.crs": crs, "domain.origin": origin, "domain.nx": nx, "domain.ny": ny}
 
         self.session.tasks.start(tr("Measuring the roads"), work, self.place)
 
     def zoom(self, roads_first: bool = True) -> None:
         """Also gives the map the domain's system, unless the user chose a projected one."""
-        roads, project = self.session.roads, QgsProject.instance()
+        roads = self.session.roads
+        project = QgsProject.instance()
         if roads is None:
             return
         now = project.crs()
@@ -100,11 +106,12 @@ class DomainLayer(QObject):
         self.zoom()
 
     def _refresh(self) -> None:
-        session, self.problem = self.session, ""
+        self.problem = ""
         try:
-            grid = current_grid(session)
+            grid = current_grid(self.session)
         except RoadDustError as error:
-            grid, self.problem = None, str(error)
+            grid = None
+            self.problem = str(error)
         if grid is None:
             layers.remove_layer("domain")
         elif grid != self.grid or layers.find_layer("domain") is None:
@@ -115,22 +122,30 @@ class DomainLayer(QObject):
 
 def current_grid(session: Session) -> Grid | None:
     """None if only a first calculation can tell where the grid lies."""
-    domain, last = session.settings.domain, None if session.inventory is None else session.inventory.grid
+    domain = session.settings.domain
+    last = None if session.inventory is None else session.inventory.grid
     if session.is_current:
         return last
-    crs = domain.crs or (utm_zone(*domain.centre) if domain.centre else None)
+    crs = domain.crs
+    if not crs and domain.centre:
+        crs = utm_zone(*domain.centre)
     if not crs or not (domain.centre or domain.origin):
         return last
     grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
     return grid if np.isfinite(grid.bounds).all() else None
 
 
+def _is_utm_zone(crs: str | None) -> bool:
+    """Whether it is a zone of WGS 84, which RoadDust would itself choose from the domain's place."""
+    return re.fullmatch(r"EPSG:32[67]\d\d", crs or "") is not None
+
+
 def _draw(grid: Grid) -> None:
     west, south, east, north = grid.bounds
     lines = [[(x, south), (x, north)] for x in np.linspace(west, east, grid.nx + 1)[1:-1]]
     lines += [[(west, y), (east, y)] for y in np.linspace(south, north, grid.ny + 1)[1:-1]]
-    shapes = [shapely.MultiLineString(lines), shapely.box(*grid.bounds).exterior.segmentize(grid.spacing_m)]
-    shapes[1] = shapely.MultiLineString([shapes[1].coords])
+    edge = shapely.box(*grid.bounds).exterior.segmentize(grid.spacing_m)
+    shapes = [shapely.MultiLineString(lines), shapely.MultiLineString([edge.coords])]
     frame = gpd.GeoDataFrame({"part": ["cells", "edge"]}, geometry=shapes, crs=grid.crs)
     layer = layers.show_features(Features.of(frame), "domain", tr("Domain"))
     classes = {

@@ -14,7 +14,8 @@ from ..qt import tr
 from ..session.session import Session
 
 # Purples, which no ramp for the roads uses.
-_SITE, _SITE_EDGE = "#9e6ebd", "#3f007d"
+_SITE = "#9e6ebd"
+_SITE_EDGE = "#3f007d"
 
 
 class FieldLayers(QObject):
@@ -22,26 +23,30 @@ class FieldLayers(QObject):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.session, self.view = session, MapView("field")
+        self.session = session
+        self.view = MapView("field")
         session.inventory_changed.connect(self._draw)
         session.state_changed.connect(self._mark)
         self._draw()
 
     def _draw(self) -> None:
-        features = self.session.calculation.features
-        if self.session.inventory is not None and not {"samples", "site"} & features.keys():
-            self.view.remove()
-        elif self.session.inventory is not None:
-            self.view.begin(tr("Samples and site sources"), keep=True)
-            self._part("samples", tr("Field samples"), features.get("samples"), _style_samples)
-            self._part("site", tr("Site sources"), features.get("site"), _style_site)
+        if self.session.inventory is not None:
+            features = self.session.calculation.features
+            if "samples" in features or "site" in features:
+                self.view.begin(tr("Samples and site sources"), keep=True)
+                self._draw_part("samples", tr("Field samples"), features.get("samples"), _style_samples)
+                self._draw_part("site", tr("Site sources"), features.get("site"), _style_site)
+            else:
+                self.view.remove()
         self._mark()
 
-    def _part(self, part: str, name: str, features: Features | None, style: Any) -> None:
-        before = layers.find_layer(f"field_{part}")
+    def _draw_part(self, part: str, name: str, features: Features | None, style: Any) -> None:
         if features is None:
             layers.remove_layer(f"field_{part}")
-        elif (layer := self.view.add(part, name, features)) is not before:
+            return
+        before = layers.find_layer(f"field_{part}")
+        layer = self.view.add(part, name, features)
+        if layer is not before:
             style(layer)
 
     def _mark(self) -> None:

@@ -55,13 +55,17 @@ class SelectionBand(QObject):
         self._soon.start()
 
     def _draw(self) -> None:
-        session, layer = self.session, result_layer("segments")
+        session = self.session
+        layer = result_layer("segments")
         self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
-        node = None if layer is None else QgsProject.instance().layerTreeRoot().findLayer(layer.id())
-        if session.inventory is None or not session.selection or node is None or node.isVisible():
+        if session.inventory is None or not session.selection or layer is None:
             return
-        segments, lines = session.inventory.segments, QgsGeometry()
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        if node is None or node.isVisible():
+            return
+        segments = session.inventory.segments
         chosen = segments.geometry[segments["seg_id"].isin(session.selection)].to_numpy()
+        lines = QgsGeometry()
         lines.fromWkb(shapely.to_wkb(shapely.multilinestrings(shapely.get_parts(chosen))))
         self.band.setColor(session.canvas.selectionColor())
         self.band.setToGeometry(lines, layer)

@@ -31,25 +31,33 @@ class ResultLayers(QObject):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.session, self.pollutant, self.scenario = session, "pm10", "baseline"
+        self.session = session
+        self.pollutant = "pm10"
+        self.scenario = "baseline"
         self._styled: dict[str, Any] = {}  # so that a user's own style lasts while the classes do
         self._ids: dict[str, int] = {}  # the feature of each seg_id
-        self._linked, self._busy = "", False
+        self._linked = ""  # the id of the layer whose selection is followed
+        self._busy = False  # while this object itself changes that selection
         session.inventory_changed.connect(self._fill)
         session.state_changed.connect(self._mark)
         session.selection_changed.connect(self._show_selection)
         session.study_changed.connect(self._study_changed)
 
     def show(self, pollutant: str, scenario: str) -> None:
-        self.pollutant, self.scenario = pollutant, scenario
+        self.pollutant = pollutant
+        self.scenario = scenario
         self._style()
         self._mark()
 
     def zoom_to_selection(self) -> None:
-        if (inventory := self.session.inventory) is not None and (layer := result_layer("segments")) is not None:
-            chosen = inventory.segments[inventory.segments["seg_id"].isin(self.session.selection)]
-            bounds = (chosen if len(chosen) else inventory.segments).total_bounds
-            layers.zoom_to(self.session.canvas, bounds, layer.crs(), 400)
+        """Or to all the roads, if none is selected."""
+        layer = result_layer("segments")
+        if self.session.inventory is None or layer is None:
+            return
+        segments = self.session.inventory.segments
+        if self.session.selection:
+            segments = segments[segments["seg_id"].isin(self.session.selection)]
+        layers.zoom_to(self.session.canvas, segments.total_bounds, layer.crs(), min_width_m=400)
 
     def _study_changed(self) -> None:
         if self.session.roads is not None:
@@ -60,11 +68,11 @@ class ResultLayers(QObject):
         if session.inventory is None:
             return
         self._busy = True
+        group = layers.group("results", tr("Results"))
         for position, kind in enumerate(KINDS):
-            name, features = result_name(kind, self.pollutant, self.scenario), session.calculation.features[kind]
-            layer = layers.show_features(
-                features, f"results/{kind}", name, layers.group("results", tr("Results")), kind == "segments", position
-            )
+            name = result_name(kind, self.pollutant, self.scenario)
+            features = session.calculation.features[kind]
+            layer = layers.show_features(features, f"results/{kind}", name, group, kind == "segments", position)
             layer.removeSelection()
         layer = result_layer("segments")
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
@@ -81,7 +89,8 @@ class ResultLayers(QObject):
     def _style(self) -> None:
         if (inventory := self.session.inventory) is None:
             return
-        base, sources = f"{self.pollutant}_base", inventory.sources
+        base = f"{self.pollutant}_base"
+        sources = inventory.sources
         highest = {
             "segments": (inventory.segments[base] / inventory.segments["length_m"]).max(),
             "sources": (sources[f"{self.pollutant}_gs"] * KG_A_YEAR_PER_G_S / sources["area_m2"]).max(),
@@ -138,11 +147,13 @@ class ResultLayers(QObject):
 
     def _roads_selected(self, *_: Any) -> None:
         """By place, since a road's feature id changes when its edits are saved."""
-        inventory, roads = self.session.inventory, self.session.roads
+        inventory = self.session.inventory
+        roads = self.session.roads
         if inventory is None or roads is None:
             return
         chosen = Snapshot.of(roads, roads.getSelectedFeatures()).frame().to_crs(inventory.segments.crs)
         shapes = chosen.geometry.to_numpy()
         middles = shapely.line_interpolate_point(inventory.segments.geometry.to_numpy(), 0.5, normalized=True)
-        near = shapely.STRtree(middles).query(shapes[np.isfinite(shapely.length(shapes))], "dwithin", _ON_THE_ROAD_M)
-        self.session.select(inventory.segments["seg_id"].iloc[near[1]])
+        shapes = shapes[np.isfinite(shapely.length(shapes))]
+        _, on_chosen = shapely.STRtree(middles).query(shapes, "dwithin", _ON_THE_ROAD_M)
+        self.session.select(inventory.segments["seg_id"].iloc[on_chosen])

@@ -79,10 +79,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self.command.help).replace("`", "")
 
     def shortHelpString(self) -> str:
-        return rich(tr(self.command.help)) + "".join(
-            rich(tr(each.help)).replace("<p>", f"<p><b>{html.escape(tr(each.label))}.</b> ")
-            for each in self.command.parameters
-        )
+        paragraphs = [rich(tr(self.command.help))]
+        for parameter in self.command.parameters:
+            heading = f"<p><b>{html.escape(tr(parameter.label))}.</b> "
+            paragraphs.append(rich(tr(parameter.help)).replace("<p>", heading))
+        return "".join(paragraphs)
 
     def initAlgorithm(self, _: Any = None) -> None:
         for parameter in self.command.parameters:
@@ -100,8 +101,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.given([each for each in self.command.parameters if each.kind != "roads"], values, context)
 
     def given(self, wanted: list[Parameter], values: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
-        found = {each.name: value_of(each, self.parameterDefinition(key_of(each)), values, context) for each in wanted}
-        return {name: value for name, value in found.items() if value is not None}
+        """The values that the user gave for the `wanted` parameters, by the core's names."""
+        found = {}
+        for parameter in wanted:
+            value = value_of(parameter, self.parameterDefinition(key_of(parameter)), values, context)
+            if value is not None:
+                found[parameter.name] = value
+        return found
 
     def prepareAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, _: Any) -> bool:
         """On the main thread, but for a step of a model."""
@@ -120,7 +126,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, _: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        feedback, doing_now = feedback or QgsProcessingFeedback(), ""
+        if feedback is None:
+            feedback = QgsProcessingFeedback()
+        doing_now = ""
 
         def step(doing: str, fraction: float) -> None:
             nonlocal doing_now
@@ -144,7 +152,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for parameter in self.command.parameters:
             if parameter.name in ("out", "folder") and parameter.name in self.arguments:
                 found[key_of(parameter)] = self.arguments[parameter.name]
-        if (written := Path(found.get("OUTPUT", ""))).suffix in (".tif", ".gpkg") and context.project():
+        written = Path(found.get("OUTPUT", ""))
+        if written.suffix in (".tif", ".gpkg") and context.project():
             details = QgsProcessingContext.LayerDetails(written.stem, context.project(), "OUTPUT")
             context.addLayerToLoadOnCompletion(str(written), details)
         return found

@@ -1,5 +1,6 @@
 """A declared parameter or setting as a Processing parameter, and its value as the core takes it."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,8 @@ def for_setting(declared: Declared) -> Parameter:
 
 
 def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParameterDefinition:
-    kind, named = parameter.kind, (key_of(parameter), tr(parameter.label))
+    kind = parameter.kind
+    named = (key_of(parameter), tr(parameter.label))
     optional = not (parameter.required or parameter.positional)
     if kind == "roads":
         made = QgsProcessingParameterFeatureSource(*named, [QgsProcessing.SourceType.TypeVectorLine])
@@ -65,7 +67,10 @@ def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParamet
         made = QgsProcessingParameterEnum(*named, list(parameter.choices), optional=optional, usesStaticStrings=True)
     else:
         made = QgsProcessingParameterString(*named, multiLine=kind == "overrides", optional=optional)
-    made.setHelp(tr(parameter.help).replace("`", "") + (" " + tr("One on each line.")) * (kind == "overrides"))
+    help_text = tr(parameter.help).replace("`", "")
+    if kind == "overrides":
+        help_text += " " + tr("One on each line.")
+    made.setHelp(help_text)
     if advanced or kind == "overrides":
         made.setFlags(made.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return made
@@ -73,9 +78,11 @@ def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParamet
 
 def value_of(parameter: Parameter, definition: Any, values: dict[str, Any], context: QgsProcessingContext) -> Any:
     """None where the user gave none."""
-    kind, (given,) = parameter.kind, plain_values([values.get(definition.name())])
+    kind = parameter.kind
+    given = values.get(definition.name())
     if isinstance(given, QgsProperty):
-        (given,) = plain_values([given.value(context.expressionContext())[0]])
+        given, _ = given.value(context.expressionContext())
+    given = plain_values([given])[0]
     if given is None or (isinstance(given, str) and not given.strip()):
         return None
     if kind in ("folder_out", "file_out"):
@@ -85,8 +92,8 @@ def value_of(parameter: Parameter, definition: Any, values: dict[str, Any], cont
     if kind == "flag":
         return QgsProcessingParameters.parameterAsBoolean(definition, values, context) or None
     if kind == "overrides":
-        lines = "\n".join(map(str, given if isinstance(given, list) else [given])).splitlines()
-        return [line.strip() for line in lines if line.strip()]
+        text = "\n".join(map(str, given)) if isinstance(given, list) else str(given)
+        return [line.strip() for line in text.splitlines() if line.strip()]
     if kind in ("number", "integer"):
         return _number(given, parameter)
     # QGIS's own readers turn what they cannot use into a default, without a word.
@@ -102,7 +109,7 @@ def _number(given: Any, parameter: Parameter) -> float | int:
         number = float(given)
     except (TypeError, ValueError):
         number = float("nan")
-    if number - number != 0 or (parameter.kind == "integer" and not number.is_integer()):
+    if not math.isfinite(number) or (parameter.kind == "integer" and not number.is_integer()):
         wanted = tr("a whole number") if parameter.kind == "integer" else tr("a number with a decimal point")
         raise QgsProcessingException(tr("{}: {} is not {}.").format(key_of(parameter), given, wanted))
     return int(number) if parameter.kind == "integer" else number

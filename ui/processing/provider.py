@@ -25,4 +25,5 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for command in COMMANDS:
-            self.addAlgorithm((RunAlgorithm if command.name == "run" else Algorithm)(command))
+            kind = RunAlgorithm if command.name == "run" else Algorithm
+            self.addAlgorithm(kind(command))

@@ -1,5 +1,6 @@
 """`roaddust:run`, which also takes a layer as it stands in QGIS, and the common settings as parameters."""
 
+from collections import deque
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -37,7 +38,7 @@ def common_settings() -> list[Parameter]:
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    waiting: ClassVar[list["_Styler"]] = []  # QGIS keeps no Python reference to one
+    waiting: ClassVar[deque["_Styler"]] = deque(maxlen=1000)  # QGIS keeps no Python reference to one
 
     def postProcessLayer(self, layer: Any, *_: Any) -> None:
         layers.label_fields(layer)
@@ -78,7 +79,8 @@ class RunAlgorithm(Algorithm):
     def read(self, values: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
         from ..layers.frames import Snapshot
 
-        self.common, self.study = self.given(common_settings(), values, context), None
+        self.common = self.given(common_settings(), values, context)
+        self.layer_file = None
         given = values.get("ROADS")
         if (roads := _file(given, context)) is not None:
             return super().read(values, context) | {"roads": roads}
@@ -87,16 +89,19 @@ class RunAlgorithm(Algorithm):
         source.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck)  # the core reports them
         whole = {"ROADS": given.source} if isinstance(given, QgsProcessingFeatureSourceDefinition) else values
         if (layer := self.parameterAsVectorLayer(whole, "ROADS", context)) is not None:
-            self.study = layers.file_of(layer)
+            self.layer_file = layers.file_of(layer)
         return super().read(values, context) | {"roads": Snapshot.of(source)}
 
     def call(self, journal: Journal) -> Outcome:
         from ...core.files.vector import split_layer_name
         from ...core.study.study_file import is_study
 
-        arguments, roads = dict(self.arguments), self.arguments["roads"]
-        file = split_layer_name(roads)[0] if isinstance(roads, str) else self.study
-        base = load_settings(file if file and file.suffix.lower() == ".gpkg" and is_study(file) else None)
+        arguments = dict(self.arguments)
+        roads = arguments["roads"]
+        file = split_layer_name(roads)[0] if isinstance(roads, str) else self.layer_file
+        base = Settings()
+        if file is not None and file.suffix.lower() == ".gpkg" and is_study(file):
+            base = load_settings(file)
         arguments["settings"] = load_settings(arguments.get("settings"), self.common, base)
         if not isinstance(roads, str):
             arguments["roads"] = roads.frame()
@@ -111,8 +116,9 @@ class RunAlgorithm(Algorithm):
         if context.project():
             details = QgsProcessingContext.LayerDetails(tr("Roads: PM10, baseline"), context.project(), "SEGMENTS")
             details.forceName = True
-            _Styler.waiting[:] = [*_Styler.waiting[-999:], _Styler()]
-            details.setPostProcessor(_Styler.waiting[-1])
+            styler = _Styler()
+            _Styler.waiting.append(styler)
+            details.setPostProcessor(styler)
             context.addLayerToLoadOnCompletion(found["SEGMENTS"], details)
         return found
 

@@ -18,7 +18,8 @@ class Menu(QMenu):
     def __init__(self, toggle: QAction, session: Callable[[], Any], parent: QWidget) -> None:
         """`session` gives the dock's, or None while there is no dock."""
         super().__init__("&RoadDust", parent)
-        self.session, self.dialog = session, None
+        self.session = session
+        self.dialog: Any = None
         self.setIcon(icon())
         self.addAction(toggle)
         for group in _ON_TOP:
@@ -26,11 +27,14 @@ class Menu(QMenu):
             self._add_group(self, group)
         self.addSeparator()
         more = self.addMenu(tr("Other tools"))
-        for group in dict.fromkeys(command.group for command in COMMANDS if command.group not in _ON_TOP):
-            self._add_group(more.addMenu(tr(group)), group)
+        for group in dict.fromkeys(command.group for command in COMMANDS):
+            if group not in _ON_TOP:
+                self._add_group(more.addMenu(tr(group)), group)
 
     def _add_group(self, menu: QMenu, group: str) -> None:
-        for command in (command for command in COMMANDS if command.group == group):
+        for command in COMMANDS:
+            if command.group != group:
+                continue
             action = menu.addAction(tr(command.title) + "…")
             action.setObjectName(f"roaddust_{command.name}")
             action.setStatusTip(tr(command.help).replace("`", ""))
@@ -38,19 +42,21 @@ class Menu(QMenu):
 
     def _open(self, command: Command) -> None:
         """A tool that works on results starts with the open study's, brought up to date."""
-        session, kinds = self.session(), {each.kind: key_of(each) for each in command.parameters}
-        if session and session.inventory is not None and "results" in kinds:
-            known = {"results": session.folder, "settings": session.study.path}
-            values = {kinds[kind]: str(path) for kind, path in known.items() if kind in kinds}
-            session.when_written(lambda: self._show(command, values))
-        else:
+        session = self.session()
+        key_by_kind = {parameter.kind: key_of(parameter) for parameter in command.parameters}
+        if session is None or session.inventory is None or "results" not in key_by_kind:
             self._show(command, {})
+            return
+        values = {key_by_kind["results"]: str(session.folder)}
+        if "settings" in key_by_kind:
+            values[key_by_kind["settings"]] = str(session.study.path)
+        session.when_written(lambda: self._show(command, values))
 
     def _show(self, command: Command, values: dict[str, str]) -> None:
         from processing import createAlgorithmDialog
 
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"roaddust:{command.name}")
-        dialog = self.dialog = createAlgorithmDialog(algorithm, values)
+        self.dialog = createAlgorithmDialog(algorithm, values)
         if session := self.session():
-            dialog.algorithmFinished.connect(session.recheck_folder)
-        dialog.show()
+            self.dialog.algorithmFinished.connect(session.recheck_folder)
+        self.dialog.show()

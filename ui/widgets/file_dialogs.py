@@ -19,12 +19,14 @@ def documents() -> Path:
 
 
 def ask_to_open(parent: QWidget, title: str, types: str) -> Path | None:
-    return _remember(QFileDialog.getOpenFileName(parent, title, str(_start()), types)[0])
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(_start()), types)
+    return _remember(name)
 
 
 def ask_to_save(parent: QWidget, title: str, name: str, types: str) -> Path | None:
     """The file gets the ending of `name`."""
-    path = _remember(QFileDialog.getSaveFileName(parent, title, str(_start() / name), types)[0])
+    chosen, _ = QFileDialog.getSaveFileName(parent, title, str(_start() / name), types)
+    path = _remember(chosen)
     if path is None or path.suffix.lower() == Path(name).suffix:
         return path
     path = path.with_name(path.name + Path(name).suffix)
@@ -38,6 +40,7 @@ def _start() -> Path:
 
 
 def _remember(name: str) -> Path | None:
-    if name:
-        QgsSettings().setValue(_LAST, str(Path(name).parent))
-    return Path(name) if name else None
+    if not name:
+        return None
+    QgsSettings().setValue(_LAST, str(Path(name).parent))
+    return Path(name)

@@ -35,7 +35,9 @@ class Page(QWidget):
     def __init__(self, session: Session, title: str, tip: str) -> None:
         """`title` is one short word for the tab."""
         super().__init__()
-        self.session, self.title, self.tip = session, title, tip
+        self.session = session
+        self.title = title
+        self.tip = tip
         self.body = QVBoxLayout(self)
         self.body.setContentsMargins(6, 6, 6, 6)
 
@@ -70,7 +72,10 @@ def row(*items: QWidget | QLayout | None) -> QHBoxLayout:
 
 
 def _add(layout: Any, item: QWidget | QLayout) -> None:
-    (layout.addLayout if isinstance(item, QLayout) else layout.addWidget)(item)
+    if isinstance(item, QLayout):
+        layout.addLayout(item)
+    else:
+        layout.addWidget(item)
 
 
 def button(text: str, tip: str, on_click: Callable[[], Any], icon_name: str = "") -> QPushButton:
@@ -109,9 +114,10 @@ def caption(text: str, faint: bool = False) -> QLabel:
 
 class _WheelGuard(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-        return event.type() == QEvent.Type.Wheel
+        if event.type() != QEvent.Type.Wheel:
+            return False
+        event.ignore()  # so that the page scrolls instead
+        return True
 
 
 def combo(choices: dict[Any, str], tip: str = "") -> QComboBox:

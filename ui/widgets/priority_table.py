@@ -14,8 +14,13 @@ from ..qt import rich, tr
 from ..session.session import Session
 
 
-def _tonnes(kg: float) -> str:
-    return "<0.001" if 0 < kg < 1 else f"{kg / 1000:.3f}" if kg < 100 else tonnes(kg)
+def _narrow_tonnes(kg: float) -> str:
+    """With three decimals at most, so that the column stays narrow."""
+    if 0 < kg < 1:
+        return "<0.001"
+    if kg < 100:
+        return f"{kg / 1000:.3f}"
+    return tonnes(kg)
 
 
 _FORMATS: dict[str, Any] = {
@@ -23,8 +28,8 @@ _FORMATS: dict[str, Any] = {
     "road": str,
     "length_m": "{:,.0f}".format,
     "aadt": "{:,.0f}".format,
-    "kg": _tonnes,
-    "kg_km": _tonnes,
+    "kg": _narrow_tonnes,
+    "kg_km": _narrow_tonnes,
 }
 _COLUMNS = list(_FORMATS)
 _Role = Qt.ItemDataRole
@@ -35,7 +40,7 @@ class PriorityModel(QAbstractTableModel):
         super().__init__(parent)
         self.rows = pd.DataFrame(columns=["seg_id", *_COLUMNS])
         self.headers: list[tuple[str, str]] = [("", "")] * len(_COLUMNS)
-        self._order = 0, Qt.SortOrder.AscendingOrder
+        self._order = (0, Qt.SortOrder.AscendingOrder)
 
     def fill(self, segments: pd.DataFrame | None, pollutant: str, scenario: str) -> None:
         what = f"{POLLUTANT_LABELS[pollutant]}, {tr(scenario)}"
@@ -50,14 +55,16 @@ class PriorityModel(QAbstractTableModel):
         if segments is None:
             self.rows = self.rows.iloc[:0]
         else:
-            kg, name = segments[f"{pollutant}_{SCENARIO_SUFFIXES[scenario]}"], segments["name"]
+            kg = segments[f"{pollutant}_{SCENARIO_SUFFIXES[scenario]}"]
+            name = segments["name"]
             self.rows = pd.DataFrame(segments[["seg_id", "rank", "length_m", "aadt"]]).assign(
                 road=name.where(name != "", segments["seg_id"]), kg=kg, kg_km=1000 * kg / segments["length_m"]
             )
         self.sort(*self._order)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self._order, name = (column, order), _COLUMNS[column]
+        self._order = (column, order)
+        name = _COLUMNS[column]
         self.beginResetModel()
         self.rows = self.rows.sort_values("rank").sort_values(
             name,
@@ -65,7 +72,7 @@ class PriorityModel(QAbstractTableModel):
             kind="stable",
             key=(lambda names: names.str.casefold()) if name == "road" else None,
         )
-        self._cells = self.rows[[*_COLUMNS, "seg_id"]].to_numpy(dtype=object)
+        self._cells = self.rows[_COLUMNS].to_numpy(dtype=object)  # far quicker to index than the frame
         self.endResetModel()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
@@ -81,27 +88,35 @@ class PriorityModel(QAbstractTableModel):
         if role == _Role.TextAlignmentRole and name != "road":
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == _Role.ToolTipRole:
-            return rich("\n".join(dict.fromkeys(self._cells[index.row(), [1, -1]])))
+            road = self.rows.iloc[index.row()]
+            return rich("\n".join(dict.fromkeys([road["road"], road["seg_id"]])))
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
         text, tip = self.headers[section]
-        return text if role == _Role.DisplayRole else rich(tip) if role == _Role.ToolTipRole else None
+        if role == _Role.DisplayRole:
+            return text
+        if role == _Role.ToolTipRole:
+            return rich(tip)
+        return None
 
 
 class PriorityTable(QTableView):
     def __init__(self, session: Session) -> None:
         super().__init__(alternatingRowColors=True, showGrid=False, wordWrap=False)
-        self.session, self.priorities, self._busy = session, PriorityModel(self), False
+        self.session = session
+        self.priorities = PriorityModel(self)
+        self._busy = False  # while the table and the session tell each other of a selection
         self.setAccessibleName(tr("Roads to treat first"))
         self.setModel(self.priorities)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setTabKeyNavigation(False)
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
-        metrics, header = self.fontMetrics(), self.horizontalHeader()
+        metrics = self.fontMetrics()
+        header = self.horizontalHeader()
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 4)
@@ -129,13 +144,18 @@ class PriorityTable(QTableView):
 
     def _fit_columns(self) -> None:
         """No figure may be cut short. Qt would measure only the first rows, and slowly."""
-        model, metrics = self.priorities, self.fontMetrics()
+        model = self.priorities
+        if model.rows.empty:
+            return
         for column, name in enumerate(_COLUMNS):
-            if name != "road" and len(model.rows):
-                values = model.rows[name]
-                extremes = values.max(), values[values > 0].min() if (values > 0).any() else 0
-                texts = [model.headers[column][0] + "  ", *map(_FORMATS[name], extremes)]
-                self.setColumnWidth(column, max(map(metrics.horizontalAdvance, texts)) + 12)
+            if name == "road":
+                continue
+            values = model.rows[name].to_numpy()
+            largest = values.max()
+            smallest = values[values > 0].min(initial=largest)
+            title, _ = model.headers[column]
+            texts = [title + "  ", _FORMATS[name](largest), _FORMATS[name](smallest)]
+            self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 12)
 
     def _selected_rows(self) -> list[int]:
         spans = self.selectionModel().selection()
@@ -150,9 +170,12 @@ class PriorityTable(QTableView):
     def _show_selection(self) -> None:
         if self._busy:
             return
-        model, selection = self.priorities, QItemSelection()
+        model = self.priorities
+        selection = QItemSelection()
         chosen = model.rows["seg_id"].isin(self.session.selection).to_numpy(dtype=int)
-        runs = np.flatnonzero(np.diff(chosen, prepend=0, append=0)).reshape(-1, 2).tolist()
+        # Whole runs of rows at once: Qt is slow to select thousands one by one.
+        run_edges = np.flatnonzero(np.diff(chosen, prepend=0, append=0))
+        runs = run_edges.reshape(-1, 2).tolist()
         for first, after in runs:
             selection.select(model.index(first, 0), model.index(after - 1, len(_COLUMNS) - 1))
         self._busy = True

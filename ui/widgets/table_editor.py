@@ -22,12 +22,16 @@ class TableEditor(QDialog):
 
     def __init__(self, session: Session, declared: Declared, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.session, self.declared = session, declared
+        self.session = session
+        self.declared = declared
         self.setWindowTitle(tr(declared.spec.label))
         kind = typing.get_args(declared.kind)[1]
-        self._entry: Any = kind if hasattr(kind, "__dataclass_fields__") else None
-        value = Declared("", kind, False, None, dataclasses.replace(declared.spec, label=tr("Value")))
-        self.columns = list(fields_of(self._entry).values()) if self._entry else [value]
+        self._entry: Any = None  # the class of an entry, where that has several values
+        if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+            self._entry = kind
+            self.columns = list(fields_of(kind).values())
+        else:
+            self.columns = [Declared("", kind, False, None, dataclasses.replace(declared.spec, label=tr("Value")))]
 
         self.table = QTableWidget(0, 1 + len(self.columns))
         self.table.verticalHeader().hide()
@@ -81,8 +85,10 @@ class TableEditor(QDialog):
             self.table.item(at, 0).setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
         for position, column in enumerate(self.columns, 1):
             value = getattr(entry, column.key) if self._entry else entry
-            if choices := [False, True] if column.kind is bool else list(column.spec.choices):
-                choices = [None] * column.optional + choices
+            choices: list[Any] = [False, True] if column.kind is bool else list(column.spec.choices)
+            if choices:
+                if column.optional:
+                    choices.insert(0, None)
                 box = combo({choice: choice_label(choice) for choice in choices})
                 box.setCurrentIndex(choices.index(value) if value in choices else 0)
                 self.table.setCellWidget(at, position, box)

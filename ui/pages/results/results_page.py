@@ -7,8 +7,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ....core.columns import POLLUTANT_LABELS, SCENARIO_SUFFIXES
+from ....core.commands.queries import results_queries
 from ....core.number_text import tonnes
-from ....core.study.inventory_summary import is_ranked
 from ...map.map_tools import select_on_map
 from ...map.result_layers import ResultLayers, result_layer
 from ...qt import tr
@@ -127,18 +127,18 @@ class ResultsPage(Page):
     def _show_share(self) -> None:
         if (inventory := self.session.inventory) is None:
             return
-        segments, rows = inventory.segments, self.table.priorities.rows
-        chosen = rows[rows["seg_id"].isin(self.session.selection)]
-        if len(chosen):
-            kg, metres, total = chosen["kg"].sum(), chosen["length_m"].sum(), rows["kg"].sum()
+        pollutant = self.layers.pollutant
+        scenario = self.layers.scenario
+        if self.session.selection:
+            share = results_queries.share_of(inventory, self.session.selection, pollutant, scenario)
             pattern = tr(
                 "Selected: {:,.2f} km, {:.1f}\xa0% of the length, with {:.1f}\xa0% of the roads' {} {} ({} t a year)."
             )
             text = pattern.format(
-                metres / 1000, 100 * metres / rows["length_m"].sum(), 100 * kg / total if total else 0,
-                tr(self.layers.scenario), POLLUTANT_LABELS[self.layers.pollutant], tonnes(kg),
+                share.length_km, share.length_pct, share.mass_pct,
+                tr(scenario), POLLUTANT_LABELS[pollutant], tonnes(share.mass_kg),
             )  # fmt: skip
-        elif is_ranked(segments) or len(segments) == 1:
+        elif results_queries.order_matters(inventory):
             text = tr("Treat from the top. Select roads here or on the map to see their share.")
         else:
             text = tr("Every road avoids the same per km, so the order says nothing. Add paved roads or counts.")

@@ -1,17 +1,8 @@
 """The first page: the study's file, the domain and the imagery."""
 
-from dataclasses import replace
-from itertools import count
-
-import numpy as np
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit
 
-from ....core.errors import InputError
-from ....core.files.atomic import replacing_file
-from ....core.files.crs import WGS84, transform
-from ....core.files.formats import write_record
-from ....core.settings.load_settings import load_settings, settings_to_dict
-from ....core.study.study_file import create_example, create_study, is_study
+from ....core.commands.queries import study_queries
 from ...layers import project_layers as layers
 from ...layers.frames import qgis_crs
 from ...map import imagery
@@ -97,8 +88,7 @@ class StudyPage(Page):
             box.setEnabled(study is not None)
         centre = domain.centre
         if grid and not centre:
-            x, y = np.reshape(grid.bounds, (2, 2)).mean(axis=0, keepdims=True).T
-            centre = tuple(np.ravel(transform(x, y, grid.crs, WGS84)))
+            centre = study_queries.centre_in_degrees(grid)
         for edit, degrees in zip((self.longitude, self.latitude), centre or (None, None), strict=True):
             if not edit.isModified():
                 edit.setText("" if degrees is None else f"{degrees:.6f}".rstrip("0").rstrip("."))
@@ -112,22 +102,23 @@ class StudyPage(Page):
     def _new(self) -> None:
         with self.session.explaining():
             path = ask_to_save(self, tr("New study"), tr("Dust study") + ".gpkg", tr("RoadDust study (*.gpkg)"))
-            if path and path.exists() and not is_study(path):
-                raise InputError(path, tr("it holds other data, which would be lost"), tr("choose a new name"))
-            if path and self.session.close():
-                self.session.open(create_study(path).path)
+            if path is None:
+                return
+            study_queries.check_new_study_path(path)
+            if self.session.close():
+                self.session.open(study_queries.start_study(path))
 
     def _open(self) -> None:
         if path := ask_to_open(self, tr("Open a study"), tr("RoadDust study (*.gpkg)")):
             self.session.open(path)
 
     def _example(self) -> None:
-        names = (documents() / f"RoadDust example {number}".removesuffix(" 1") for number in count(1))
+        if not self.session.close():
+            return
         with self.session.explaining():
-            if self.session.close():
-                folder = next(folder for folder in names if not folder.exists())
-                if self.session.open(create_example(folder).path):
-                    self.session.notify(tr("This township is synthetic. Your copy is in {}.").format(folder))
+            path = study_queries.copy_example(documents())
+            if self.session.open(path):
+                self.session.notify(tr("This township is synthetic. Your copy is in {}.").format(path.parent))
 
     def _typed(self) -> None:
         edits = self.longitude, self.latitude
@@ -163,15 +154,12 @@ class StudyPage(Page):
     def _load_settings(self) -> None:
         if path := ask_to_open(self, tr("Load settings"), tr("Settings or study") + " (*.toml *.json *.gpkg)"):
             with self.session.explaining():
-                loaded = load_settings(path, base=self.session.settings)
-                # These say how to read some other road file, and the study's roads have been read.
-                roads = replace(loaded.roads, layer=None, columns={}, override_crs=False)
-                if self.session.update_study(settings=replace(loaded, roads=roads)):
+                settings = study_queries.settings_for_study(path, self.session.settings)
+                if self.session.update_study(settings=settings):
                     self.session.notify(tr("The settings of {} now apply.").format(path.name), "success")
 
     def _save_settings(self) -> None:
         with self.session.explaining():
             if path := ask_to_save(self, tr("Save settings"), "study_settings.json", tr("Settings") + " (*.json)"):
-                with replacing_file(path) as temporary:
-                    write_record(temporary, settings_to_dict(self.session.settings, path.parent))
+                study_queries.save_settings_file(self.session.settings, path)
                 self.session.notify(tr("Saved {}.").format(path), "success")
