@@ -7,30 +7,33 @@ import pandas as pd
 from ..columns import ROAD_ATTRIBUTES
 from ..geometry.polylines import Polylines, Stretches
 from ..journal import Journal, counted, first_few
-from .contacts import near_edges, overlaps
+from .contacts import between_lines, near_edges, overlaps
 
 SAME_ROAD_M = 0.2  # what rounding and reprojecting do to a copy
 TRACED_TWICE_M = 2.0  # too near to be two roads, but too far to drop without asking
 _SHORTEST_COPY_M = 5.0  # roads that merge at a shallow angle run together for less
 _SHORTEST_TWIN_M = 30.0
-_MATTERS = [name for name in ROAD_ATTRIBUTES if name not in ("name", "road_id", "highway", "surface")]
+_WHOLE_LINE = 0.9  # a line shorter than the shortest copy is one if this share of it repeats another
+_VALUES = [name for name in ROAD_ATTRIBUTES if name not in ("name", "road_id", "highway", "surface")]
 
 
 def best_described_first(roads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The order in which copies win: a known surface, then the most values, then the first in the file."""
-    score = 100 * (roads["surf_src"] == "road") + 50 * ~roads["skipped"] + _given(roads[_MATTERS]).sum(axis=1)
+    has_surface = roads["surf_src"] == "road"
+    value_count = is_given(roads[_VALUES]).sum(axis=1)
+    score = 100 * has_surface + 50 * ~roads["skipped"] + value_count
     return roads.iloc[np.argsort(-score.to_numpy(), kind="stable")]
 
 
 def copies(lines: Polylines, pairs: np.ndarray) -> tuple[Stretches, np.ndarray]:
     """The stretches that repeat an earlier line, and [2, n] the pairs of copy and original."""
-    pairs = pairs[:, lines.owner[pairs[0]] != lines.owner[pairs[1]]]
-    return _runs(lines, pairs, SAME_ROAD_M, _SHORTEST_COPY_M)
+    shortest_m = np.minimum(_SHORTEST_COPY_M, _WHOLE_LINE * lines.length_m)
+    return _long_overlaps(lines, between_lines(lines, pairs), SAME_ROAD_M, shortest_m)
 
 
 def twins(lines: Polylines, pairs: np.ndarray) -> tuple[Stretches, np.ndarray]:
     """Like `copies`, for stretches that were probably traced twice."""
-    return _runs(lines, pairs, TRACED_TWICE_M, _SHORTEST_TWIN_M, short_lines_too=False)
+    return _long_overlaps(lines, pairs, TRACED_TWICE_M, np.full(len(lines), _SHORTEST_TWIN_M))
 
 
 def drop_duplicates(
@@ -41,59 +44,82 @@ def drop_duplicates(
     pairs = near_edges(lines, reach_m)
     repeated, couples = copies(lines, pairs)
     if len(repeated.line):
-        _report(repeated, road[couples], roads, journal)
-        rest = _without(lines, repeated)
-        lines, road = lines.cut(rest), road[rest.line]
+        _report_copies(repeated, road[couples], roads, journal)
+        rest = without(lines, repeated)
+        lines = lines.cut(rest)
+        road = road[rest.line]
         pairs = near_edges(lines, reach_m)
     doubled, couples = twins(lines, pairs)
     if len(doubled.line):
         journal.warn(
-            f"{(doubled.end - doubled.start).sum() / 1000:.2f} km of road runs within {TRACED_TWICE_M:g} m of another "
-            f"stretch ({_named(road[couples], roads)}). Both are counted: if it was traced twice, delete one."
+            f"{_length_km(doubled):.2f} km of road runs within {TRACED_TWICE_M:g} m of another stretch "
+            f"({_name_couples(road[couples], roads)}). Both are counted: if it was traced twice, delete one."
         )
     return lines, road, pairs
 
 
-def _runs(
-    lines: Polylines, pairs: np.ndarray, within_m: float, shortest_m: float, short_lines_too: bool = True
+def without(lines: Polylines, removed: Stretches) -> Stretches:
+    """What is left of every line when the `removed` stretches, which must not overlap, are taken out."""
+    # Each line's start, and the end of each removed stretch, begins a piece.
+    line = np.r_[np.arange(len(lines)), removed.line]
+    start_m = np.r_[np.zeros(len(lines)), removed.end]
+    end_m = np.r_[lines.length_m, removed.start]
+    pieces = Stretches(np.sort(line), start_m[np.lexsort((start_m, line))], end_m[np.lexsort((end_m, line))])
+    is_untouched = ~np.isin(pieces.line, removed.line)
+    return pieces.where(is_untouched | (pieces.end - pieces.start > 2 * SAME_ROAD_M))
+
+
+def is_given(values: pd.DataFrame) -> pd.DataFrame:
+    """Which cells hold something: a tick, a number or a text."""
+    return values.apply(_holds_something)
+
+
+def _holds_something(column: pd.Series) -> pd.Series:
+    if column.dtype == bool:
+        return column
+    return column.notna() & (column != "")
+
+
+def _long_overlaps(
+    lines: Polylines, pairs: np.ndarray, within_m: float, shortest_m: np.ndarray
 ) -> tuple[Stretches, np.ndarray]:
-    found, original = overlaps(lines, pairs, within_m)
-    runs = found.merged(2 * within_m)
-    needed = np.minimum(shortest_m, 0.9 * lines.length_m[runs.line]) if short_lines_too else shortest_m
-    runs = runs.where(runs.end - runs.start >= needed)
-    telling = np.isin(found.line, runs.line) & (found.end - found.start > within_m / 2)
-    return runs, np.unique(np.array([found.line[telling], original[telling]]), axis=1)
+    """Unbroken overlaps of at least each line's `shortest_m`, and [2, n] the pairs of later and earlier line."""
+    by_edge, original = overlaps(lines, pairs, within_m)
+    unbroken = by_edge.merged(2 * within_m)
+    unbroken = unbroken.where(unbroken.end - unbroken.start >= shortest_m[unbroken.line])
+    is_worth_naming = np.isin(by_edge.line, unbroken.line) & (by_edge.end - by_edge.start > within_m / 2)
+    couples = np.array([by_edge.line[is_worth_naming], original[is_worth_naming]])
+    return unbroken, np.unique(couples, axis=1)
 
 
-def _without(lines: Polylines, removed: Stretches) -> Stretches:
-    every = np.arange(len(lines))
-    line = np.r_[every, removed.line]
-    start, end = np.r_[np.zeros(len(lines)), removed.end], np.r_[lines.length_m, removed.start]
-    rest = Stretches(np.sort(line), start[np.lexsort((start, line))], end[np.lexsort((end, line))])
-    return rest.where((rest.end - rest.start > 2 * SAME_ROAD_M) | ~np.isin(rest.line, removed.line))
+def _length_km(stretches: Stretches) -> float:
+    return float((stretches.end - stretches.start).sum() / 1000)
 
 
-def _given(values: pd.DataFrame) -> pd.DataFrame:
-    return values.apply(lambda column: column if column.dtype == bool else column.notna() & (column != ""))
-
-
-def _named(couples: np.ndarray, roads: gpd.GeoDataFrame) -> str:
+def _name_couples(couples: np.ndarray, roads: gpd.GeoDataFrame) -> str:
     return first_few(f"{roads.index[copy]} on {roads.index[original]}" for copy, original in couples.T)
 
 
-def _report(repeated: Stretches, couples: np.ndarray, roads: gpd.GeoDataFrame, journal: Journal) -> None:
+def _report_copies(repeated: Stretches, couples: np.ndarray, roads: gpd.GeoDataFrame, journal: Journal) -> None:
     count = len(np.unique(repeated.line))
     journal.skip("duplicate", count)
     journal.warn(
-        f"{(repeated.end - repeated.start).sum() / 1000:.2f} km in {counted(count, 'line')} duplicates other road and "
-        f"is counted once ({_named(couples, roads)})."
+        f"{_length_km(repeated):.2f} km in {counted(count, 'line')} duplicates other road and "
+        f"is counted once ({_name_couples(couples, roads)})."
     )
-    copy, original = (roads.iloc[each].reset_index(drop=True) for each in couples)
-    lost = (_given(copy[_MATTERS]) & (copy[_MATTERS] != original[_MATTERS])).assign(
-        surface=(copy["surf_src"] == "road") & (copy["paved"] != original["paved"])
-    )
+    lost = lost_values(roads, couples)
     if lost.to_numpy().any():
+        disagreeing = couples[:, lost.any(axis=1)]
         journal.warn(
             f"Duplicates disagree about {first_few(lost.columns[lost.any()], 6)} "
-            f"({_named(couples[:, lost.any(axis=1)], roads)}). The values of the second-named road were used."
+            f"({_name_couples(disagreeing, roads)}). The values of the second-named road were used."
         )
+
+
+def lost_values(roads: gpd.GeoDataFrame, couples: np.ndarray) -> pd.DataFrame:
+    """For each couple of copy and original, which of the copy's own values the original does not have."""
+    copy = roads.iloc[couples[0]].reset_index(drop=True)
+    original = roads.iloc[couples[1]].reset_index(drop=True)
+    lost = is_given(copy[_VALUES]) & (copy[_VALUES] != original[_VALUES])
+    other_surface = (copy["surf_src"] == "road") & (copy["paved"] != original["paved"])
+    return lost.assign(surface=other_surface)

@@ -20,12 +20,14 @@ def new_roads(existing: gpd.GeoDataFrame, incoming: gpd.GeoDataFrame) -> gpd.Geo
     """
     if not len(existing) or not len(incoming):
         return incoming
-    crs = utm_zone(*np.median(shapely.get_coordinates(incoming.geometry.to_crs(WGS84).to_numpy()), axis=0))
+    degrees = shapely.get_coordinates(incoming.geometry.to_crs(WGS84).to_numpy())
+    crs = utm_zone(*np.median(degrees, axis=0))
     shapes = np.concatenate([frame.geometry.to_crs(crs).to_numpy() for frame in (existing, incoming)])
     shapes[~np.isfinite(shapely.length(shapes))] = None  # beyond the projection's reach
     lines, shape = Polylines.of(shapes)
     pairs = near_edges(lines, SAME_ROAD_M)
-    repeated, _ = copies(lines, pairs[:, shape[lines.owner[pairs[0]]] < len(existing)])
+    with_existing = shape[lines.owner[pairs[0]]] < len(existing)
+    repeated, _ = copies(lines, pairs[:, with_existing])
     covered_m = np.bincount(shape[repeated.line], repeated.end - repeated.start, len(shapes))
     is_new = covered_m <= _COVERED * np.bincount(shape, lines.length_m, len(shapes))
     return incoming[is_new[len(existing) :]]
