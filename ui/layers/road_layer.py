@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsAttributeEditorContainer,
     QgsAttributeEditorField,
+    QgsCategorizedSymbolRenderer,
     QgsDefaultValue,
     QgsEditFormConfig,
     QgsEditorWidgetSetup,
@@ -49,19 +50,21 @@ def load(study: Study) -> QgsVectorLayer:
 
 def choices(name: str, settings: Settings) -> dict[str, str]:
     """The values that a drop-down offers for an attribute, with their labels."""
-    values: Iterable[str] = {
+    offered = {
         "surface": (*SURFACES, *settings.roads.surfaces),
         "highway": (*sorted(ROAD_CLASSES - MAIN_CLASSES), *sorted(MAIN_CLASSES)),
         "control": ("none", *settings.mitigation.treatments),
         "plan": ("in", "out"),
-    }.get(name, ())
-    return {value: choice_label(value) for value in values}
+    }
+    return {value: choice_label(value) for value in offered.get(name, ())}
 
 
 def set_choices(layer: QgsVectorLayer, settings: Settings) -> None:
-    for name in ROAD_ATTRIBUTES:
-        if (offered := choices(name, settings)) and (index := layer.fields().indexOf(name)) >= 0:
-            entries = [{tr("Not set"): NULL_CHOICE}, *({text: value} for value, text in offered.items())]
+    for index, name in enumerate(layer.fields().names()):
+        offered = choices(name, settings)
+        if offered:
+            entries = [{tr("Not set"): NULL_CHOICE}]
+            entries += [{text: value} for value, text in offered.items()]
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": entries}))
 
 
@@ -78,16 +81,16 @@ def surface_kind(value: Any, settings: Settings) -> str:
 
 def colour_by_surface(layer: QgsVectorLayer, settings: Settings) -> None:
     """Unpaved, paved or unknown, as the core reads each word. A style of the user's own is left alone."""
-    found = layer.uniqueValues(layer.fields().indexOf("surface"))
-    words = sorted({*SURFACES, *(word for word in found if isinstance(word, str))})
-    kinds = {word: surface_kind(word, settings) for word in words}
-    cases = " ".join(
-        f"""WHEN "surface" IN ({", ".join(map(QgsExpression.quotedString, listed))}) THEN '{kind}'"""
-        for kind in ("unpaved", "paved", "skip")
-        if (listed := [word for word in words if kinds[word] == kind])
-    )
-    expression, ours = f"CASE {cases} ELSE 'unknown' END", layer.customProperty("roaddust/classes")
-    if expression == ours or (ours and getattr(layer.renderer(), "classAttribute", str)() != ours):
+    in_use = layer.uniqueValues(layer.fields().indexOf("surface"))
+    words = {*SURFACES, *(word for word in in_use if isinstance(word, str))}
+    kinds = {word: surface_kind(word, settings) for word in sorted(words)}
+    expression = _kind_expression(kinds)
+    our_last = layer.customProperty("roaddust/classes")
+    if expression == our_last:
+        return
+    renderer = layer.renderer()
+    is_still_ours = isinstance(renderer, QgsCategorizedSymbolRenderer) and renderer.classAttribute() == our_last
+    if our_last and not is_still_ours:
         return
     layer.setCustomProperty("roaddust/classes", expression)
     classes = {
@@ -98,6 +101,16 @@ def colour_by_surface(layer: QgsVectorLayer, settings: Settings) -> None:
     if "skip" in kinds.values():
         classes["skip"] = tr("Left out"), styles.line("#777777", 0.2, dashed=True)
     styles.categorise(layer, expression, classes)
+
+
+def _kind_expression(kinds: dict[str, str]) -> str:
+    """A QGIS expression that gives the kind of each surface word."""
+    cases = []
+    for kind in ("unpaved", "paved", "skip"):
+        words = [QgsExpression.quotedString(word) for word in kinds if kinds[word] == kind]
+        if words:
+            cases.append(f"""WHEN "surface" IN ({", ".join(words)}) THEN '{kind}'""")
+    return f"CASE {' '.join(cases)} ELSE 'unknown' END"
 
 
 def start_editing(layer: QgsVectorLayer) -> None:

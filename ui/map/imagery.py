@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject, QgsRasterLayer, QgsSettings
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
@@ -54,23 +54,44 @@ def _add(layer: QgsRasterLayer, where: str | Path, role: str) -> QgsRasterLayer:
         raise InputError(where, tr("QGIS cannot open it as imagery"), tr("choose a GeoTIFF or another raster"))
     layers.remove_layer(role)
     root = QgsProject.instance().layerTreeRoot()
-    # Above any other backdrop, which would hide it, and below all that is drawn on it.
-    backdrops = (at for at, node in enumerate(root.children()) if isinstance(_layer_of(node), QgsRasterLayer))
-    layers.add_layer(layer, role, root, position=next(backdrops, -1))
+    layers.add_layer(layer, role, root, position=_above_other_imagery(root))
     root.findLayer(layer.id()).setExpanded(False)
     return layer
 
 
-def _layer_of(node: Any) -> QgsMapLayer | None:
-    return node.layer() if hasattr(node, "layer") else None
+def _above_other_imagery(root: QgsLayerTreeGroup) -> int:
+    """The position above any other backdrop, which would hide a new one, and below all that is drawn on them."""
+    for position, node in enumerate(root.children()):
+        if isinstance(node, QgsLayerTreeLayer) and isinstance(node.layer(), QgsRasterLayer):
+            return position
+    return -1
+
+
+def imagery_layers() -> list[QgsRasterLayer]:
+    """The imagery that is showing, top first, whether RoadDust or the user loaded it."""
+    root = QgsProject.instance().layerTreeRoot()
+    shown = root.checkedLayers()
+    return [layer for layer in root.layerOrder() if layer in shown and _is_imagery(layer)]
+
+
+def _is_imagery(layer: QgsMapLayer) -> bool:
+    """Of the user's own rasters, those in colour count. An elevation model or a map of results has one band."""
+    if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+        return False
+    role = layer.customProperty(layers.ROLE)
+    if role:
+        return role.startswith("imagery")
+    return layer.providerType() != "gdal" or layer.bandCount() >= 3
 
 
 def credits_due(session: Session) -> list[str]:
     """For the study's data and the imagery that is showing."""
-    shown = QgsProject.instance().layerTreeRoot().checkedLayers()
-    ours = [layer for layer in shown if str(layer.customProperty(layers.ROLE)).startswith("imagery")]
-    rights = [text for layer in ours for text in layer.metadata().rights()]
-    return list(dict.fromkeys([*rights, *(session.study.credits if session.study else ())]))
+    credits = []
+    for layer in imagery_layers():
+        credits += layer.metadata().rights()
+    if session.study:
+        credits += session.study.credits
+    return list(dict.fromkeys(credits))
 
 
 class MapCredit(QLabel):
@@ -107,7 +128,9 @@ class TileDialog(QDialog):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, windowTitle=tr("Imagery from a tile server"))
-        self.url, self.credit, self.problem = QLineEdit(), QLineEdit(), label()
+        self.url = QLineEdit()
+        self.credit = QLineEdit()
+        self.problem = label()
         self.zoom = QSpinBox(minimum=1, maximum=24, toolTip=tr("Closer views enlarge the tiles of this level."))
         buttons = dialog_buttons(self, tr("Add"), lambda: self._show(_DEFAULTS))
         form = QFormLayout(self)
@@ -117,7 +140,7 @@ class TileDialog(QDialog):
         form.addRow(label(tr("Check that the provider's terms allow tracing for your purpose."), faint=True))
         form.addRow(self.problem)
         form.addRow(buttons)
-        self.url.textEdited.connect(lambda: self.credit.clear() if self.credit.text() == ESRI_CREDIT else None)
+        self.url.textEdited.connect(self._drop_esri_credit)
         self.setMinimumWidth(560)
         self._show(tile_source())
 
@@ -131,6 +154,10 @@ class TileDialog(QDialog):
         for name, value in source.items():
             QgsSettings().setValue(f"roaddust/imagery_{name}", value)
         super().accept()
+
+    def _drop_esri_credit(self) -> None:
+        if self.credit.text() == ESRI_CREDIT:
+            self.credit.clear()
 
     def _show(self, source: dict[str, Any]) -> None:
         self.url.setText(source["url"])

@@ -19,7 +19,10 @@ class ToolSwitch(QObject):
     ) -> None:
         """The tool is not switched on if `prepare` returns False."""
         super().__init__(button)
-        self.canvas, self.tool, self.button, self._prepare = canvas, tool, button, prepare
+        self.canvas = canvas
+        self.tool = tool
+        self.button = button
+        self._prepare = prepare
         self._before: Any = None
         button.setCheckable(True)
         button.clicked.connect(self.switch)
@@ -53,9 +56,10 @@ def point_picker(
 
     def clicked(point: Any, mouse_button: Any) -> None:
         place = reproject(point, canvas.mapSettings().destinationCrs(), QgsCoordinateReferenceSystem("EPSG:4326"))
-        if once or mouse_button != Qt.MouseButton.LeftButton:
+        is_left = mouse_button == Qt.MouseButton.LeftButton
+        if once or not is_left:
             switch.switch(False)
-        if place is not None and mouse_button == Qt.MouseButton.LeftButton:
+        if is_left and place is not None:
             on_pick(place.x(), place.y())
 
     switch.tool.canvasClicked.connect(clicked)

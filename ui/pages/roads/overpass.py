@@ -1,8 +1,6 @@
 """The domain's roads and buildings from OpenStreetMap, by an Overpass server and QGIS's own network settings."""
 
-import json
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlencode
 
 import geopandas as gpd
@@ -11,15 +9,10 @@ from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
+from ....core.commands.queries.road_queries import MAX_REPLY_BYTES, read_download
 from ....core.errors import Cancelled, InputError
-from ....core.files.atomic import replacing_file
-from ....core.files.gdal_vector import write_layer
-from ....core.files.layers import MAX_TEXT_VECTOR_BYTES
-from ....core.files.osm import read_overpass
 from ....core.geometry.grid import Grid
 from ....core.journal import Journal
-from ....core.roads.read_roads import read_roads
-from ....core.settings import Settings
 from ...layers import project_layers as layers
 from ...layers import styles
 from ...layers.frames import qgis_crs
@@ -32,7 +25,7 @@ from .road_import import OSM_CREDIT, add_to_study
 
 PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"
 MAX_AREA_KM2 = 2500
-_SERVER, _SOURCE = "roaddust/overpass_url", "OpenStreetMap"
+_SERVER = "roaddust/overpass_url"
 
 
 def query(grid: Grid, buildings: bool, timeout_s: int) -> str:
@@ -105,7 +98,7 @@ class Download(QObject):
     def _progress(self, received: int, _: int) -> None:
         self.job.doing = tr("Downloading: {:.1f} MB").format(received / 1e6)
         self.session.tasks.changed.emit()
-        if received > MAX_TEXT_VECTOR_BYTES and not self.stopped:
+        if received > MAX_REPLY_BYTES and not self.stopped:
             self._stop(InputError(self.host, tr("its reply is too large"), tr("use a smaller domain")))
 
     def _finished(self) -> None:
@@ -149,27 +142,20 @@ def _homes_file(session: Session) -> Path:
 
 
 def _take(session: Session, content: bytes, host: str, wants_buildings: bool) -> None:
-    settings, file = Settings(roads=session.settings.roads), _homes_file(session)
+    settings = session.settings
+    file = _homes_file(session)
     written: list[Path] = []
 
     def read(journal: Journal) -> gpd.GeoDataFrame:
-        found = read_overpass(_parsed(content, host), _SOURCE, journal)
-        if "lines" not in found:
-            raise InputError(_SOURCE, tr("it has no roads in the domain"), tr("check its place, or draw the roads"))
-        found["lines"].attrs["name"] = _SOURCE
-        roads = read_roads(found["lines"], settings, journal)
-        points = found.get("points")
-        if wants_buildings and (points is None or "building" not in points):
-            journal.warn(tr("OpenStreetMap has no buildings here, so the study's homes were not changed."))
-        elif wants_buildings and points is not None:
-            buildings = points.loc[points["building"].notna(), ["osm_id", "building", "geometry"]]
-            with replacing_file(file) as temporary:
-                write_layer(buildings, temporary, "buildings")
+        roads, buildings = read_download(content, host, settings, file if wants_buildings else None, journal)
+        if buildings:
             written.append(file)
             journal.warn(
                 tr("{:,} buildings now set the traffic. Compare them with the imagery: where many are missing, it will "
-                   "be too low, so empty Homes on the Traffic page.").format(len(buildings))
+                   "be too low, so empty Homes on the Traffic page.").format(buildings)
             )  # fmt: skip
+        elif wants_buildings:
+            journal.warn(tr("OpenStreetMap has no buildings here, so the study's homes were not changed."))
         return roads
 
     def use_buildings() -> None:
@@ -179,14 +165,3 @@ def _take(session: Session, content: bytes, host: str, wants_buildings: bool) ->
 
     restore = layers.release(file) if wants_buildings else None
     add_to_study(session, tr("Adding OpenStreetMap's roads"), read, OSM_CREDIT, use_buildings, restore)
-
-
-def _parsed(content: bytes, host: str) -> dict[str, Any]:
-    try:
-        reply = json.loads(content)
-    except (ValueError, RecursionError):
-        reply = None
-    if not isinstance(reply, dict) or "elements" not in reply:
-        cause = tr("its reply was cut short") if content.lstrip()[:1] == b"{" else tr("its reply is not map data")
-        raise InputError(host, cause + tr(", so nothing was added"), tr("try again, or use another server"))
-    return reply

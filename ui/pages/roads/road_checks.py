@@ -6,14 +6,14 @@ from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ....core.study.road_checks import find_problems
+from ....core.commands.queries.road_queries import findings_by_kind
 from ...layers import project_layers as layers
 from ...layers.frames import feature_label
 from ...qt import rich, tr
 from ...session.session import Session
 from ...widgets.page import button, label, row
 
-_MOST_LISTED = 2000  # of each kind
+_MAX_LISTED = 2000  # of each kind
 
 
 class ChecksSection(QWidget):
@@ -78,7 +78,7 @@ class ChecksSection(QWidget):
         if self._job is not None:
             self._job.cancel()
         job = self._job = self.session.tasks.start(
-            tr("Checking the roads"), lambda _: find_problems(roads.frame(), settings), done, failed, quiet=quiet
+            tr("Checking the roads"), lambda _: findings_by_kind(roads.frame(), settings), done, failed, quiet=quiet
         )
 
     def _list(self, found: Any, ids: dict[str, int]) -> None:
@@ -89,18 +89,19 @@ class ChecksSection(QWidget):
         self.tree.blockSignals(True)
         self.tree.clear()
         self._found = []
-        for kind, rows in found.groupby("kind", sort=False):
-            listed = tr(", the first {:,} listed").format(_MOST_LISTED) if len(rows) > _MOST_LISTED else ""
+        for kind, rows in found.items():
+            listed = tr(", the first {:,} listed").format(_MAX_LISTED) if len(rows) > _MAX_LISTED else ""
             parent = QTreeWidgetItem(self.tree, [f"{titles.get(kind, kind)} ({len(rows):,}{listed})"])
-            for finding in rows.head(_MOST_LISTED).itertuples():
+            for finding in rows.head(_MAX_LISTED).itertuples():
                 item = QTreeWidgetItem(parent, [finding.message])
                 item.setToolTip(0, rich(f"{finding.feature.capitalize()}. {finding.message}"))
                 item.setData(0, Qt.ItemDataRole.UserRole, len(self._found))
                 self._found.append((ids.get(finding.feature), finding.geometry))
-            parent.setExpanded(len(rows) <= 20 or len(rows) == len(found))
+            parent.setExpanded(len(rows) <= 20 or len(found) == 1)
         self.tree.blockSignals(False)
         self.tree.setVisible(len(found) > 0)
-        self.verdict.setText(tr("{:,} to look at.").format(len(found)) if len(found) else tr("Nothing found."))
+        count = sum(map(len, found.values()))
+        self.verdict.setText(tr("{:,} to look at.").format(count) if count else tr("Nothing found."))
 
     def _go_to(self, item: QTreeWidgetItem | None, *_: Any) -> None:
         if item is None or item.parent() is None:

@@ -1,27 +1,20 @@
 """Roads from a file or a loaded layer, with the user's columns mapped to ours."""
 
-import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QGridLayout, QGroupBox, QVBoxLayout, QWidget
 
 from ....core.columns import ROAD_ATTRIBUTES
+from ....core.commands.queries import road_queries
 from ....core.errors import InputError
-from ....core.files.layers import SUFFIXES, open_layers
-from ....core.files.tables import header_key
-from ....core.files.vector import select_layers
 from ....core.journal import Journal
-from ....core.roads.merge_roads import new_roads
-from ....core.roads.read_roads import read_roads
 from ....core.settings import Settings
-from ....core.study.study_file import as_study_roads
 from ...layers import project_layers as layers
 from ...layers import road_layer
 from ...layers.frames import Features, Snapshot, crs_text
@@ -32,7 +25,6 @@ from ...widgets.file_dialogs import ask_to_open
 from ...widgets.page import caption, combo, dialog_buttons, label, open_dialog, row
 
 _EMPTY = "\0"  # the choice to leave an attribute empty
-_OSM_COLUMNS = {"osm_id", "other_tags"}
 OSM_CREDIT = "Map data © OpenStreetMap contributors (ODbL)"
 
 
@@ -51,10 +43,10 @@ def add_to_study(
     def work(journal: Journal) -> tuple[Features, int]:
         if is_filtered:
             raise InputError(existing.name, tr("a filter hides some, which could be doubled"), tr("clear it first"))
-        incoming = as_study_roads(read(journal))
+        incoming = read(journal)
         journal.step(tr("Comparing with the study's roads"), 0.7)
-        fresh = new_roads(existing.frame(), incoming) if existing.ids else incoming
-        return Features.of(fresh.to_crs(existing.crs)), len(incoming) - len(fresh)
+        fresh, known = road_queries.roads_to_add(existing.frame() if existing.ids else None, incoming)
+        return Features.of(fresh.to_crs(existing.crs)), known
 
     def done(result: tuple[Features, int]) -> None:
         fresh, known = result
@@ -77,27 +69,15 @@ def add_to_study(
 
 
 def import_file(session: Session, parent: QWidget) -> None:
-    types = tr("Road files") + f" ({' '.join('*' + suffix for suffix in SUFFIXES)});;(*)"
+    types = tr("Road files") + f" ({road_queries.ROAD_FILE_PATTERNS});;(*)"
     if (path := ask_to_open(parent, tr("Import roads"), types)) is None:
         return
 
-    def look(journal: Journal) -> dict[str, Contents]:
-        found = select_layers(open_layers(path, journal, lines_only=True), path, "line", None, journal)
-        return {
-            name: Contents(len(frame), [str(each) for each in frame.columns.drop("geometry")], frame.crs is not None)
-            for name, frame in found.items()
-        }
-
     session.tasks.start(
-        tr("Opening the file"), look, lambda found: open_dialog(FileDialog(session, path, found, parent))
+        tr("Opening the file"),
+        lambda journal: road_queries.line_layers(path, journal),
+        lambda found: open_dialog(FileDialog(session, path, found, parent)),
     )
-
-
-@dataclass(frozen=True)
-class Contents:
-    lines: int
-    headers: list[str]
-    has_crs: bool
 
 
 class _ImportDialog(QDialog):
@@ -125,15 +105,16 @@ class _ImportDialog(QDialog):
 
     def offer(self, headers: list[str]) -> None:
         """What the core would find by itself is chosen to begin with."""
-        self.headers, by_key = headers, {header_key(header): header for header in reversed(headers)}
+        self.headers = headers
+        recognised = road_queries.recognised_headers(headers)
         for name, box in self.columns.items():
-            found = [by_key[key] for key in map(header_key, (name, *ROAD_ATTRIBUTES[name].aliases)) if key in by_key]
+            found = recognised.get(name)
             box.clear()
-            box.addItem(found[0] if found else "–", None)
+            box.addItem(found or "–", None)
             if found:
                 box.addItem("–", _EMPTY)
             for header in headers:
-                if header not in found[:1]:
+                if header != found:
                     box.addItem(header, header)
 
     def start(self, source: Callable[[], Any], **options: Any) -> None:
@@ -141,22 +122,18 @@ class _ImportDialog(QDialog):
         mapping = {name: header for name, header in chosen.items() if header != _EMPTY}
         own = self.session.settings.roads
         settings = Settings(roads=replace(replace(own, layer=None, crs=None, columns=mapping), **options))
-        blank = {float: np.nan, str: "", bool: False}
-        emptied = {name: blank[ROAD_ATTRIBUTES[name].kind] for name in chosen.keys() - mapping.keys()}
-        credit = OSM_CREDIT if _OSM_COLUMNS & set(map(header_key, self.headers)) else ""
+        emptied = [name for name in chosen if name not in mapping]
+        credit = OSM_CREDIT if road_queries.is_from_openstreetmap(self.headers) else ""
 
         def read(journal: Journal) -> gpd.GeoDataFrame:
-            given = source()
-            folder = f"{given.parent}{os.sep}" if isinstance(given, Path) else ""  # it would fill the message
-            briefly = Journal(journal.step, lambda text: journal.warn(text.removeprefix(folder)))
-            return read_roads(given, settings, briefly).assign(**emptied)
+            return road_queries.read_for_import(source(), settings, emptied, journal)
 
         add_to_study(self.session, tr("Importing roads"), read, credit)
         super().accept()
 
 
 class FileDialog(_ImportDialog):
-    def __init__(self, session: Session, path: Path, found: dict[str, Contents], parent: QWidget) -> None:
+    def __init__(self, session: Session, path: Path, found: dict[str, road_queries.LineLayer], parent: QWidget) -> None:
         super().__init__(session, parent)
         self.path, self.found = path, found
         choices: dict[Any, str] = {None: tr("All layers of lines")} if len(found) > 1 else {}

@@ -6,8 +6,7 @@ from qgis.core import QgsFeatureRequest
 from qgis.PyQt.QtWidgets import QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ....core.columns import ROAD_ATTRIBUTES
-from ....core.errors import InputError
-from ....core.files.numbers import Quantity, parse_numbers
+from ....core.commands.queries.road_queries import read_road_number
 from ...layers import project_layers as layers
 from ...layers import road_layer
 from ...map.map_tools import select_on_map
@@ -135,16 +134,12 @@ class ValuesSection(QWidget):
         editor.setCurrentIndex(list(offered).index(value))
 
     def _typed(self, name: str) -> None:
-        editor, column = self.editors[name], ROAD_ATTRIBUTES[name]
+        editor = self.editors[name]
         if not editor.isModified():
             return
         editor.setModified(False)
-        quantity = Quantity({column.unit: 1.0}, column.low, column.high, counts=name == "aadt")
         with self.session.explaining():
-            (number,) = parse_numbers([editor.text()], quantity, lambda _: tr(column.label)).tolist()
-            if number != number and editor.text().strip():
-                raise InputError(tr(column.label), tr("that is not a number"), tr("type one, or leave it empty"))
-            self._set({name: number if number == number else None})
+            self._set({name: read_road_number(name, editor.text())})
         self._show()
 
     def _set(self, values: dict[str, Any]) -> None:
