@@ -4,7 +4,8 @@ import datetime as dt
 from os import PathLike
 from pathlib import Path
 
-from ..documents.document import Block, Heading, Table, Text, write_html
+from ..documents.blocks import Block, Heading, Table, Text
+from ..documents.html_page import write_html
 from ..documents.workbook import write_workbook
 from ..files.atomic import replacing
 from ..journal import Journal, first_few
@@ -34,21 +35,32 @@ def report(
     overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Write report.html and report.xlsx from all that is current in a results folder. Stale results are left out."""
-    folder, journal = Path(folder), journal or Journal()
+    """Write report.html and report.xlsx from all that is current in a results folder.
+
+    Results that are out of date are left out, with a notice.
+
+    Args:
+        folder: An output folder of `run`.
+        settings: A settings file or object, for the report's title, author and note. By default the folder's own.
+        overrides: Single settings that beat those, such as `{"report.author": "A firm"}`.
+        journal: Takes the progress and warnings, and can cancel.
+    """
+    folder = Path(folder)
+    journal = journal or Journal()
     journal.step("Gathering the results", 0.0)
     inventory = load_inventory(folder, settings, overrides)
-    study, options = gather(folder, inventory, Journal(is_cancelled=journal.is_cancelled)), inventory.settings.report
+    study = gather(folder, inventory, Journal(is_cancelled=journal.is_cancelled))
+    options = inventory.settings.report
     balance = audit.balance_rows(study)
 
     notices = [f"Left out as stale, since the inventory or an input has changed: {label}." for label in study.left_out]
     if changed := changed_inputs(inventory):
-        notices.append(
-            f"This report is stale: {first_few(Path(path).name for path in changed)} changed after the run. Run it again."
-        )
+        names = first_few(Path(path).name for path in changed)
+        notices.append(f"This report is stale: {names} changed after the run. Run it again.")
     if unbalanced := audit.unbalanced(balance):
         notices.append(
-            f"The mass does not balance in: {first_few(unbalanced)}. Files were changed or lost after the run. Run it again."
+            f"The mass does not balance in: {first_few(unbalanced)}. Files were changed or lost after the run. "
+            "Run it again."
         )
     for notice in notices:
         journal.warn(notice)

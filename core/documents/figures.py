@@ -15,16 +15,18 @@ from matplotlib.patheffects import withStroke
 from ..study.inventory import Inventory
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#cc79a7",
-    "#56b4e9",
-    "#9a9a9a",
-)
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
+
+GREY = "#9a9a9a"
+PAVED_GREY = "#c4c4c4"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
+
+Bounds = tuple[float, ...]  # west, south, east, north
 
 
 def plain(text: str) -> str:
@@ -41,42 +43,78 @@ def new_figure(width_in: float = 7.0, height_in: float = 4.0) -> tuple[Figure, A
     return figure, axes
 
 
-def new_map(inventory: Inventory, title: str, bounds: tuple[float, ...] | None = None) -> tuple[Figure, Axes]:
+def new_map(inventory: Inventory, title: str, bounds: Bounds | None = None) -> tuple[Figure, Axes]:
     """A map with the paved roads, a scale bar and a north arrow, over `bounds` or else round the emitting roads."""
     if bounds is None:
-        west, south, east, north = inventory.sources.total_bounds
-        margin = max(east - west, north - south, 200) * 0.07
-        bounds = west - margin, south - margin, east + margin, north + margin
-    west, south, east, north = bounds
-    width, height = max(east - west, (north - south) * 0.8), max(north - south, (east - west) * 0.4)
-    figure, axes = new_figure(6.8, 5.2 * min(height / width, 1) + 0.5)
-    x, y = (west + east - width) / 2, (south + north - height) / 2
-    axes.set(xlim=(x, x + width), ylim=(y, y + height), aspect="equal", xticks=[], yticks=[])
-    axes.set_autoscale_on(False)
-    for spine in axes.spines.values():
-        spine.set(visible=True, color=GREY, linewidth=0.6)
+        bounds = with_margin(inventory.sources.total_bounds, 0.07)
+    view = fit_to_page(bounds)
+    west, south, east, north = view
+    height_by_width = (north - south) / (east - west)
+    figure, axes = new_figure(6.8, 5.2 * min(height_by_width, 1) + 0.5)
+    frame_map(axes, view)
     axes.set_title(plain(title), loc="left", fontsize=11)
     if "paved" in inventory.layers:
-        draw_lines(axes, inventory.layers["paved"].geometry, color="#c4c4c4", linewidth=2.2, zorder=1.5)
-    bar_m = max(size for power in range(7) for size in (10**power, 2 * 10**power, 5 * 10**power) if size <= width / 4)
-    left, bottom = x + width * 0.03, y + height * 0.03
-    axes.plot([left, left + bar_m], [bottom, bottom], color="black", linewidth=2.5, solid_capstyle="butt", zorder=9)
-    label = f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m} m"
-    axes.annotate(label, (left, bottom), (0, 4), textcoords="offset points", fontsize=8, path_effects=HALO, zorder=9)
-    axes.text(
-        0.97, 0.98, "↑\nN", transform=axes.transAxes, ha="center", va="top", fontsize=10, path_effects=HALO, zorder=9
-    )
+        draw_lines(axes, inventory.layers["paved"].geometry, color=PAVED_GREY, linewidth=2.2, zorder=1.5)
+    draw_scale_and_north(axes)
     return figure, axes
 
 
+def with_margin(bounds: Bounds, share: float) -> Bounds:
+    """`bounds`, grown on every side by a share of the longer one."""
+    west, south, east, north = bounds
+    margin_m = max(east - west, north - south, 200) * share
+    return west - margin_m, south - margin_m, east + margin_m, north + margin_m
+
+
+def fit_to_page(bounds: Bounds) -> Bounds:
+    """`bounds`, grown about its centre until it is neither too tall nor too flat for a page."""
+    west, south, east, north = bounds
+    width_m = max(east - west, (north - south) * 0.8)
+    height_m = max(north - south, (east - west) * 0.4)
+    left = (west + east - width_m) / 2
+    bottom = (south + north - height_m) / 2
+    return left, bottom, left + width_m, bottom + height_m
+
+
+def frame_map(axes: Axes, view: Bounds) -> None:
+    """Make the axes a map of `view`, which nothing drawn later will move."""
+    west, south, east, north = view
+    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
+    axes.set_autoscale_on(False)
+    for spine in axes.spines.values():
+        spine.set(visible=True, color=GREY, linewidth=0.6)
+
+
+def round_length_m(longest_m: float) -> int:
+    """The longest of 1, 2, 5, 10, 20 ... metres that is no longer than `longest_m`."""
+    lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
+    return max((length_m for length_m in lengths_m if length_m <= longest_m), default=1)
+
+
+def draw_scale_and_north(axes: Axes) -> None:
+    west, east = axes.get_xlim()
+    south, north = axes.get_ylim()
+    bar_m = round_length_m((east - west) / 4)
+    left = west + (east - west) * 0.03
+    bottom = south + (north - south) * 0.03
+    axes.plot([left, left + bar_m], [bottom, bottom], color="black", linewidth=2.5, solid_capstyle="butt", zorder=9)
+    on_top: dict[str, Any] = {"path_effects": HALO, "zorder": 9}
+    label = f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m} m"
+    axes.annotate(label, (left, bottom), (0, 4), textcoords="offset points", fontsize=8, **on_top)
+    axes.text(0.97, 0.98, "↑\nN", transform=axes.transAxes, ha="center", va="top", fontsize=10, **on_top)
+
+
 def draw_lines(axes: Axes, lines: Any, values: Any = None, **style: Any) -> LineCollection:
-    """Draw (multi)lines, coloured by `values` if given; `style` is that of a LineCollection."""
-    parts, owner = shapely.get_parts(np.asarray(lines), return_index=True)
-    paths = np.split(shapely.get_coordinates(parts), np.cumsum(shapely.get_num_coordinates(parts)))[:-1]
-    style = {key: value[owner] if isinstance(value, np.ndarray) else value for key, value in style.items()}
-    collection = LineCollection(paths, **{"capstyle": "round", "joinstyle": "round", "zorder": 2, **style})
+    """Draw (multi)lines, coloured by `values` if given. `style` is a LineCollection's; an array in it is by line."""
+    parts, line_of_part = shapely.get_parts(np.asarray(lines), return_index=True)
+    ends = np.cumsum(shapely.get_num_coordinates(parts))
+    paths = np.split(shapely.get_coordinates(parts), ends)[:-1]
+    options: dict[str, Any] = {"capstyle": "round", "joinstyle": "round", "zorder": 2}
+    for name, value in style.items():
+        options[name] = value[line_of_part] if isinstance(value, np.ndarray) else value
+    collection = LineCollection(paths, **options)
     if values is not None:
-        collection.set_array(np.asarray(values)[owner])
+        collection.set_array(np.asarray(values)[line_of_part])
     axes.add_collection(collection, autolim=False)
     return collection
 

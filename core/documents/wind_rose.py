@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,35 +13,56 @@ from .figures import HALO, new_figure, plain, save_figure
 
 SECTORS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 SPEED_EDGES_MS = (2, 4, 6, 8, 11)
+_SECTOR_DEG = 360 / len(SECTORS)
 
 
 def wind_shares_pct(weather: Weather) -> np.ndarray:
     """[speed band, sector that the wind blows from], as a share of the measured hours. Calms make up the rest."""
     blowing = weather.valid & ~weather.calm
-    direction = weather.wind_from_deg[blowing]
+    direction_deg = weather.wind_from_deg[blowing]
     # Directions reported to the nearest 10° would favour N, E, S and W, which hold three of them where the other
     # sectors hold two, so each is spread over the 10° that it stands for.
-    spread = np.arange(-4.875, 5, 0.25) if not (direction % 10).any() else np.zeros(1)
-    sector = ((direction[:, None] + spread + 11.25) // 22.5).astype(int) % 16
+    is_in_tens = not (direction_deg % 10).any()
+    offsets_deg = np.arange(-4.875, 5, 0.25) if is_in_tens else np.zeros(1)
+    spread_deg = direction_deg[:, None] + offsets_deg
+    sector = ((spread_deg + _SECTOR_DEG / 2) // _SECTOR_DEG).astype(int) % len(SECTORS)
     band = np.searchsorted(SPEED_EDGES_MS, weather.wind_speed_ms[blowing], side="right")
-    counts = np.bincount((band[:, None] * 16 + sector).ravel(), minlength=16 * (len(SPEED_EDGES_MS) + 1))
-    return counts.reshape(-1, 16) / len(spread) / weather.valid.sum() * 100
+    band_and_sector = band[:, None] * len(SECTORS) + sector
+    counts = np.bincount(band_and_sector.ravel(), minlength=(len(SPEED_EDGES_MS) + 1) * len(SECTORS))
+    hours = counts.reshape(-1, len(SECTORS)) / len(offsets_deg)
+    return hours / weather.valid.sum() * 100
 
 
 def draw_wind_rose(weather: Weather, path: Path) -> None:
-    shares = wind_shares_pct(weather)
-    figure, flat = new_figure(6.2, 5.0)
-    flat.remove()
+    shares_pct = wind_shares_pct(weather)
+    figure, flat_axes = new_figure(6.2, 5.0)
+    flat_axes.remove()
     axes = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1, axisbelow=True)
-    angles = np.radians(np.arange(16) * 22.5)
-    labels = [f"{low} to {high}" for low, high in pairwise(SPEED_EDGES_MS)]
-    labels = [f"under {SPEED_EDGES_MS[0]}", *labels, f"{SPEED_EDGES_MS[-1]} or more"]
+    angles = np.radians(np.arange(len(SECTORS)) * _SECTOR_DEG)
+    labels = _band_labels()
     colours = colormaps["viridis_r"](np.linspace(0.05, 0.95, len(labels)))
-    for share, below, label, colour in zip(shares, shares.cumsum(axis=0) - shares, labels, colours, strict=True):
-        axes.bar(angles, share, np.radians(20), below, color=colour, edgecolor="white", linewidth=0.4, label=label)
-    totals = shares.sum(axis=0)
+    stacked_pct = np.zeros(len(SECTORS))
+    for band_pct, label, colour in zip(shares_pct, labels, colours, strict=True):
+        axes.bar(
+            angles, band_pct, np.radians(20), stacked_pct, color=colour, edgecolor="white", linewidth=0.4, label=label
+        )
+        stacked_pct = stacked_pct + band_pct
     axes.set_xticks(angles[::2], SECTORS[::2])
-    axes.set(ylim=(0, max(totals.max() * 1.08, 1)), rlabel_position=22.5 * np.argmin(totals + np.roll(totals, -1)) + 11)
+    _draw_rings(axes, stacked_pct)
+    axes.legend(title="Wind speed, m/s", loc="center left", bbox_to_anchor=(1.08, 0.5), frameon=False, fontsize=9)
+    axes.set_title(_title(weather), loc="left", fontsize=10, pad=14)
+    save_figure(figure, path)
+
+
+def _band_labels() -> list[str]:
+    between = [f"{low} to {high}" for low, high in pairwise(SPEED_EDGES_MS)]
+    return [f"under {SPEED_EDGES_MS[0]}", *between, f"{SPEED_EDGES_MS[-1]} or more"]
+
+
+def _draw_rings(axes: Any, sector_pct: np.ndarray) -> None:
+    """Their labels go between the two neighbouring sectors that have the least wind."""
+    emptiest = np.argmin(sector_pct + np.roll(sector_pct, -1))
+    axes.set(ylim=(0, max(sector_pct.max() * 1.08, 1)), rlabel_position=_SECTOR_DEG * emptiest + 11)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
     axes.yaxis.set_major_formatter("{x:g} %")
     axes.tick_params(axis="y", labelsize=8)
@@ -48,10 +70,13 @@ def draw_wind_rose(weather: Weather, path: Path) -> None:
         text.set(path_effects=HALO)
     axes.grid(color="#dddddd", linewidth=0.6)
     axes.spines["polar"].set_color("#bbbbbb")
-    axes.legend(title="Wind speed, m/s", loc="center left", bbox_to_anchor=(1.08, 0.5), frameon=False, fontsize=9)
-    calm, missing = weather.calm.sum() / weather.valid.sum(), 1 - weather.valid.mean()
+
+
+def _title(weather: Weather) -> str:
+    name = plain(weather.name)
+    if weather.facts.get("synthetic"):
+        name += " (synthetic)"
     period = f"{weather.days[0]:%Y-%m-%d} to {weather.days[-1]:%Y-%m-%d}"
-    mark = " (synthetic)" if weather.facts.get("synthetic") else ""
-    title = f"Where the wind blows from: {plain(weather.name)}{mark}\n{period}; calm {calm:.1%}, missing {missing:.1%}"
-    axes.set_title(title, loc="left", fontsize=10, pad=14)
-    save_figure(figure, path)
+    calm = weather.calm.sum() / weather.valid.sum()
+    missing = 1 - weather.valid.mean()
+    return f"Where the wind blows from: {name}\n{period}; calm {calm:.1%}, missing {missing:.1%}"

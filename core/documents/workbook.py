@@ -3,84 +3,101 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from html import escape
 from pathlib import Path
 from typing import Any
 
-from .document import Table, is_empty
+from .blocks import Table, is_empty
+from .office_package import OFFICE_TYPE, RELATIONSHIPS, SCHEMAS, content_types, relationships, xml_text
 
-_SCHEMAS = "http://schemas.openxmlformats.org/"
-_MAIN = f'xmlns="{_SCHEMAS}spreadsheetml/2006/main"'
-_RELATION = f"{_SCHEMAS}officeDocument/2006/relationships"
-_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml."
+_NAMESPACE = f'xmlns="{SCHEMAS}spreadsheetml/2006/main"'
+_PLAIN_STYLE = 0
+_BOLD_STYLE = 1
 _STYLES = (
-    f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/>'
-    '<name val="Calibri"/></font></fonts><fills count="2"><fill><patternFill patternType="none"/></fill><fill>'
-    '<patternFill patternType="gray125"/></fill></fills><borders count="1"><border/></borders>'
-    '<cellStyleXfs count="1"><xf/></cellStyleXfs><cellXfs count="2"><xf xfId="0"/>'
-    '<xf xfId="0" fontId="1" applyFont="1"/>'
-    '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+    f"<styleSheet {_NAMESPACE}>"
+    '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
+    '<fills count="2"><fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill></fills>'
+    '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>'
+    '<cellXfs count="2"><xf xfId="0"/><xf xfId="0" fontId="1" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
 )
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FROZEN_HEADER = (
+    '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" state="frozen"/></sheetView>'
+    "</sheetViews>"
+)
+# Excel's own limits.
 _MAX_CELL_CHARACTERS = 32_767
+_MAX_NAME_CHARACTERS = 31
+# A column is as wide, in characters, as the longest text in its first rows.
+_ROWS_MEASURED = 200
+_NUMBER_WIDTH = 11
+_MAX_COLUMN_WIDTH = 90
 
 
 def write_workbook(tables: Sequence[Table], path: Path) -> None:
     """A sheet for each table, with its header in the first row. Text is stored as text, never as a formula."""
     sheets = [f"worksheets/sheet{number}.xml" for number in range(1, len(tables) + 1)]
-    parts = {"workbook.xml": "sheet.main", "styles.xml": "styles"} | dict.fromkeys(sheets, "worksheet")
-    overrides = "".join(
-        f'<Override PartName="/xl/{part}" ContentType="{_TYPE}{kind}+xml"/>' for part, kind in parts.items()
-    )
-    names = (re.sub(r"[\[\]:*?/\\]", " ", table.name)[:31] for table in tables)
-    listed = "".join(f'<sheet name="{escape(name)}" sheetId="{n}" r:id="r{n}"/>' for n, name in enumerate(names, 1))
-    files = {
-        "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}package/2006/content-types"><Default Extension="rels" '
-        f'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>{overrides}</Types>',
-        "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
-        "xl/_rels/workbook.xml.rels": _relations(dict.fromkeys(sheets, "worksheet") | {"styles.xml": "styles"}),
-        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATION}"><sheets>{listed}</sheets></workbook>',
-        "xl/styles.xml": _STYLES,
+    types = {
+        "xl/workbook.xml": f"{OFFICE_TYPE}spreadsheetml.sheet.main+xml",
+        "xl/styles.xml": f"{OFFICE_TYPE}spreadsheetml.styles+xml",
     }
+    links = []
+    for sheet in sheets:
+        types[f"xl/{sheet}"] = f"{OFFICE_TYPE}spreadsheetml.worksheet+xml"
+        links.append((f"{RELATIONSHIPS}/worksheet", sheet))
+    links.append((f"{RELATIONSHIPS}/styles", "styles.xml"))
+
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
+        archive.writestr("[Content_Types].xml", content_types(types))
+        archive.writestr("_rels/.rels", relationships([(f"{RELATIONSHIPS}/officeDocument", "xl/workbook.xml")]))
+        archive.writestr("xl/_rels/workbook.xml.rels", relationships(links))
+        archive.writestr("xl/workbook.xml", _list_of_sheets(tables))
+        archive.writestr("xl/styles.xml", _STYLES)
         for sheet, table in zip(sheets, tables, strict=True):
             with archive.open(f"xl/{sheet}", "w") as file:
                 file.writelines(piece.encode() for piece in _sheet(table))
 
 
-def _relations(targets: dict[str, str]) -> str:
-    links = (
-        f'<Relationship Id="r{n}" Type="{_RELATION}/{kind}" Target="{target}"/>'
-        for n, (target, kind) in enumerate(targets.items(), 1)
-    )
-    return f'<Relationships xmlns="{_SCHEMAS}package/2006/relationships">{"".join(links)}</Relationships>'
+def _list_of_sheets(tables: Sequence[Table]) -> str:
+    sheets = ""
+    for number, table in enumerate(tables, 1):
+        name = re.sub(r"[\[\]:*?/\\]", " ", table.name)[:_MAX_NAME_CHARACTERS]
+        sheets += f'<sheet name="{xml_text(name)}" sheetId="{number}" r:id="r{number}"/>'
+    return f'<workbook {_NAMESPACE} xmlns:r="{RELATIONSHIPS}"><sheets>{sheets}</sheets></workbook>'
 
 
 def _sheet(table: Table) -> Iterator[str]:
-    columns = zip(table.headers, *table.rows[:200], strict=True)
-    widths = (min(max(len(cell) if isinstance(cell, str) else 11 for cell in column) + 2, 90) for column in columns)
-    yield (
-        f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
-        '<pane ySplit="1" topLeftCell="A2" state="frozen"/></sheetView></sheetViews><cols>'
-    )
-    yield "".join(f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>' for n, width in enumerate(widths, 1))
+    yield f"<worksheet {_NAMESPACE}>{_FROZEN_HEADER}<cols>"
+    columns = zip(table.headers, *table.rows[:_ROWS_MEASURED], strict=True)
+    for number, column in enumerate(columns, 1):
+        yield f'<col min="{number}" max="{number}" width="{_column_width(column)}" customWidth="1"/>'
     yield "</cols><sheetData>"
-    letters = [(chr(64 + n // 26) if n >= 26 else "") + chr(65 + n % 26) for n in range(len(table.headers))]
+    letters = [_column_letters(column) for column in range(len(table.headers))]
     for number, row in enumerate([table.headers, *table.rows], 1):
-        cells = (
-            _cell(f'r="{letter}{number}" s="{int(number == 1)}"', value)
-            for letter, value in zip(letters, row, strict=True)
-        )
+        style = _BOLD_STYLE if number == 1 else _PLAIN_STYLE
+        cells = (_cell(f"{letter}{number}", style, value) for letter, value in zip(letters, row, strict=True))
         yield f'<row r="{number}">{"".join(cells)}</row>'
     yield "</sheetData></worksheet>"
 
 
-def _cell(place: str, value: Any) -> str:
+def _column_width(cells: Sequence[Any]) -> int:
+    longest = max(len(cell) if isinstance(cell, str) else _NUMBER_WIDTH for cell in cells)
+    return min(longest + 2, _MAX_COLUMN_WIDTH)
+
+
+def _column_letters(column: int) -> str:
+    """A to Z for 0 to 25, then AA, AB and so on."""
+    before, last = divmod(column, 26)
+    letter = chr(ord("A") + last)
+    return _column_letters(before - 1) + letter if before else letter
+
+
+def _cell(address: str, style: int, value: Any) -> str:
     if is_empty(value) or value == "":
         return ""
     if isinstance(value, str):
-        text = escape(_NOT_XML.sub(" ", value).replace("`", "")[:_MAX_CELL_CHARACTERS])
-        return f'<c {place} t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
-    return f"<c {place}><v>{float(value):.12g}</v></c>"
+        text = xml_text(value.replace("`", "")[:_MAX_CELL_CHARACTERS])
+        return f'<c r="{address}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    return f'<c r="{address}" s="{style}"><v>{float(value):.12g}</v></c>'

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..air.compliance import BETWEEN_RECEPTORS, NOT_ASSESSED
 from ..air.saved_air import SavedResult
-from ..documents.document import Block, Heading, Table, Text
+from ..documents.blocks import Block, Heading, Table, Text
 from ..files.tables import read_table
 from ..journal import counted
 from .current_results import Study, frame_table, saved_picture

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..columns import KG_A_YEAR_PER_G_S, POLLUTANTS, RATE_SUFFIXES, SCENARIO_SUFFIXES, for_pollutants
 from ..columns import POLLUTANT_LABELS as LABELS
-from ..documents.document import Block, Bullets, Heading, Table, Text
+from ..documents.blocks import Block, Bullets, Heading, Table, Text
 from ..files.formats import read_record
 from ..files.text import read_text
 from ..models.calpuff.batches import RUNS

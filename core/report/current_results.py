@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..air.saved_air import SavedResult, saved_results
-from ..documents.document import Picture, Table
+from ..documents.blocks import Picture, Table
 from ..documents.figures import save_figure
 from ..files.formats import read_record
 from ..files.text import read_bytes

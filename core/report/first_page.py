@@ -5,7 +5,7 @@ from typing import Any
 
 from ..air.saved_air import SavedResult
 from ..columns import POLLUTANT_LABELS
-from ..documents.document import Block, Bullets, Heading, KeyFigures, Table, Text
+from ..documents.blocks import Block, Bullets, Heading, KeyFigures, Table, Text
 from ..journal import counted
 from ..number_text import figure, tonnes
 from .air_sections import homes_over, modelled_days

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns import COLUMNS
-from ..documents.document import Block, Heading, Table, Text
+from ..documents.blocks import Block, Heading, Table, Text
 from ..errors import InputError
 from ..settings import Settings
 from ..settings.declare_settings import fields_of, walk

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..columns import COLUMNS, POLLUTANT_LABELS
-from ..documents.document import Block, Heading, Table, Text
+from ..documents.blocks import Block, Heading, Table, Text
 from ..files.crs import parse_crs
 from ..journal import counted
 from ..number_text import tonnes

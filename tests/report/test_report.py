@@ -108,6 +108,30 @@ def test_the_worked_arithmetic_holds_when_done_again(tmp_path, settings, columns
         assert eval(python) == pytest.approx(float(result.replace(",", "")), rel=3e-4, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("settings", "published"),
+    [
+        (  # the method statement's Equation 2 and Table 2
+            {},
+            "EF = k × (s / 12)^a × (W / 2.72)^0.45 kg/VKT\nk = 0.042, 0.423, 1.381 and a = 0.9, 0.9, 0.7 for",
+        ),
+        (  # AP-42, section 13.2.2
+            {"emissions.equation": "public"},
+            "EF = 0.281849 × (k × (s / 12) × (S / 30)^d / (M / 0.5)^c − C) kg/VKT\n"
+            "k = 0.18, 1.8, 6; d = 0.5, 0.5, 0.3; c = 0.2, 0.2, 0.3; C = 0.00036, 0.00047, 0.00047 for",
+        ),
+        (  # AP-42, section 13.2.1
+            {"mitigation.control": "paving"},
+            "1 − P / 4N: \n EF = k × sL^0.91 × W^1.02 g/VKT\nk = 0.15, 0.62, 3.23 for",
+        ),
+    ],
+)
+def test_the_printed_equations_are_the_published_ones(tmp_path, settings, published):
+    study(tmp_path, settings)
+    assert published in words(tmp_path)
+    assert "E = VKT × EF × ADJ × (1 − CE / 100)\nADJ = (working days − wet days − snow days) /" in words(tmp_path)
+
+
 def test_inputs_are_marked_by_where_they_came_from(tmp_path):
     study(tmp_path, {"emissions.wet_days": 60, "report.measured": ["sources.elevation_m"]}, silt_pct=[12, None])
     found = {(row.Input, row.Value): row.Status for row in sheet(tmp_path, "Inputs").itertuples()}

@@ -1,5 +1,6 @@
 """The results folder, the report and the print layout."""
 
+import math
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QUrl
@@ -25,7 +26,8 @@ class ExportPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Export"), tr("CALPUFF sources, shapefiles, tables, the report and a map."))
-        self.folder, self.state = QLineEdit(readOnly=True), label()
+        self.folder = QLineEdit(readOnly=True)
+        self.state = label()
         self.folder.setAccessibleName(tr("Results folder"))
         self.choose = button("", tr("Choose another results folder"), self._choose, "mActionFileOpen")
         tip = tr("Write the CALPUFF area sources, shapefiles, GeoPackage and tables, in place of earlier ones.")
@@ -61,14 +63,16 @@ class ExportPage(Page):
             return
         self.folder.setText(str(folder))
         self.folder.setToolTip(rich(str(folder)))
-        level, text = "", tr("Nothing has been written there yet.")
+        level = ""
+        text = tr("Nothing has been written there yet.")
         if session.is_written and session.inventory is not None:
             sources = session.inventory.summary["sources"]
-            batches = -(-sources // session.settings.calpuff.batch_size)
+            batches = math.ceil(sources / session.settings.calpuff.batch_size)
             level = "success"
             text = tr("Up to date. Area sources: {:,}. CALPUFF files for each scenario: {:,}.").format(sources, batches)
         elif (folder / "summary.json").exists():
-            level, text = "warning", tr("The files there are out of date. Export them again.")
+            level = "warning"
+            text = tr("The files there are out of date. Export them again.")
         self.state.setText(text)
         self.state.setStyleSheet(tint(level) + "padding: 3px;" if level else "")
 
