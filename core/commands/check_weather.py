@@ -16,10 +16,13 @@ from ..files.formats import write_record
 from ..geometry.grid import Grid
 from ..journal import Journal, counted
 from ..outcome import Outcome
+from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
 from ..sources.domain import location_of
-from ..weather.read_weather import Location, read_weather
-from ..weather.weather_record import CLASSES, Weather
+from ..weather.read_weather import read_weather
+from ..weather.weather_record import CLASSES, WET_DAY_MM, Location, Weather
+
+_FILES = {"wind_rose": "wind_rose.png", "hours": "weather_hours.csv", "summary": "weather_summary.json"}
 
 
 def summarise_weather(
@@ -30,32 +33,48 @@ def summarise_weather(
     overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """With `out`, also write the wind rose and the hours as the models get them."""
-    journal, used = journal or Journal(), load_settings(settings, overrides)
+    """Read a weather file and describe it: its period, gaps, calms, winds, stability and rain.
+
+    Args:
+        file: The weather file.
+        out: A folder for the wind rose, the hours as the models get them, and the summary.
+        location: The study's place as "longitude,latitude". Without it, the domain of the settings gives it.
+        settings: A settings file, a dict or `Settings`.
+        overrides: Changes to those settings, such as `["weather.stamps=end"]`.
+        journal: Receives progress and warnings.
+    """
+    journal = journal or Journal()
+    used = load_settings(settings, overrides)
     journal.step("Reading the weather", 0.0)
-    place = _parse_location(location) if location else None
-    if place is None and used.domain.centre:
-        place = used.domain.centre[0], used.domain.centre[1]
-    elif place is None and used.domain.origin and used.domain.crs:
-        domain, (x0, y0) = used.domain, used.domain.origin
-        place = location_of(Grid(str(domain.crs), x0, y0, domain.nx, domain.ny, domain.spacing_m))
+    place = _parse_location(location) if location else _domain_location(used)
     weather = read_weather(file, used, journal, place)
-    shares = wind_shares_pct(weather).sum(axis=0)
-    data = weather.facts | {
-        "wind_from_pct": dict(zip(SECTORS, shares.round(2).tolist(), strict=True)),
+    shares_pct = wind_shares_pct(weather).sum(axis=0)
+    data = {
+        **weather.facts,
+        "wind_from_pct": dict(zip(SECTORS, shares_pct.round(2).tolist(), strict=True)),
         "warnings": list(journal.warnings),
     }
-    text, files = _describe(weather, shares, used.air.min_coverage_pct), {}
-    if out:
-        journal.step("Drawing the wind rose", 0.6)
-        names = {"wind_rose": "wind_rose.png", "hours": "weather_hours.csv", "summary": "weather_summary.json"}
-        with replacing(Path(out), "weather", [Path(file)]) as stage:
-            draw_wind_rose(weather, stage / names["wind_rose"])
-            write_csv(_as_table(weather), stage / names["hours"])
-            write_record(stage / names["summary"], data)
-        files = {role: Path(out) / name for role, name in names.items()}
-        text += f"\nThe wind rose and the hourly table are in {out}"
-    return Outcome(text, data, files)
+    text = _describe(weather, shares_pct, used.air.min_coverage_pct)
+    if not out:
+        return Outcome(text, data)
+    journal.step("Drawing the wind rose", 0.6)
+    with replacing(Path(out), "weather", [Path(file)]) as stage:
+        draw_wind_rose(weather, stage / _FILES["wind_rose"])
+        write_csv(_as_table(weather), stage / _FILES["hours"])
+        write_record(stage / _FILES["summary"], data)
+    files = {role: Path(out) / name for role, name in _FILES.items()}
+    return Outcome(f"{text}\nThe wind rose and the hourly table are in {out}", data, files)
+
+
+def _domain_location(settings: Settings) -> Location | None:
+    domain = settings.domain
+    if domain.centre:
+        longitude, latitude = domain.centre
+        return longitude, latitude
+    if domain.origin and domain.crs:
+        x0, y0 = domain.origin
+        return location_of(Grid(domain.crs, x0, y0, domain.nx, domain.ny, domain.spacing_m))
+    return None
 
 
 def _parse_location(text: str) -> Location:
@@ -84,8 +103,8 @@ def _describe(weather: Weather, shares_pct: np.ndarray, coverage_pct: float) -> 
     facts = weather.facts
     commonest = ", ".join(f"{SECTORS[each]} {shares_pct[each]:.0f} %" for each in np.argsort(-shares_pct)[:3])
     rain = "none recorded"
-    if weather.rain_mm is not None:
-        rain = f"{facts['rain_mm']:,.0f} mm, with {counted(facts['wet_days'], 'day')} of 0.254 mm or more"
+    if facts["wet_days"] is not None:
+        rain = f"{facts['rain_mm']:,.0f} mm, with {counted(facts['wet_days'], 'day')} of {WET_DAY_MM} mm or more"
     lines = [
         f"{weather.name} ({facts['kind']}): {facts['start']} to {facts['end']}, {counted(facts['hours'], 'hour')}",
         f"Missing: {counted(facts['missing_hours'], 'hour')} in {counted(facts['gaps'], 'gap')}",
@@ -95,6 +114,7 @@ def _describe(weather: Weather, shares_pct: np.ndarray, coverage_pct: float) -> 
         f"Rain: {rain}",
     ]
     for year, count in facts["valid_days"].items():
-        enough = count >= coverage_pct / 100 * (365 + calendar.isleap(int(year)))
+        days_in_year = 366 if calendar.isleap(int(year)) else 365
+        enough = count >= coverage_pct / 100 * days_in_year
         lines.append(f"{year}: {counted(count, 'valid day')}, {'enough' if enough else 'too few'} to show compliance")
     return "\n".join(lines)

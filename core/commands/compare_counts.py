@@ -2,7 +2,6 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from ..journal import Journal
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource, settings_to_dict
 from ..store.output_folder import load_inventory
+from ..traffic.traffic_facts import CountFacts
 from ..traffic.traffic_wording import describe_counts
 
 COMPARISON_COLUMNS = (
@@ -44,8 +44,16 @@ def compare_counts(
     overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Write counts/ in a results folder."""
-    folder, journal = Path(folder), journal or Journal()
+    """List and plot estimated against counted traffic, in the results folder's `counts/`.
+
+    Args:
+        folder: A results folder whose run had counts.
+        settings: A settings file, a dict or `Settings`, in place of the run's own.
+        overrides: Changes to those settings.
+        journal: Receives progress and warnings.
+    """
+    folder = Path(folder)
+    journal = journal or Journal()
     inventory = load_inventory(folder, settings, overrides, journal)
     counts = inventory.summary["traffic"]["counts"]
     if counts is None:
@@ -73,16 +81,22 @@ def compare_counts(
 def _lines(table: pd.DataFrame) -> list[str]:
     lines = [f"{'Vehicles a day':<28}{'Counted':>10}{'Estimated':>11}{'Ratio':>8}"]
     for site, count, estimate, ratio in table[["site", "counted", "estimated", "ratio"]].head(_SHOWN).to_numpy():
-        lines.append(f"{site[:27]:<28}{count:>10,.0f}{estimate:>11,.0f}{'-' if np.isnan(ratio) else f'{ratio:.2f}':>8}")
-    return lines + [f"... and more in {_FILES['table']}"] * (len(table) > _SHOWN)
+        shown_ratio = "-" if np.isnan(ratio) else f"{ratio:.2f}"
+        lines.append(f"{site[:27]:<28}{count:>10,.0f}{estimate:>11,.0f}{shown_ratio:>8}")
+    if len(table) > _SHOWN:
+        lines.append(f"... and more in {_FILES['table']}")
+    return lines
 
 
-def draw_comparison(counts: dict[str, Any], path: Path) -> None:
+def draw_comparison(counts: CountFacts, path: Path) -> None:
     """A PNG of `summary["traffic"]["counts"]`. The axes are logarithmic, so a zero is drawn on their edge."""
-    table, factor = pd.DataFrame(counts["comparison"]), counts["factor"]
+    table = pd.DataFrame(counts["comparison"])
+    factor = counts["factor"]
     values = table[["estimated", "counted"]].to_numpy(dtype=float)
     positive = values[values > 0] if values.any() else np.ones(1)
-    ends = 10.0 ** np.array([np.floor(np.log10(positive.min() / 1.3)), np.ceil(np.log10(positive.max() * 1.3))])
+    lowest_power = np.floor(np.log10(positive.min() / 1.3))
+    highest_power = np.ceil(np.log10(positive.max() * 1.3))
+    ends = 10.0 ** np.array([lowest_power, highest_power])
     x, y = np.maximum(values, ends[0]).T
 
     figure, axes = new_figure(5.6, 5.6)
@@ -94,7 +108,8 @@ def draw_comparison(counts: dict[str, Any], path: Path) -> None:
     if factor:
         state = "applied" if counts["calibrated"] else "not applied"
         axes.plot(ends, ends * factor, color=ORANGE, linewidth=1.8, label=f"Calibration × {factor:.3g} ({state})")
-    zero, size = (values == 0).any(axis=1), 30 if len(table) < 200 else 6
+    zero = (values == 0).any(axis=1)
+    size = 30 if len(table) < 200 else 6
     axes.scatter(x[~zero], y[~zero], size, BLUE, linewidths=0, zorder=3)
     if zero.any():
         axes.scatter(

@@ -90,7 +90,8 @@ class Sheet:
             journal.warn(
                 f"{table.path.name}: these columns mean nothing here and were not used: {first_few(unused, 8)}."
             )
-        if guessed := [_taken_as(table, column) for column in self.columns if self._lacks_unit(table, column)]:
+        guessed = [_taken_as(table, column) for column in self.columns if self._lacks_unit(table, column)]
+        if guessed:
             journal.warn(
                 f"{table.path.name}: with no unit given, {', '.join(guessed)}. Put the unit in brackets after a header."
             )
@@ -98,7 +99,10 @@ class Sheet:
 
     def _lacks_unit(self, table: Table, column: Column) -> bool:
         """Whether a column that could be metric or US has a number, and neither header nor cell says which."""
-        if column.name in self.stated or not table.has(column.name) or len(set(UNITS.get(column.unit, ())[1:])) < 2:
+        if column.name in self.stated or not table.has(column.name) or column.unit not in UNITS:
+            return False
+        _, metric, us = UNITS[column.unit]
+        if metric == us:
             return False
         key = header_key(table.headers[column.name])
         if table.unit(column.name) or key not in column.aliases or column.unit in key.split("_"):
@@ -113,7 +117,9 @@ def _taken_as(table: Table, column: Column) -> str:
 def _as_hours(cell: Any) -> Any:
     """A time of day, such as 06:30, in hours."""
     clock = _CLOCK.fullmatch(cell_text(cell))
-    return int(clock[1]) + int(clock[2]) / 60 if clock and int(clock[2]) < 60 else cell
+    if not clock or int(clock[2]) >= 60:
+        return cell
+    return int(clock[1]) + int(clock[2]) / 60
 
 
 def _without_totals(table: Table, journal: Journal) -> Table:
@@ -144,22 +150,21 @@ class Rows:
         return self.table.where(int(position), name)
 
     def label(self, position: int) -> str:
-        row = self.table.cells.index[position]
-        return row if isinstance(row, str) else f"row {row}"
+        return self.table.row_label(position)
 
     def numbers(self, name: str, zero_is_blank: bool = False) -> np.ndarray:
         """NaN where blank. A shapefile holds 0 for no value, so with `zero_is_blank` an impossible 0 is blank too."""
-        column, table = self.columns[name], self.table
+        column = self.columns[name]
+        table = self.table
         if column.unit == "h" and table.has(name):
             table = replace(table, cells=table.cells.assign(**{name: table.cells[name].map(_as_hours)}))
-        factor = headers_with_units(column).get(
-            header_key(table.headers.get(name, "")), np.nan if name in self.sheet.stated else 1.0
-        )
+        without_unit = np.nan if name in self.sheet.stated else 1.0
+        factor = headers_with_units(column).get(header_key(table.headers.get(name, "")), without_unit)
         low = min(column.low, 0.0) if zero_is_blank else column.low
         counts = column.kind is int or name in self.sheet.large
         values = table.numbers(name, Quantity(units_of(column), low, column.high, counts), factor).copy()
         if name in self.sheet.stated and table.has(name):
-            metric, us = UNITS[column.unit][1:]
+            _, metric, us = UNITS[column.unit]
             bare = np.isnan(values) & ~np.array([is_blank(cell) for cell in table.cells[name]], dtype=bool)
             self.refuse(bare, name, "its unit is not given", f"head the column {name} ({metric}) or {name} ({us})")
         if zero_is_blank and column.low > 0:
@@ -177,8 +182,9 @@ class Rows:
         text = pd.Series(self.text(name), dtype=object)
         keys = [normalize("NFKC", each).casefold().rstrip(".") for each in text]
         text = text.groupby(keys).transform("first").where(text != "")
-        above = pd.Series(np.where(text.notna(), np.arange(len(text)), -1))
-        position = (above.cummax() if within is None else above.groupby(within).cummax()).to_numpy()
+        own_position = pd.Series(np.where(text.notna(), np.arange(len(text)), -1))
+        last_named = own_position.cummax() if within is None else own_position.groupby(within).cummax()
+        position = last_named.to_numpy()
         return np.where(position < 0, "", text.to_numpy()[position])
 
     def choice(self, name: str, meanings: Mapping[str, str]) -> np.ndarray:

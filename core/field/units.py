@@ -6,8 +6,11 @@ from ..columns import Column
 from ..files.numbers import KM_AN_HOUR, METRES, PERCENT, TONNES
 from ..files.tables import header_key
 
-OUNCE_G, SQUARE_FOOT_M2 = 28.349523125, 0.3048**2
-_POUND_KG, _MILE_KM, _SHORT_TON_T = TONNES["lb"] * 1000, METRES["mile"] / 1000, TONNES["shortton"]
+OUNCE_G = 28.349523125
+SQUARE_FOOT_M2 = 0.3048**2
+_POUND_KG = TONNES["lb"] * 1000
+_MILE_KM = METRES["mile"] / 1000
+_SHORT_TON_T = TONNES["shortton"]
 _TONNES = TONNES | dict.fromkeys(["ton", "tons"], _SHORT_TON_T)
 
 
@@ -68,9 +71,9 @@ def units_of(column: Column) -> Mapping[str, float]:
 
 def headers_with_units(column: Column) -> dict[str, float]:
     """Headers that end in a unit, such as "pan_oz", and their factors."""
-    return {
-        header_key(f"{name} {unit}"): factor
-        for name in (column.name, *column.aliases)
-        for unit, factor in units_of(column).items()
-        if unit[0].isalpha()
-    }
+    headers = {}
+    for name in (column.name, *column.aliases):
+        for unit, factor in units_of(column).items():
+            if unit[0].isalpha():
+                headers[header_key(f"{name} {unit}")] = factor
+    return headers

@@ -16,6 +16,8 @@ from ..journal import Journal
 
 WGS84 = "EPSG:4326"
 _HARTEBEESTHOEK94 = 4148
+_LO_MERIDIANS = range(11, 35, 2)
+_AREA_OF_USE_MARGIN_DEG = 6
 _ASK = "say what it is in with --crs (the setting roads.crs), such as EPSG:32735, EPSG:4326 or Lo27"
 _RELABEL = "give the right one with --crs and --set roads.override_crs=true"
 
@@ -36,18 +38,8 @@ def settle_crs(
     frame: gpd.GeoDataFrame, where: str | Path, journal: Journal, given: str | None = None, override: bool = False
 ) -> gpd.GeoDataFrame:
     """`frame` in a system that pyproj can transform and that its coordinates fit. `given` is for a frame with none."""
-    own = frame.crs
-    if own is not None and (not (own.is_geographic or own.is_projected) or own.name.lower().startswith("undefined")):
-        own = None
-    crs = parse_crs(given, "--crs") if given else None
-    if own is not None and not (override and crs):
-        if crs and not own.equals(crs, ignore_axis_order=True):
-            journal.warn(
-                f"{where} says that it is in {own.name}, so --crs {given} was not used. If the file is wrong, set "
-                "roads.override_crs."
-            )
-        crs = own
-    x, y = np.median(shapely.get_coordinates(frame.geometry.to_numpy()[:: 1 + len(frame) // 2000]), axis=0)
+    crs = _choose_crs(frame.crs, given, override, where, journal)
+    x, y = np.median(_sample_points(frame, 2000), axis=0)
     if crs is None:
         raise InputError(where, f"it does not say what its coordinates (near {x:.7g}, {y:.7g}) are in", _ASK)
     frame = frame.set_crs(crs, allow_override=True)
@@ -57,12 +49,7 @@ def settle_crs(
             cause = f"its coordinates (near {x:.7g}, {y:.7g}) are not a longitude and a latitude"
             raise InputError(where, cause, "swap them: longitude comes first" if swapped else _RELABEL)
         return frame
-    if (
-        abs(x) <= 180
-        and abs(y) <= 90
-        and np.median(shapely.length(frame.geometry.to_numpy())) < 0.2
-        and (x % 1 or y % 1)
-    ):
+    if _looks_like_degrees(frame, x, y):
         raise InputError(where, f"its coordinates look like degrees, but {crs.name} is in metres or feet", _RELABEL)
     frame = _settle_lo(frame, x, y, where, journal)
     _check_place(frame, where, journal)
@@ -71,20 +58,46 @@ def settle_crs(
 
 def transform(x: np.ndarray, y: np.ndarray, source: CRS | str, target: CRS | str) -> tuple[np.ndarray, np.ndarray]:
     """Coordinates in another system; infinite where it does not reach."""
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    if np.size(x) != 1:
+        return transformer.transform(x, y)
     # Lists, since some pyproj releases mistake an array of one value for a scalar.
-    if np.size(x) == 1:
-        moved = Transformer.from_crs(source, target, always_xy=True).transform(
-            np.ravel(x).tolist(), np.ravel(y).tolist()
+    new_x, new_y = transformer.transform(np.ravel(x).tolist(), np.ravel(y).tolist())
+    return np.reshape(new_x, np.shape(x)), np.reshape(new_y, np.shape(y))
+
+
+def _choose_crs(own: CRS | None, given: str | None, override: bool, where: str | Path, journal: Journal) -> CRS | None:
+    """The file's own system, unless it has none that can be used or the user overrides it."""
+    asked = parse_crs(given, "--crs") if given else None
+    if own is None or not (own.is_geographic or own.is_projected) or own.name.lower().startswith("undefined"):
+        return asked
+    if asked and override:
+        return asked
+    if asked and not own.equals(asked, ignore_axis_order=True):
+        journal.warn(
+            f"{where} says that it is in {own.name}, so --crs {given} was not used. If the file is wrong, set "
+            "roads.override_crs."
         )
-        return np.reshape(moved[0], np.shape(x)), np.reshape(moved[1], np.shape(y))
-    return Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    return own
+
+
+def _sample_points(frame: gpd.GeoDataFrame, features: int) -> np.ndarray:
+    """The vertices of about this many features, spread through the frame."""
+    stride = 1 + len(frame) // features
+    return shapely.get_coordinates(frame.geometry.to_numpy()[::stride])
+
+
+def _looks_like_degrees(frame: gpd.GeoDataFrame, x: float, y: float) -> bool:
+    if abs(x) > 180 or abs(y) > 90:
+        return False
+    has_decimals = bool(x % 1 or y % 1)
+    return has_decimals and np.median(shapely.length(frame.geometry.to_numpy())) < 0.2
 
 
 def _east_north_lo(meridian: float, datum: CRS) -> CRS:
     conversion = TransverseMercatorConversion(longitude_natural_origin=meridian)
-    return CRS.from_wkt(
-        ProjectedCRS(conversion, f"{datum.name} / Lo{meridian:.0f} (east, north)", geodetic_crs=datum).to_wkt()
-    )
+    projected = ProjectedCRS(conversion, f"{datum.name} / Lo{meridian:.0f} (east, north)", geodetic_crs=datum)
+    return CRS.from_wkt(projected.to_wkt())
 
 
 def _settle_lo(frame: gpd.GeoDataFrame, x: float, y: float, where: str | Path, journal: Journal) -> gpd.GeoDataFrame:
@@ -97,12 +110,14 @@ def _settle_lo(frame: gpd.GeoDataFrame, x: float, y: float, where: str | Path, j
     if operation is None or "transverse mercator" not in operation.method_name.lower().replace("_", " "):
         return frame
     values = {parameter.name.lower(): parameter.value for parameter in operation.params}
-    meridian, scale = values.get("longitude of natural origin", 0), values.get("scale factor at natural origin", 1)
+    meridian = values.get("longitude of natural origin", 0)
+    scale = values.get("scale factor at natural origin", 1)
     at_origin = not any(values.get(name) for name in ("false easting", "false northing", "latitude of natural origin"))
     # ESRI writes westing and southing as a scale factor of -1, which PROJ refuses.
     labelled_south = scale < 0 or any(axis.direction == "south" for axis in crs.axis_info)
     named_lo = re.search(r"(?i)hartebeest|cape|(?<![a-z])(lo|wg)[ _]?\d\d", crs.name + crs.geodetic_crs.name)
-    if not (at_origin and abs(scale) == 1 and meridian in range(11, 35, 2) and (labelled_south or named_lo)):
+    shaped_like_lo = at_origin and abs(scale) == 1 and meridian in _LO_MERIDIANS
+    if not shaped_like_lo or not (labelled_south or named_lo):
         return frame
     if abs(x) > 1e6 > abs(y):
         raise InputError(
@@ -113,26 +128,26 @@ def _settle_lo(frame: gpd.GeoDataFrame, x: float, y: float, where: str | Path, j
         journal.warn(
             f"{where}: the signs of its Lo{meridian:.0f} coordinates show that they are {found}, and they were read so."
         )
-    shapes = shapely.transform(frame.geometry.to_numpy(), np.negative) if y > 0 else frame.geometry.to_numpy()
+    shapes = frame.geometry.to_numpy()
+    if y > 0:
+        shapes = shapely.transform(shapes, np.negative)
     return frame.set_geometry(gpd.array.from_shapely(shapes, crs=_east_north_lo(meridian, crs.geodetic_crs)))
 
 
 def _check_place(frame: gpd.GeoDataFrame, where: str | Path, journal: Journal) -> None:
-    points = shapely.get_coordinates(frame.geometry.to_numpy()[:: 1 + len(frame) // 50])
+    """Refuse coordinates that are nowhere on Earth, and warn of those far from where their system is used."""
+    x, y = _sample_points(frame, 50).T
     try:
-        longitude, latitude = map(np.median, transform(points[:, 0], points[:, 1], frame.crs, WGS84))
+        longitude, latitude = map(np.median, transform(x, y, frame.crs, WGS84))
     except ProjError:
         longitude = latitude = np.inf
     if not np.isfinite(longitude + latitude):
         raise InputError(where, f"its coordinates are not a place on Earth in {frame.crs.name}", _RELABEL)
-    area, margin = frame.crs.area_of_use, 6
-    if (
-        area
-        and area.west < area.east
-        and not (
-            area.west - margin < longitude < area.east + margin and area.south - margin < latitude < area.north + margin
-        )
-    ):
+    area = frame.crs.area_of_use
+    if not area or area.west >= area.east:
+        return
+    degrees_outside = max(area.west - longitude, longitude - area.east, area.south - latitude, latitude - area.north)
+    if degrees_outside >= _AREA_OF_USE_MARGIN_DEG:
         journal.warn(
             f"{where}: in {frame.crs.name} it lies at longitude {longitude:.2f}, latitude {latitude:.2f}, far from "
             "where that system is used. Check the coordinate system."

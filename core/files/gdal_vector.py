@@ -27,7 +27,10 @@ _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 
 
 def engine() -> str:
-    return os.environ.get("ROADDUST_ENGINE") or ("pyogrio" if importlib.util.find_spec("pyogrio") else "fiona")
+    """The library that is used: "pyogrio" or "fiona"."""
+    if forced := os.environ.get("ROADDUST_ENGINE"):
+        return forced
+    return "pyogrio" if importlib.util.find_spec("pyogrio") else "fiona"
 
 
 def list_layers(path: Path, lines_only: bool = False) -> list[str]:
@@ -37,7 +40,9 @@ def list_layers(path: Path, lines_only: bool = False) -> list[str]:
             import pyogrio
 
             kinds = dict(pyogrio.list_layers(path).tolist())
-            return [name for name, kind in kinds.items() if not (lines_only and re.search("Point|Polygon", str(kind)))]
+            if lines_only:
+                return [name for name, kind in kinds.items() if not re.search("Point|Polygon", str(kind))]
+            return list(kinds)
         import fiona
 
         return list(fiona.listlayers(str(path)))
@@ -58,46 +63,63 @@ def stated_count(path: Path, layer: str) -> int:
 
 def read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
     """One layer in two dimensions, with curves as lines, indexed by feature id. A plain table has empty geometries."""
+    is_shapefile = path.suffix.lower() == ".shp"
     with _reading(path):
         # QGIS turns GDAL's recoding off, so we take a shapefile's bytes as they are and decode them ourselves.
-        declared = declared_encoding(path) if path.suffix.lower() == ".shp" else None
-        options = {"layer": layer, "encoding": "ISO-8859-1" if declared else None}
-        if engine() == "pyogrio":
-            from pyogrio.raw import read
+        declared = declared_encoding(path) if is_shapefile else None
+        read = _read_pyogrio if engine() == "pyogrio" else _read_fiona
+        table, shapes, crs = read(path, layer, "ISO-8859-1" if declared else None)
+        if is_shapefile:
+            table = decoded(table, declared)
+        return with_geometry(table, shapes, crs or None)
 
-            meta, ids, wkb, fields = read(path, force_2d=True, return_fids=True, datetime_as_string=True, **options)
-            table = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)), index=ids)
-            shapes = np.full(len(ids), None) if wkb is None else shapely.from_wkb(wkb, on_invalid="ignore")
-            crs = meta["crs"]
-        else:
-            import fiona
 
-            with _fiona_errors(), fiona.open(str(path), allow_unsupported_drivers=True, **options) as source:
-                kinds, crs = dict(source.schema["properties"]), source.crs_wkt
-                features = list(source)
-            rows = [list(feature["properties"].values()) for feature in features]
-            table = pd.DataFrame(rows, columns=list(kinds), index=[int(feature["id"]) for feature in features])
-            # A column of numbers that is all empty is NaN, as pyogrio has it, and not None.
-            numbers = [name for name, kind in kinds.items() if kind.startswith(("float", "int"))]
-            table = table.astype({name: float for name in numbers if table[name].dtype == object})
-            shapes = shapes_from_mappings([feature["geometry"] for feature in features])
-        return with_geometry(decoded(table, declared) if path.suffix.lower() == ".shp" else table, shapes, crs or None)
+def _read_pyogrio(path: Path, layer: str, encoding: str | None) -> tuple[pd.DataFrame, np.ndarray, Any]:
+    from pyogrio.raw import read
+
+    meta, ids, wkb, fields = read(
+        path, layer=layer, encoding=encoding, force_2d=True, return_fids=True, datetime_as_string=True
+    )
+    table = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)), index=ids)
+    shapes = np.full(len(ids), None) if wkb is None else shapely.from_wkb(wkb, on_invalid="ignore")
+    return table, shapes, meta["crs"]
+
+
+def _read_fiona(path: Path, layer: str, encoding: str | None) -> tuple[pd.DataFrame, np.ndarray, Any]:
+    import fiona
+
+    with (
+        _fiona_errors(),
+        fiona.open(str(path), layer=layer, encoding=encoding, allow_unsupported_drivers=True) as source,
+    ):
+        kinds = dict(source.schema["properties"])
+        crs = source.crs_wkt
+        features = list(source)
+    rows = [list(feature["properties"].values()) for feature in features]
+    table = pd.DataFrame(rows, columns=list(kinds), index=[int(feature["id"]) for feature in features])
+    # A column of numbers that is all empty is NaN, as pyogrio has it, and not None.
+    numbers = [name for name, kind in kinds.items() if kind.startswith(("float", "int"))]
+    table = table.astype({name: float for name in numbers if table[name].dtype == object})
+    return table, shapes_from_mappings([feature["geometry"] for feature in features]), crs
 
 
 def with_geometry(table: pd.DataFrame, shapes: Any, crs: Any) -> gpd.GeoDataFrame:
+    """`table` with one shape for each row."""
     table = table.drop(columns="geometry", errors="ignore")
     return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(np.asarray(shapes, dtype=object)), crs=crs)
 
 
 def shapes_from_mappings(mappings: list[Any]) -> np.ndarray:
     """Two-dimensional shapes from GeoJSON-style geometries; None for those that are missing or malformed."""
-    shapes, lines = np.full(len(mappings), None), {}
+    shapes = np.full(len(mappings), None)
+    lines = {}
     for position, mapping in enumerate(mappings):
         try:
-            points = np.array(mapping["coordinates"], dtype=float) if mapping["type"] == "LineString" else None
-            if points is None:
+            if mapping["type"] != "LineString":
                 shapes[position] = shapely.force_2d(shapely.geometry.shape(mapping))
-            elif points.ndim == 2 and min(points.shape) > 1:
+                continue
+            points = np.array(mapping["coordinates"], dtype=float)
+            if points.ndim == 2 and min(points.shape) > 1:
                 lines[position] = points[:, :2]
         except (TypeError, ValueError, LookupError, AttributeError, shapely.errors.ShapelyError):
             shapes[position] = None  # the caller counts and reports features with no geometry
@@ -113,7 +135,10 @@ def geometry_kind(shapes: gpd.GeoSeries) -> str:
     every = shapes.to_numpy()
     _, firsts = np.unique(shapely.get_type_id(every), return_index=True)
     kinds = {shape.geom_type for shape in every[firsts] if shape is not None}
-    return max(kinds, key=len) if len({kind.removeprefix("Multi") for kind in kinds}) == 1 else "Unknown"
+    families = {kind.removeprefix("Multi") for kind in kinds}
+    if len(families) != 1:
+        return "Unknown"
+    return max(kinds, key=len)  # the Multi type, if any shape has it
 
 
 def write_layer(

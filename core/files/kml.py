@@ -40,7 +40,8 @@ def read_kml(text: str, where: str | Path, journal: Journal) -> dict[str, gpd.Ge
 class _Reader:
     def __init__(self) -> None:
         self.placemarks: dict[str, list[tuple[int, dict[str, str], Any]]] = defaultdict(list)
-        self.links = self._count = 0
+        self.links = 0
+        self._count = 0
         self._open: list[str] = []
         self._folders = [""]
         self._field = ""
@@ -53,7 +54,9 @@ class _Reader:
         if tag in ("Folder", "Document"):
             self._folders.append(self._folders[-1])
         elif tag == "Placemark":
-            self._attributes, self._shapes, self._paths = {}, [], []
+            self._attributes = {}
+            self._shapes = []
+            self._paths = []
         elif tag in ("Data", "SimpleData"):
             self._field = attributes.get("name", "")
         elif tag == "Track":
@@ -79,12 +82,17 @@ class _Reader:
     def _end_attribute(self, tag: str, parent: str, text: str) -> None:
         if tag == "description":
             listed = {html.unescape(key).strip(): html.unescape(value) for key, value in _TABLE_ROW.findall(text)}
-            found = {key: value for key, value in listed.items() if key not in self._attributes}
-        elif tag == "SimpleData" or (tag, parent) == ("value", "Data"):
-            found = {self._field: text}
-        else:
-            found = {tag: text} if (tag, parent) == ("name", "Placemark") or parent == "ExtendedData" else {}
-        self._attributes |= {"name" if key.lower() == "name" else key: value for key, value in found.items() if value}
+            for key, value in listed.items():
+                if key not in self._attributes:
+                    self._set(key, value)
+        elif tag == "SimpleData" or (tag == "value" and parent == "Data"):
+            self._set(self._field, text)
+        elif parent == "ExtendedData" or (tag == "name" and parent == "Placemark"):
+            self._set(tag, text)
+
+    def _set(self, key: str, value: str) -> None:
+        if value:
+            self._attributes["name" if key.lower() == "name" else key] = value
 
     def _end_geometry(self, tag: str, parent: str, text: str) -> None:
         if tag == "coordinates":

@@ -26,6 +26,7 @@ KM_AN_HOUR = dict.fromkeys(["km/h", "kmh", "kph", "km/hr", "kmph"], 1.0) | {"mph
 PERCENT = dict.fromkeys(["%", "pct", "percent"], 1.0)
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+))(e[-+]?\d+)?\s*(.*)", re.DOTALL)
+_DATE_OR_TIME_TAIL = re.compile(r"[\d.,]{2}|:")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
@@ -49,7 +50,9 @@ def is_blank(value: Any) -> bool:
 
 
 def unit_key(unit: str) -> str:
-    return re.sub(r"[\s^]", "", unit.lower()).replace("²", "2").replace("³", "3").replace("μ", "µ").rstrip(".")
+    """A unit as it is matched: "kg / M^2" and "kg/m²" are both "kg/m2"."""
+    key = re.sub(r"[\s^]", "", unit.lower())
+    return key.replace("²", "2").replace("³", "3").replace("μ", "µ").rstrip(".")
 
 
 def parse_numbers(
@@ -64,17 +67,7 @@ def parse_numbers(
     if pd.api.types.infer_dtype(series) in ("floating", "integer", "mixed-integer-float"):
         result = series.to_numpy(dtype=float, na_value=np.nan) * factor
     else:
-        codes, distinct = pd.factorize(series.astype(object))
-        distinct = distinct.tolist()
-        decimal = decimal_mark(distinct[:2000]) or decimal
-        parsed = np.full(len(distinct) + 1, np.nan)  # the last stands for missing, whose code is -1
-        for code, value in enumerate(distinct):
-            try:
-                plain = decimal == "." and isinstance(value, str) and _PLAIN.fullmatch(value)
-                parsed[code] = float(value) * factor if plain else _parse(value, quantity, factor, decimal)
-            except InputError as error:
-                raise InputError(where(int(np.argmax(codes == code))), error.cause, error.remedy) from None
-        result = parsed[codes]
+        result = _parse_cells(series, quantity, where, factor, decimal)
     wrong = (result < quantity.low) | (result > quantity.high) | np.isinf(result)
     if wrong.any():
         first = int(np.argmax(wrong))
@@ -87,23 +80,50 @@ def decimal_mark(values: Iterable[Any]) -> str:
     """The decimal mark that these texts show beyond doubt: ",", ".", or "" when they show neither or both."""
     seen = set()
     for value in values:
-        match = _NUMBER.fullmatch(_tidy(value)) if isinstance(value, str) and ("," in value or "." in value) else None
-        if match and not re.search(r"[\d.,]{2}|:", match[3]):
-            seen.add(_own_mark(match[1]))
+        if not isinstance(value, str) or ("," not in value and "." not in value):
+            continue
+        match = _NUMBER.fullmatch(_tidy(value))
+        if match and not _DATE_OR_TIME_TAIL.search(match[3]):
+            seen.add(_certain_mark(match[1]))
     seen.discard("")
     return seen.pop() if len(seen) == 1 else ""
 
 
+def _parse_cells(
+    cells: pd.Series, quantity: Quantity, where: Callable[[int], str], factor: float, decimal: str
+) -> np.ndarray:
+    """Each distinct value is parsed once."""
+    codes, distinct = pd.factorize(cells.astype(object))
+    distinct = distinct.tolist()
+    decimal = decimal_mark(distinct[:2000]) or decimal
+    parsed = np.full(len(distinct) + 1, np.nan)  # the last stands for missing, whose code is -1
+    for code, value in enumerate(distinct):
+        if decimal == "." and isinstance(value, str) and _PLAIN.fullmatch(value):
+            parsed[code] = float(value) * factor
+            continue
+        try:
+            parsed[code] = _parse(value, quantity, factor, decimal)
+        except InputError as error:
+            first = int(np.argmax(codes == code))
+            raise InputError(where(first), error.cause, error.remedy) from None
+    return parsed[codes]
+
+
 def _tidy(text: str) -> str:
-    text = text.translate(_FULL_WIDTH).strip().lower().replace("−", "-").lstrip("'")
+    """In lower case and plain characters, without the spaces or apostrophes that group thousands."""
+    text = text.translate(_FULL_WIDTH).strip().lower()
+    text = text.replace("−", "-").lstrip("'")
     return re.sub(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))", "", text)
 
 
-def _own_mark(digits: str) -> str:
+def _certain_mark(digits: str) -> str:
+    """The decimal mark, or "" if there is none or it could be grouping thousands."""
     marks = [character for character in digits if character in ",."]
     if len(set(marks)) == 2:
         return marks[-1]
-    return marks[0] if len(marks) == 1 and not _GROUPED[marks[0]].fullmatch(digits) else ""
+    if len(marks) == 1 and not _GROUPED[marks[0]].fullmatch(digits):
+        return marks[0]
+    return ""
 
 
 def _parse(value: Any, quantity: Quantity, factor: float, decimal: str) -> float:
@@ -120,8 +140,11 @@ def _parse(value: Any, quantity: Quantity, factor: float, decimal: str) -> float
             "", f"{shown} is not a number that can be used here", f"write one number{units}, or leave it empty"
         )
     scale = quantity.units[unit] if unit else factor
-    readings = [float(digits + (match[2] or "")) * scale for digits in _readings(match[1], decimal, quantity.counts)]
-    possible = [number for number in readings if quantity.low <= number <= quantity.high] or readings[:1]
+    exponent = match[2] or ""
+    readings = [float(digits + exponent) * scale for digits in _readings(match[1], decimal, quantity.counts)]
+    possible = [number for number in readings if quantity.low <= number <= quantity.high]
+    if not possible:
+        possible = readings[:1]  # the caller says that it is out of range
     if len(possible) == 1:
         return possible[0]
     cause = f"{shown} could be {possible[0]:g} or {possible[1]:g}" if possible else f"{shown} is not a number"
@@ -129,20 +152,28 @@ def _parse(value: Any, quantity: Quantity, factor: float, decimal: str) -> float
 
 
 def _readings(digits: str, decimal: str, counts: bool) -> list[str]:
-    """The plain spellings that `digits` may stand for."""
-    if own := _own_mark(digits):
-        whole, _, fraction = digits.rpartition(own)
-        other = ".,".replace(own, "")
-        sound = own not in whole and (other not in whole or _GROUPED[other].fullmatch(whole))
-        return [f"{whole.replace(other, '')}.{fraction}"] if sound else []
-    mark = next((character for character in digits if character in ",."), "")
-    if not mark:
+    """The plain spellings that `digits` may stand for, in a file whose decimal mark is `decimal`."""
+    if mark := _certain_mark(digits):
+        whole, _, fraction = digits.rpartition(mark)
+        grouping = "," if mark == "." else "."
+        if mark in whole or (grouping in whole and not _GROUPED[grouping].fullmatch(whole)):
+            return []
+        return [f"{whole.replace(grouping, '')}.{fraction}"]
+    if "," not in digits and "." not in digits:
         return [digits]
+    mark = "," if "," in digits else "."
     if not _GROUPED[mark].fullmatch(digits):
         return []
-    as_decimal, as_thousands = digits.replace(mark, "."), digits.replace(mark, "")
-    if digits.count(mark) > 1 or (mark == "," and (decimal == "." or (counts and not decimal))):
+    as_decimal = digits.replace(mark, ".")
+    as_thousands = digits.replace(mark, "")
+    if digits.count(mark) > 1:
         return [as_thousands]
-    if mark == decimal or (mark == "." and not decimal and not counts):
+    if mark == decimal:
         return [as_decimal]
-    return [as_thousands] if counts and decimal == "," else [as_decimal, as_thousands]
+    if mark == ",":
+        return [as_thousands] if decimal == "." or counts else [as_decimal, as_thousands]
+    if counts and decimal == ",":
+        return [as_thousands]
+    if not counts and not decimal:
+        return [as_decimal]
+    return [as_decimal, as_thousands]

@@ -17,6 +17,7 @@ from .gdal_vector import with_geometry
 from .xml import parse_xml
 
 MAX_TAG_COLUMNS = 200
+_Feature = tuple[dict[str, str], Any]  # its tags and its shape
 _AREA_TAGS = ("building", "landuse", "amenity", "leisure", "place")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 
@@ -53,25 +54,8 @@ def read_overpass(reply: dict[str, Any], where: str | Path, journal: Journal) ->
         raise InputError(
             where, f"the download is incomplete ({str(reply['remark'])[:150]})", "download it again, or a smaller area"
         )
-    found: dict[str, dict[str, tuple[dict[str, str], Any]]] = {"points": {}, "lines": {}, "multipolygons": {}}
-    broken = 0
     try:
-        nodes = {node["id"]: _place(node) for node in reply["elements"] if node["type"] == "node"}
-        for element in reply["elements"]:
-            if not element.get("tags") or (element["type"] == "relation" and "center" not in element):
-                continue
-            tags = {**element["tags"], "osm_id": str(element["id"])}
-            if element["type"] == "node" or (
-                element.get("center") and not element.get("geometry") and "highway" not in tags
-            ):
-                layer, shape = "points", shapely.Point(_place(element.get("center", element)))
-            else:
-                points = [_place(point) for point in element.get("geometry", [])] or [
-                    nodes.get(node) for node in element.get("nodes", [])
-                ]
-                broken += not points or None in points
-                layer, shape = _way(points, tags)
-            found[layer][f"{element['type']} {element['id']}"] = tags, shape
+        found, broken = _features(reply["elements"])
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(where, f"an OpenStreetMap element is malformed ({error!r})", "download it again") from None
     if broken:
@@ -79,13 +63,36 @@ def read_overpass(reply: dict[str, Any], where: str | Path, journal: Journal) ->
             f"{where}: nodes are missing from {counted(broken, 'way')}, and only the stretches with nodes were read. "
             "Download again with complete ways (`out geom`)."
         )
-    return {
-        layer: with_geometry(
-            _tag_table([tags for tags, _ in rows.values()], list(rows)), [shape for _, shape in rows.values()], WGS84
-        )
-        for layer, rows in found.items()
-        if rows
-    }
+    layers = {}
+    for layer, features in found.items():
+        if features:
+            tags, shapes = zip(*features.values(), strict=True)
+            layers[layer] = with_geometry(_tag_table(list(tags), list(features)), list(shapes), WGS84)
+    return layers
+
+
+def _features(elements: list[dict[str, Any]]) -> tuple[dict[str, dict[str, _Feature]], int]:
+    """The tagged elements by layer and by description, and how many ways lack some of their nodes."""
+    found: dict[str, dict[str, _Feature]] = {"points": {}, "lines": {}, "multipolygons": {}}
+    broken = 0
+    nodes = {node["id"]: _place(node) for node in elements if node["type"] == "node"}
+    for element in elements:
+        if not element.get("tags") or (element["type"] == "relation" and "center" not in element):
+            continue
+        tags = {**element["tags"], "osm_id": str(element["id"])}
+        only_a_centre = element.get("center") and not element.get("geometry") and "highway" not in tags
+        if element["type"] == "node" or only_a_centre:
+            layer = "points"
+            shape = shapely.Point(_place(element.get("center", element)))
+        else:
+            points = [_place(point) for point in element.get("geometry", [])]
+            if not points:
+                points = [nodes.get(node) for node in element.get("nodes", [])]
+            if not points or None in points:
+                broken += 1
+            layer, shape = _way(points, tags)
+        found[layer][f"{element['type']} {element['id']}"] = (tags, shape)
+    return found, broken
 
 
 def expand_other_tags(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -109,8 +116,10 @@ def _place(node: dict[str, Any] | None) -> tuple[float, float] | None:
 
 
 def _way(points: list[Any], tags: dict[str, str]) -> tuple[str, Any]:
+    """A way's layer and shape. A line is broken where a node is missing."""
     closed = len(points) > 3 and points[0] == points[-1] and None not in points
-    if closed and (tags.get("area") == "yes" or ("highway" not in tags and any(key in tags for key in _AREA_TAGS))):
+    tagged_as_area = tags.get("area") == "yes" or ("highway" not in tags and any(key in tags for key in _AREA_TAGS))
+    if closed and tagged_as_area:
         return "multipolygons", shapely.polygons(np.array(points))
     runs = [list(run) for known, run in groupby(points, key=bool) if known]
     lines = [shapely.linestrings(run) for run in runs if len(run) > 1]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ MAX_WINDOW_CELLS = 200_000_000
 NODATA = -9999.0
 
 GeoTransform = tuple[float, ...]  # GDAL's order: x0, dx, row skew, y0, column skew, dy
+
+
+class _Band(NamedTuple):
+    """The first band of an open raster."""
+
+    crs: str
+    geotransform: GeoTransform
+    size: tuple[int, int]  # columns, rows
+    read: Callable[[int, int, int, int], np.ndarray]  # the window at a column and row, of a width and height
 
 
 @dataclass(frozen=True)
@@ -47,22 +56,18 @@ def read_raster(path: Path, bounds: tuple[float, float, float, float], crs: str)
     """The part of the first band that covers `bounds` (west, south, east, north in `crs`); it may be empty."""
     if not path.exists():
         raise InputError(path, "there is no such file", "check the name and the folder")
-    with _open(path) as (own_crs, geotransform, size, read):
-        if not own_crs:
+    with _open(path) as band:
+        if not band.crs:
             raise InputError(path, "the raster has no coordinate system", "assign one in QGIS (Raster > Projections)")
-        x, y = np.meshgrid(np.linspace(bounds[0], bounds[2], 9), np.linspace(bounds[1], bounds[3], 9))
-        pixels = np.nan_to_num(_pixel(geotransform, *transform(x.ravel(), y.ravel(), crs, own_crs)))
-        column, row = np.clip(np.floor(pixels.min(axis=1)) - 1, 0, size).astype(int).tolist()
-        width, height = (np.clip(np.ceil(pixels.max(axis=1)) + 1, 0, size).astype(int) - (column, row)).tolist()
+        column, row, width, height = _window(band, bounds, crs)
         if width * height > MAX_WINDOW_CELLS:
-            raise InputError(
-                path, f"it has over {MAX_WINDOW_CELLS:,} cells in the study's area", "resample it to larger cells"
-            )
-        values = read(column, row, width, height) if width and height else np.empty((0, 0))
-    x0, dx, skew_x, y0, skew_y, dy = geotransform
-    return Raster(
-        values, (x0 + column * dx + row * skew_x, dx, skew_x, y0 + column * skew_y + row * dy, skew_y, dy), own_crs
-    )
+            cause = f"it has over {MAX_WINDOW_CELLS:,} cells in the study's area"
+            raise InputError(path, cause, "resample it to larger cells")
+        values = band.read(column, row, width, height) if width and height else np.empty((0, 0))
+    x0, dx, skew_x, y0, skew_y, dy = band.geotransform
+    window_x0 = x0 + column * dx + row * skew_x
+    window_y0 = y0 + column * skew_y + row * dy
+    return Raster(values, (window_x0, dx, skew_x, window_y0, skew_y, dy), band.crs)
 
 
 def sample_raster(path: Path, x: np.ndarray, y: np.ndarray, crs: str) -> np.ndarray:
@@ -72,42 +77,44 @@ def sample_raster(path: Path, x: np.ndarray, y: np.ndarray, crs: str) -> np.ndar
 
 def write_geotiff(path: Path, values: np.ndarray, grid: Grid, description: str = "") -> None:
     """Write `values`, [ny, nx] with the south row first and NaN for no data. `description` names the band."""
-    rows = np.nan_to_num(np.asarray(values, dtype=np.float32).reshape(grid.ny, grid.nx)[::-1], nan=NODATA)
+    north_first = np.asarray(values, dtype=np.float32).reshape(grid.ny, grid.nx)[::-1]
     geotransform = (grid.x0, grid.spacing_m, 0.0, grid.bounds[3], 0.0, -grid.spacing_m)
     wkt = parse_crs(grid.crs, "domain.crs").to_wkt()
-    if _has_osgeo():
-        from osgeo import gdal
+    write = _write_osgeo if _has_osgeo() else _write_rasterio
+    write(path, np.nan_to_num(north_first, nan=NODATA), geotransform, wkt, description)
 
-        gdal.ErrorReset()
-        try:
-            dataset = gdal.GetDriverByName("GTiff").Create(
-                str(path), grid.nx, grid.ny, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE"]
-            )
-            dataset.SetGeoTransform(geotransform)
-            dataset.SetProjection(wkt)
-            dataset.GetRasterBand(1).SetNoDataValue(NODATA)
-            dataset.GetRasterBand(1).SetDescription(description)
-            dataset.WriteRaster(0, 0, grid.nx, grid.ny, rows.tobytes())
-            del dataset  # closes it
-        except (RuntimeError, AttributeError) as error:
-            raise OSError(f"{path.name}: {gdal.GetLastErrorMsg() or error}") from error
-        if gdal.GetLastErrorType() >= gdal.CE_Failure:
-            raise OSError(f"{path.name}: {gdal.GetLastErrorMsg()}")
-        return
+
+def _write_osgeo(path: Path, rows: np.ndarray, geotransform: GeoTransform, wkt: str, description: str) -> None:
+    from osgeo import gdal
+
+    height, width = rows.shape
+    gdal.ErrorReset()
+    try:
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(path), width, height, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE"]
+        )
+        dataset.SetGeoTransform(geotransform)
+        dataset.SetProjection(wkt)
+        dataset.GetRasterBand(1).SetNoDataValue(NODATA)
+        dataset.GetRasterBand(1).SetDescription(description)
+        dataset.WriteRaster(0, 0, width, height, rows.tobytes())
+        del dataset  # closes it
+    except (RuntimeError, AttributeError) as error:
+        raise OSError(f"{path.name}: {gdal.GetLastErrorMsg() or error}") from error
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise OSError(f"{path.name}: {gdal.GetLastErrorMsg()}")
+
+
+def _write_rasterio(path: Path, rows: np.ndarray, geotransform: GeoTransform, wkt: str, description: str) -> None:
     import rasterio
 
-    profile = {
-        "width": grid.nx,
-        "height": grid.ny,
-        "count": 1,
-        "dtype": "float32",
-        "nodata": NODATA,
-        "compress": "deflate",
-    }
+    height, width = rows.shape
+    affine = rasterio.Affine.from_gdal(*geotransform)
     with rasterio.MemoryFile() as memory:
         with memory.open(
-            driver="GTiff", crs=wkt, transform=rasterio.Affine.from_gdal(*geotransform), **profile
-        ) as dataset:
+            driver="GTiff", width=width, height=height, count=1, dtype="float32", nodata=NODATA, compress="deflate",
+            crs=wkt, transform=affine,
+        ) as dataset:  # fmt: skip
             dataset.write(rows, 1)
             dataset.set_band_description(1, description)
         path.write_bytes(memory.read())  # so that a full disk is an error
@@ -118,56 +125,74 @@ def _has_osgeo() -> bool:
 
 
 def _pixel(geotransform: GeoTransform, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The column and the row of each point, with fractions: the geotransform's inverse."""
     x0, dx, skew_x, y0, skew_y, dy = geotransform
+    determinant = dx * dy - skew_x * skew_y
     with np.errstate(invalid="ignore"):
-        return np.array([(x - x0) * dy - (y - y0) * skew_x, (y - y0) * dx - (x - x0) * skew_y]) / (
-            dx * dy - skew_x * skew_y
-        )
+        column = (x - x0) * dy - (y - y0) * skew_x
+        row = (y - y0) * dx - (x - x0) * skew_y
+        return np.array([column, row]) / determinant
+
+
+def _window(band: _Band, bounds: tuple[float, float, float, float], crs: str) -> tuple[int, int, int, int]:
+    """The column, row, width and height of the cells that cover `bounds`, with one to spare on each side."""
+    west, south, east, north = bounds
+    x, y = np.meshgrid(np.linspace(west, east, 9), np.linspace(south, north, 9))
+    x, y = transform(x.ravel(), y.ravel(), crs, band.crs)
+    pixels = np.nan_to_num(_pixel(band.geotransform, x, y))
+    first = np.clip(np.floor(pixels.min(axis=1)) - 1, 0, band.size).astype(int)
+    last = np.clip(np.ceil(pixels.max(axis=1)) + 1, 0, band.size).astype(int)
+    column, row = first.tolist()
+    width, height = (last - first).tolist()
+    return column, row, width, height
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[tuple[str, GeoTransform, tuple[int, int], Callable[..., np.ndarray]]]:
-    """The raster's system, geotransform, (columns, rows), and a function that reads a window of it."""
-
-    def unpack(stored: np.ndarray, nodata: float | None, scale: float | None, offset: float | None) -> np.ndarray:
-        missing = (
-            stored == stored.dtype.type(nodata) if nodata is not None and stored.dtype.kind == "f" else stored == nodata
-        )
-        return np.where(missing, np.nan, stored * np.float32(scale or 1) + np.float32(offset or 0))
-
+def _open(path: Path) -> Iterator[_Band]:
+    opener = _open_osgeo if _has_osgeo() else _open_rasterio
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            if _has_osgeo():
-                from osgeo import gdal
-
-                dataset: Any = gdal.Open(str(path))
-                band = dataset.GetRasterBand(1)
-
-                def read(*window: int) -> np.ndarray:
-                    stored = np.frombuffer(band.ReadRaster(*window, buf_type=gdal.GDT_Float32), np.float32)
-                    return unpack(
-                        stored.reshape(window[3], window[2]), band.GetNoDataValue(), band.GetScale(), band.GetOffset()
-                    )
-
-                yield dataset.GetProjection(), dataset.GetGeoTransform(), (band.XSize, band.YSize), read
-            else:
-                import rasterio
-                from rasterio.windows import Window
-
-                with rasterio.open(path) as dataset:
-                    yield (
-                        dataset.crs.to_wkt() if dataset.crs else "",
-                        dataset.transform.to_gdal(),
-                        (dataset.width, dataset.height),
-                        lambda *window: unpack(
-                            dataset.read(1, window=Window(*window)),
-                            dataset.nodata,
-                            dataset.scales[0],
-                            dataset.offsets[0],
-                        ),
-                    )
+            with opener(path) as band:
+                yield band
     except (OSError, RuntimeError, AttributeError, TypeError):  # GDAL returns None for what it cannot open or read
-        raise InputError(
-            path, "it is not a raster that can be read, or it is cut short", "save it again as a GeoTIFF"
-        ) from None
+        cause = "it is not a raster that can be read, or it is cut short"
+        raise InputError(path, cause, "save it again as a GeoTIFF") from None
+
+
+@contextmanager
+def _open_osgeo(path: Path) -> Iterator[_Band]:
+    from osgeo import gdal
+
+    dataset: Any = gdal.Open(str(path))
+    band = dataset.GetRasterBand(1)
+
+    def read(column: int, row: int, width: int, height: int) -> np.ndarray:
+        data = band.ReadRaster(column, row, width, height, buf_type=gdal.GDT_Float32)
+        stored = np.frombuffer(data, np.float32).reshape(height, width)
+        return _real_values(stored, band.GetNoDataValue(), band.GetScale(), band.GetOffset())
+
+    yield _Band(dataset.GetProjection(), dataset.GetGeoTransform(), (band.XSize, band.YSize), read)
+
+
+@contextmanager
+def _open_rasterio(path: Path) -> Iterator[_Band]:
+    import rasterio
+    from rasterio.windows import Window
+
+    with rasterio.open(path) as dataset:
+
+        def read(column: int, row: int, width: int, height: int) -> np.ndarray:
+            stored = dataset.read(1, window=Window(column, row, width, height))
+            return _real_values(stored, dataset.nodata, dataset.scales[0], dataset.offsets[0])
+
+        crs = dataset.crs.to_wkt() if dataset.crs else ""
+        yield _Band(crs, dataset.transform.to_gdal(), (dataset.width, dataset.height), read)
+
+
+def _real_values(stored: np.ndarray, nodata: float | None, scale: float | None, offset: float | None) -> np.ndarray:
+    """Stored values with their scale and offset applied, and NaN for no data."""
+    if nodata is not None and stored.dtype.kind == "f":
+        nodata = stored.dtype.type(nodata)  # a double does not equal its own single-precision copy
+    values = stored * np.float32(scale or 1) + np.float32(offset or 0)
+    return np.where(stored == nodata, np.nan, values)

@@ -16,7 +16,7 @@ from .text import check_whole, read_head
 
 SIDE_SUFFIXES = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tab": (".map", ".id", ".dat", ".dbf"), ".mif": (".mid",)}
 
-_HOLDS = {".shx": "index", ".id": "index", ".map": "shapes"}
+_CONTENTS = {".shx": "index", ".id": "index", ".map": "shapes"}
 _MAX_HEADER_BYTES = 65_535
 
 
@@ -26,11 +26,15 @@ def files_of(path: Path) -> list[Path]:
 
 
 def check_features(path: Path, features: int) -> None:
-    """A .mif file does not say how many shapes it has, so they are counted once read."""
-    if path.suffix.lower() == ".mif" and (table := _by_suffix(path).get(".mid")):
-        rows = sum(bool(line.strip(b" \t\x1a")) for line in table.read_bytes().splitlines())
-        if rows > features:
-            raise _unequal(path, features, table, rows)
+    """Refuse a .mif file with more rows than shapes. It does not say how many it has, so they are counted once read."""
+    if path.suffix.lower() != ".mif":
+        return
+    table = _by_suffix(path).get(".mid")
+    if table is None:
+        return
+    rows = sum(1 for line in table.read_bytes().splitlines() if line.strip(b" \t\x1a"))
+    if rows > features:
+        raise _unequal(path, features, table, rows)
 
 
 @contextmanager
@@ -79,13 +83,14 @@ def _check_parts(path: Path, parts: dict[str, Path]) -> None:
 def _need(path: Path, parts: dict[str, Path], *suffixes: str) -> None:
     for suffix in suffixes:
         if suffix not in parts:
-            cause = f"its {_HOLDS.get(suffix, 'attributes')} file {path.stem}{suffix} is missing"
+            cause = f"its {_CONTENTS.get(suffix, 'attributes')} file {path.stem}{suffix} is missing"
             raise InputError(path, cause, f"keep all the files named {path.stem} together")
 
 
 def _check_shapefile(path: Path, parts: dict[str, Path]) -> None:
     _stated_bytes(path)
-    shapes, rows = (_stated_bytes(parts[".shx"]) - 100) // 8, _rows(parts[".dbf"])
+    shapes = (_stated_bytes(parts[".shx"]) - 100) // 8  # a header of 100 bytes, then 8 for each shape
+    rows = _rows(parts[".dbf"])
     if shapes != rows:
         raise _unequal(path, shapes, parts[".dbf"], rows)
 
@@ -103,7 +108,7 @@ def _rows(table: Path) -> int:
     head = read_head(table, _MAX_HEADER_BYTES)
     rows, start, row_bytes = struct.unpack("<IHH", head[4:12])
     check_whole(table, start + rows * row_bytes)
-    needed = 1
+    needed = 1  # the mark of deletion, then each field's width
     for field in range(32, start - 31, 32):
         if head[field] == 0x0D:
             break

@@ -47,11 +47,15 @@ class Table:
     def has(self, name: str) -> bool:
         return name in self.cells
 
+    def row_label(self, position: int) -> str:
+        """What messages call the row at this position: "row 12", or a feature's description."""
+        row = self.cells.index[position]
+        return row if isinstance(row, str) else f"row {row}"
+
     def where(self, position: int, name: str = "") -> str:
         """For errors: the file, the row at this position, and the column."""
-        row = self.cells.index[position]
         column = f", column {self.headers[name]}" if self.has(name) else ""
-        return f"{self.path}, {row if isinstance(row, str) else f'row {row}'}{column}"
+        return f"{self.path}, {self.row_label(position)}{column}"
 
     def unit(self, name: str) -> str:
         """The unit in brackets at the end of the header, as `unit_key` spells it, or ""."""

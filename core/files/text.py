@@ -9,7 +9,7 @@ from ..journal import Journal
 
 MAX_TEXT_BYTES = 1_000_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -37,7 +37,8 @@ def check_file(path: Path, max_bytes: int) -> None:
 
 def check_whole(path: Path, stated_bytes: int) -> None:
     """Refuse a file that is shorter than its header says."""
-    if (size := path.stat().st_size) < stated_bytes:
+    size = path.stat().st_size
+    if size < stated_bytes:
         cause = f"it is cut short or damaged: only {size:,} bytes are there"
         raise InputError(path, cause, "copy or download it again")
 
@@ -83,7 +84,8 @@ def decode(data: bytes, where: str | Path, journal: Journal | None = None) -> st
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The encoding that the first bytes show or declare."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:200]
@@ -92,8 +94,10 @@ def _marked_encoding(data: bytes) -> str | None:
         if high.count(0) > len(high) * 0.8 and 0 not in low:
             return encoding
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?:iso-8859|windows)-\d+)", head, re.IGNORECASE)
+    if not declared:
+        return None
     try:
-        return codecs.lookup(declared[1].decode()).name if declared else None
+        return codecs.lookup(declared[1].decode()).name
     except LookupError:
         return None
 

@@ -20,7 +20,7 @@ from .tables import Table, cell_text, header_key
 Kind = Literal["point", "line", "polygon", "place", "any"]  # a place is a point or a polygon
 
 MAX_FEATURES = 2_000_000
-_DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
+_DIMENSIONS = {"point": [0], "line": [1], "polygon": [2], "place": [0, 2], "any": [0, 1, 2]}
 _NOUNS = {"any": "feature", "place": "point or polygon"}
 
 
@@ -54,11 +54,8 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
     if layer is not None:
         chosen = {name: frame for name, frame in layers.items() if name.lower() == layer.lower()}
         if not chosen:
-            raise InputError(
-                where,
-                f"it has no layer of {noun}s called {layer!r}",
-                f"choose one of: {first_few(layers, 20)}",
-            )
+            cause = f"it has no layer of {noun}s called {layer!r}"
+            raise InputError(where, cause, f"choose one of: {first_few(layers, 20)}")
         layers = chosen
     if sum(map(len, layers.values())) > MAX_FEATURES:
         raise InputError(where, f"it holds over {MAX_FEATURES:,} features", "cut it down to the study's area")
@@ -66,25 +63,26 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
     for name, frame in layers.items():
         shapes = _parts_of_kind(frame.geometry.to_numpy(), kind)
         usable = ~shapely.is_missing(shapes)
-        if not usable.any():
-            continue
-        kept[name] = frame.set_geometry(gpd.array.from_shapely(shapes, crs=frame.crs))[usable]
-        empty = _parts_of_kind(frame.geometry.to_numpy()[~usable], "any") == None  # noqa: E711
-        for reason, lost in (
-            ("no geometry", frame.index[~usable][empty]),
-            (f"not a {noun}", frame.index[~usable][~empty]),
-        ):
-            if len(lost):
-                journal.skip(reason, len(lost) * (kind == "line"))
-                journal.warn(f"{where}: {counted(len(lost), 'feature')} left out ({reason}: {first_few(lost)}).")
+        if usable.any():
+            kept[name] = frame.set_geometry(gpd.array.from_shapely(shapes, crs=frame.crs))[usable]
+            _report_left_out(frame.geometry[~usable], where, kind, journal)
     if not kept:
-        remedy = (
-            "give the roads' centre lines, not their outlines or points"
-            if kind == "line"
-            else "choose another file or layer"
-        )
+        remedy = "choose another file or layer"
+        if kind == "line":
+            remedy = "give the roads' centre lines, not their outlines or points"
         raise InputError(where, f"it holds no {noun}s", remedy)
     return kept
+
+
+def _report_left_out(shapes: gpd.GeoSeries, where: str | Path, kind: Kind, journal: Journal) -> None:
+    empty = shapely.is_missing(_parts_of_kind(shapes.to_numpy(), "any"))
+    reasons = {"no geometry": shapes.index[empty], f"not a {_NOUNS.get(kind, kind)}": shapes.index[~empty]}
+    for reason, lost in reasons.items():
+        if not len(lost):
+            continue
+        if kind == "line":  # the summary counts only roads as skipped
+            journal.skip(reason, len(lost))
+        journal.warn(f"{where}: {counted(len(lost), 'feature')} left out ({reason}: {first_few(lost)}).")
 
 
 def join_layers(layers: Layers) -> gpd.GeoDataFrame:
@@ -92,11 +90,11 @@ def join_layers(layers: Layers) -> gpd.GeoDataFrame:
     first, *others = layers.values()
     if not others:
         return first
-    named = [
-        frame.to_crs(first.crs).set_axis([f"layer {name}, {each}" for each in frame.index])
-        for name, frame in layers.items()
-    ]
-    return pd.concat([frame.astype({name: object for name in frame if name != "geometry"}) for frame in named])
+    parts = []
+    for name, frame in layers.items():
+        part = frame.to_crs(first.crs).set_axis([f"layer {name}, {feature}" for feature in frame.index])
+        parts.append(part.astype(dict.fromkeys(part.columns.drop("geometry"), object)))
+    return pd.concat(parts)
 
 
 def as_table(frame: gpd.GeoDataFrame, path: str | Path, columns: Mapping[str, Sequence[str]]) -> Table:
@@ -107,17 +105,26 @@ def as_table(frame: gpd.GeoDataFrame, path: str | Path, columns: Mapping[str, Se
     written: dict[str, list[str]] = {}
     for header in frame.columns.drop(frame.geometry.name):
         written.setdefault(header_key(header), []).append(header)
-    cells, headers = {}, {}
+    cells = {}
+    headers = {}
     for name, aliases in columns.items():
         present = [written.pop(key) for key in map(header_key, (name, *aliases)) if key in written]
         if present:
-            filled = (each for each in present[:-1] if not all(map(is_blank, frame[each].to_numpy().ravel())))
-            twins = next(filled, present[-1])
-            cells[name], headers[name] = _coalesce(frame, twins, path), str(twins[0])
+            twins = _first_with_values(frame, present)
+            cells[name] = _coalesce(frame, twins, path)
+            headers[name] = str(twins[0])
     for key, twins in written.items():
         cells.setdefault(key, frame[twins[0]].to_numpy())
         headers.setdefault(key, str(twins[0]))
     return Table(Path(path), pd.DataFrame(cells, index=frame.index, dtype=object), headers)
+
+
+def _first_with_values(frame: gpd.GeoDataFrame, candidates: list[list[str]]) -> list[str]:
+    """The first group of columns that is not all blank, or else the last."""
+    for twins in candidates[:-1]:
+        if not all(map(is_blank, frame[twins].to_numpy().ravel())):
+            return twins
+    return candidates[-1]
 
 
 def _coalesce(frame: gpd.GeoDataFrame, twins: list[str], path: str | Path) -> np.ndarray:
@@ -147,10 +154,9 @@ def _parts_of_kind(shapes: np.ndarray, kind: Kind) -> np.ndarray:
         while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
             parts = shapely.get_parts(parts)
         dimensions = shapely.get_dimensions(parts)
-        dimension = _DIMENSIONS.get(kind, dimensions.max(initial=0))
+        dimension = _DIMENSIONS[kind][0] if len(_DIMENSIONS[kind]) == 1 else dimensions.max(initial=0)
         build = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
         shapes[position] = build(parts[dimensions == dimension]) if dimension in dimensions else None
-    wanted = {"any": [0, 1, 2], "place": [0, 2]}.get(kind) or [_DIMENSIONS[kind]]
-    wrong = ~np.isin(shapely.get_dimensions(shapes), wanted)
+    wrong = ~np.isin(shapely.get_dimensions(shapes), _DIMENSIONS[kind])
     shapes[wrong | shapely.is_empty(shapes)] = None
     return shapes

@@ -27,7 +27,9 @@ def parse_xml(
 
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, pieces.append
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = pieces.append
     parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(re.sub(r"^\s*<\?xml[^>]*>", "", text), True)  # the text is decoded already

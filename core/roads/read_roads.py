@@ -28,8 +28,14 @@ def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Jou
 
     The columns are `ROAD_ATTRIBUTES`, `paved`, `skipped` and `surf_src`, and the index describes each feature. A
     GeoDataFrame is called by its `attrs["name"]` in messages.
+
+    Args:
+        source: The road file, "file.gpkg|layername=x" for one of its layers, or a GeoDataFrame of lines.
+        settings: A settings file, a dict or `Settings`. Only the `roads` section is used.
+        journal: Receives what was left out or assumed.
     """
-    options, journal = load_settings(settings).roads, journal or Journal()
+    options = load_settings(settings).roads
+    journal = journal or Journal()
     where = source_name(source)
     if isinstance(source, gpd.GeoDataFrame):
         layers = select_layers({"": _from_frame(source)}, where, "line", None, journal)
@@ -37,15 +43,13 @@ def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Jou
         file, layer = split_layer_name(source, options.layer)
         layers = select_layers(open_layers(file, journal, layer, lines_only=True), where, "line", layer, journal)
     _check_mapping(layers, where, options)
-    several = len(layers) > 1
-    if several:
-        layers = _road_layers(layers, where, journal)
-    read = {
-        name: _read_layer(
-            frame, f"{where}, layer {name}" if several else where, name if several else "", options, journal
-        )
-        for name, frame in layers.items()
-    }
+    read = {}
+    if len(layers) > 1:
+        for name, frame in _road_layers(layers, where, journal).items():
+            read[name] = _read_layer(frame, f"{where}, layer {name}", name, options, journal)
+    else:
+        [(name, frame)] = layers.items()
+        read[name] = _read_layer(frame, where, "", options, journal)
     read = {name: frame for name, frame in read.items() if len(frame)}
     if not read:
         raise InputError(where, "none of its lines is a road for vehicles", "choose another file or layer")
@@ -54,9 +58,10 @@ def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Jou
 
 def source_name(source: RoadSource) -> str:
     """What messages call the roads."""
-    return str(
-        source.attrs.get("name", "the roads") if isinstance(source, gpd.GeoDataFrame) else split_layer_name(source)[0]
-    )
+    if isinstance(source, gpd.GeoDataFrame):
+        return str(source.attrs.get("name", "the roads"))
+    file, _ = split_layer_name(source)
+    return str(file)
 
 
 def _from_frame(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -101,7 +106,9 @@ def _read_layer(
     keep = select_roads(table, raw_osm, options, journal)
     roads = read_attributes(replace(table, cells=table.cells[keep].copy()), options.columns, journal)
     # People who trace in Google Earth or CAD sort roads into folders such as "Tar roads" and "Gravel".
-    if (by_name := surface_class(name)) and (blank := roads["surface"] == "").any():
+    by_name = surface_class(name)
+    blank = roads["surface"] == ""
+    if by_name and blank.any():
         roads.loc[blank, "surface"] = by_name
         journal.warn(
             f"{where}: {counted(blank.sum(), 'road')} with no surface taken as {by_name}, from the layer's name."

@@ -42,7 +42,9 @@ _OTHER_MEANING = (
 
 def attribute_table(frame: gpd.GeoDataFrame, where: str | Path, mapping: dict[str, str]) -> Table:
     """The columns under our names. `mapping` is the setting `roads.columns`, and beats a column that has our name."""
-    for name in mapping.keys() - ROAD_ATTRIBUTES.keys():
+    unknown = [name for name in mapping if name not in ROAD_ATTRIBUTES]
+    if unknown:
+        name = unknown[0]
         nearest = difflib.get_close_matches(name, list(ROAD_ATTRIBUTES), n=1, cutoff=0)[0]
         raise InputError(
             f"setting roads.columns.{name}",
@@ -55,7 +57,8 @@ def attribute_table(frame: gpd.GeoDataFrame, where: str | Path, mapping: dict[st
     columns = {name: column.aliases for name, column in ROAD_ATTRIBUTES.items() if name not in mapped}
     table = as_table(frame.drop(columns=replaced), where, columns)
     for name, header in mapped.items():
-        table.cells[name], table.headers[name] = frame[header].to_numpy(), header
+        table.cells[name] = frame[header].to_numpy()
+        table.headers[name] = header
     return table
 
 
@@ -69,13 +72,22 @@ def words(table: Table, name: str) -> np.ndarray:
         table.cells[name] = table.cells[name].map(str, na_action="ignore")
         return words(table, name)
     texts = [_one_line(cell_text(value)) for value in distinct.tolist()]
-    if name != "name":  # "Unknown" could be a street's name, and "none" is a treatment
-        texts = ["" if is_blank(text) and (name, text.lower()) != ("control", "none") else text for text in texts]
+    texts = ["" if _means_no_value(name, text) else text for text in texts]
     return np.array([*texts, ""], dtype=object)[codes]
 
 
+def _means_no_value(name: str, text: str) -> bool:
+    if name == "name":  # "Unknown" could be a street's name
+        return False
+    if name == "control" and text.lower() == "none":  # a treatment
+        return False
+    return is_blank(text)
+
+
 def _one_line(text: str) -> str:
-    return " ".join((text if text.isprintable() else re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text)).split())
+    if not text.isprintable():
+        text = re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text)
+    return " ".join(text.split())
 
 
 def flags(table: Table, name: str) -> np.ndarray:
@@ -90,45 +102,48 @@ def read_attributes(table: Table, mapping: dict[str, str], journal: Journal) -> 
     for name, column in ROAD_ATTRIBUTES.items():
         if column.kind is float:
             values[name] = _numbers(table, column, name in mapping, journal)
+        elif column.kind is bool:
+            values[name] = flags(table, name)
         else:
-            values[name] = flags(table, name) if column.kind is bool else words(table, name)
+            values[name] = words(table, name)
     values["bridge"] |= flags(table, "tunnel")
-    unused = [
-        header
-        for key, header in table.headers.items()
-        if key not in (*ROAD_ATTRIBUTES, *_OTHER_MEANING)
-        and _LOOKS_USEFUL.match(key)
-        and ":" not in header
-        and words(table, key).any()
-    ]
-    if unused:
-        journal.warn(
-            f"{table.path}: not used: the column{'s' * (len(unused) > 1)} {first_few(unused, 6)}. If one holds a road "
-            f'attribute, map it in the settings, as in roads.columns.aadt = "{unused[0]}".'
-        )
+    _report_unused(table, journal)
     return pd.DataFrame(values, index=table.cells.index)
+
+
+def _report_unused(table: Table, journal: Journal) -> None:
+    """Warn of columns that look like road attributes and were not read."""
+    unused = []
+    for key, header in table.headers.items():
+        if key in ROAD_ATTRIBUTES or key in _OTHER_MEANING or ":" in header:
+            continue
+        if _LOOKS_USEFUL.match(key) and words(table, key).any():
+            unused.append(header)
+    if unused:
+        noun = "column" if len(unused) == 1 else "columns"
+        journal.warn(
+            f"{table.path}: not used: the {noun} {first_few(unused, 6)}. If one holds a road attribute, map it in the "
+            f'settings, as in roads.columns.aadt = "{unused[0]}".'
+        )
 
 
 def _numbers(table: Table, column: Column, mapped: bool, journal: Journal) -> np.ndarray:
     name = column.name
     if not table.has(name):
         return np.full(len(table), np.nan)
-    header, units = table.headers[name], _UNITS[column.unit]
+    header = table.headers[name]
+    units = _UNITS[column.unit]
     factor = units.get(header_key(header).rpartition("_")[2], 1.0)  # as in width_ft
     quantity = Quantity(units, column.low, column.high, counts=column.unit == "vehicles/day")
     texts = words(table, name)
     zero = np.isin(texts, ["0", "0.0", "0,0", "0.00", "0,00"])
-    if name in _ZERO_IS_EMPTY and zero.any():
-        journal.warn(
-            f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])}), which "
-            "was taken as no value."
-        )
-        table.cells[name] = table.cells[name].where(~zero)
-    elif zero.any() and name != "ce_pct":
-        journal.warn(
-            f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])}), and "
-            "was used as 0. If it stands for no value, empty it."
-        )
+    if zero.any() and name != "ce_pct":
+        found = f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])})"
+        if name in _ZERO_IS_EMPTY:
+            journal.warn(f"{found}, which was taken as no value.")
+            table.cells[name] = table.cells[name].where(~zero)
+        else:
+            journal.warn(f"{found}, and was used as 0. If it stands for no value, empty it.")
     if header_key(header) == "width" and not mapped:
         _drop_unreadable(table, name, texts, quantity, journal)
     values = table.numbers(name, quantity, factor)
@@ -151,7 +166,8 @@ def _drop_unreadable(table: Table, name: str, texts: np.ndarray, quantity: Quant
     if unreadable:
         wrong = np.isin(texts, unreadable)
         table.cells[name] = table.cells[name].where(~wrong)
+        examples = f"{first_few(map(repr, sorted(unreadable)))} in {first_few(table.cells.index[wrong])}"
         journal.warn(
-            f"{table.path}: the width of {counted(wrong.sum(), 'road')} cannot be used "
-            f"({first_few(map(repr, sorted(unreadable)))} in {first_few(table.cells.index[wrong])}), so roads.width_m applies."
+            f"{table.path}: the width of {counted(wrong.sum(), 'road')} cannot be used ({examples}), so roads.width_m "
+            "applies."
         )

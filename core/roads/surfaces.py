@@ -54,14 +54,17 @@ _FILLER = _set("gis osm free line lines layer the")
 
 
 def surface_class(text: str, own: dict[str, str] | None = None) -> str:
-    """ "unpaved", "paved", "skip" (only by the user's `own` words), or "" where the text does not tell."""
+    """One of "unpaved", "paved", "skip" (only by the user's `own` words), or "" where the text does not tell."""
     text = text.lower()
     if own and text in own:
         return own[text]
     text = re.sub(r"\b(un|non|not)[\s_-]*(paved|sealed|surfaced|tarred)", "unpaved", text)
     found = set(re.findall(r"[a-z]+", text))
-    unpaved, paved = bool(found & UNPAVED_WORDS), bool(found & PAVED_WORDS)
-    return "" if unpaved == paved else "unpaved" if unpaved else "paved"
+    unpaved = bool(found & UNPAVED_WORDS)
+    paved = bool(found & PAVED_WORDS)
+    if unpaved == paved:
+        return ""
+    return "unpaved" if unpaved else "paved"
 
 
 def road_class(highway: str) -> str:
@@ -77,7 +80,8 @@ def names_other_features(layer: str) -> bool:
 
 def select_roads(table: Table, raw_osm: bool, settings: RoadSettings, journal: Journal) -> np.ndarray:
     """Which features are roads for vehicles. In a `raw_osm` file only those with a highway tag can be."""
-    highway, surface = _each(words(table, "highway"), road_class), _each(words(table, "surface"), str.lower)
+    highway = _each(words(table, "highway"), road_class)
+    surface = _each(words(table, "surface"), str.lower)
     other = np.any([flags(table, key) for key in _OTHER_FEATURES], axis=0) & (surface == "")
     reasons = {
         "footway": np.isin(highway, list(FOOT_CLASSES)),
@@ -85,12 +89,12 @@ def select_roads(table: Table, raw_osm: bool, settings: RoadSettings, journal: J
         "surface set to skip": np.isin(surface, [word for word, kind in settings.surfaces.items() if kind == "skip"]),
     }
     keep = np.ones(len(table), dtype=bool)
-    for reason, lost in reasons.items():
-        if (lost := lost & keep).any():
+    for reason, applies in reasons.items():
+        lost = applies & keep
+        if lost.any():
             journal.skip(reason, lost.sum())
-            journal.warn(
-                f"{table.path}: {counted(lost.sum(), 'line')} left out ({reason}: {first_few(table.cells.index[lost])})."
-            )
+            examples = first_few(table.cells.index[lost])
+            journal.warn(f"{table.path}: {counted(lost.sum(), 'line')} left out ({reason}: {examples}).")
         keep &= ~lost
     return keep
 
@@ -100,7 +104,8 @@ def classify(roads: pd.DataFrame, where: str, settings: RoadSettings, journal: J
     surface = _each(roads["surface"].to_numpy(dtype=object), str.lower)
     kind = _each(surface, lambda text: surface_class(text, settings.surfaces))
     unknown = kind == ""
-    if strange := Counter(surface[unknown & (surface != "")]):
+    strange = Counter(surface[unknown & (surface != "")])
+    if strange:
         listed = first_few((f"{word!r} on {counted(count, 'road')}" for word, count in strange.most_common()), 5)
         journal.warn(
             f"{where}: these surfaces are not understood and count as unknown: {listed}. Say what each means in the "
@@ -110,10 +115,9 @@ def classify(roads: pd.DataFrame, where: str, settings: RoadSettings, journal: J
     if settings.unknown_surface != "auto":
         kind[unknown] = settings.unknown_surface
     elif np.isin(highway, list(ROAD_CLASSES)).any():
-        by_class = np.where(
-            highway == "track", "unpaved", np.where(np.isin(highway, list(MAIN_CLASSES)), "paved", "skip")
-        )
-        kind[unknown] = by_class[unknown]
+        kind[unknown] = "skip"
+        kind[unknown & (highway == "track")] = "unpaved"
+        kind[unknown & np.isin(highway, list(MAIN_CLASSES))] = "paved"
     else:
         kind[unknown] = "unpaved"
     for taken, count in sorted(Counter(kind[unknown]).items()):
@@ -130,5 +134,6 @@ def classify(roads: pd.DataFrame, where: str, settings: RoadSettings, journal: J
 
 
 def _each(texts: np.ndarray, change: Callable[[str], str]) -> np.ndarray:
+    """`change` applied to every text, but worked out once for each distinct one."""
     codes, distinct = pd.factorize(texts)
     return np.array([change(text) for text in distinct], dtype=object)[codes]

@@ -16,7 +16,8 @@ from .street_names import name_key
 from .time_patterns import factor_table
 
 MAX_SITES = 50_000
-_DAY, _WEEK = 1440, 7 * 1440  # minutes
+_DAY = 1440  # minutes
+_WEEK = 7 * _DAY
 _MONDAY = np.datetime64("1900-01-01T00:00")
 _BOTH_WAYS = ("", "both", "all", "total", "two-way", "two way", "2-way", "combined")
 _NOTES = {
@@ -31,7 +32,12 @@ _NOTES = {
 }
 
 
+_Rows = dict[str, np.ndarray]  # the columns of `CountRows.rows`, and each row's position as "row"
+
+
 class _Day(NamedTuple):
+    """The average day of one direction or lane at one site."""
+
     vehicles: np.ndarray  # a day: over the week, on a weekday, at a weekend (NaN where not counted)
     by_class: np.ndarray
     hours: float  # counted
@@ -40,7 +46,9 @@ class _Day(NamedTuple):
 
 def week_mean(weekday: np.ndarray, weekend: np.ndarray) -> np.ndarray:
     """Five weekdays and two weekend days; where one is missing the other stands in."""
-    return (5 * np.where(np.isnan(weekday), weekend, weekday) + 2 * np.where(np.isnan(weekend), weekday, weekend)) / 7
+    filled_weekday = np.where(np.isnan(weekday), weekend, weekday)
+    filled_weekend = np.where(np.isnan(weekend), weekday, weekend)
+    return (5 * filled_weekday + 2 * filled_weekend) / 7
 
 
 def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: Journal) -> pd.DataFrame:
@@ -49,28 +57,40 @@ def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: J
     columns = {name: rows[name].to_numpy() for name in rows}
     columns["row"] = rows.index.to_numpy()
     sites = rows.groupby("number").head(1).set_index("number").sort_index()[[*PLACE, "label"]]
-    vehicles, mix, hours = np.zeros((len(sites), 3)), np.zeros((len(sites), len(fleet.names))), np.zeros(len(sites))
+    vehicles = np.zeros((len(sites), len(GIVEN_DAILY)))
+    mix = np.zeros((len(sites), len(fleet.names)))
+    hours = np.zeros(len(sites))
     noted: dict[str, list[str]] = defaultdict(list)
-    for (site, *_), at in rows.groupby(["number", "direction", "lane"]).indices.items():
+    for (site, _, _), positions in rows.groupby(["number", "direction", "lane"]).indices.items():
         journal.step("Reading the traffic counts", 0.5)
-        day = _average_day({name: values[at] for name, values in columns.items()}, by_class[at], counts, settings)
+        stream = {name: values[positions] for name, values in columns.items()}
+        day = _average_day(stream, by_class[positions], counts, settings)
         vehicles[site] += day.vehicles
         mix[site] += day.by_class
         hours[site] = max(hours[site], day.hours)
         for note in day.notes:
-            noted[note].append(columns["label"][at[0]])
-    ways = rows.groupby("number")["direction"].agg(["nunique", "first"])
-    noted["one way"] = sites["label"][(ways["nunique"] == 1) & (ways["first"] != "")].tolist()
+            noted[note].append(stream["label"][0])
+    directions = rows.groupby("number")["direction"].agg(["nunique", "first"])
+    one_way = (directions["nunique"] == 1) & (directions["first"] != "")
+    noted["one way"] = sites["label"][one_way].tolist()
     for note, text in _NOTES.items():
         if labels := list(dict.fromkeys(noted[note])):
             journal.warn(f"{counts.table.path}: at {counted(len(labels), 'site')} ({first_few(labels)}) {text}.")
 
-    sites[GIVEN_DAILY], sites["hours"] = vehicles, hours
-    weighed = rows["count"].fillna(1).clip(lower=1e-9).where(rows["weight_t"].notna())
-    stated_t = (weighed * rows["weight_t"]).groupby(rows["number"]).sum() / weighed.groupby(rows["number"]).sum()
-    for name, of_classes in zip(("weight_t", "weight_eq"), fleet.weights_t(mix), strict=True):
-        sites[name] = np.where(stated_t.notna(), stated_t, np.where(mix.sum(axis=1) > 0, of_classes, np.nan))
+    sites[GIVEN_DAILY] = vehicles
+    sites["hours"] = hours
+    stated_t = _stated_weight_t(rows)
+    classified = mix.sum(axis=1) > 0
+    for name, of_classes_t in zip(("weight_t", "weight_eq"), fleet.weights_t(mix), strict=True):
+        sites[name] = np.where(stated_t.notna(), stated_t, np.where(classified, of_classes_t, np.nan))
     return sites[sites["aadt"].notna()].reset_index(drop=True)
+
+
+def _stated_weight_t(rows: pd.DataFrame) -> pd.Series:
+    """Each site's mean of the weights that its rows give, by their vehicles; NaN if they give none."""
+    vehicles = rows["count"].fillna(1).clip(lower=1e-9).where(rows["weight_t"].notna())
+    tonnes = (vehicles * rows["weight_t"]).groupby(rows["number"]).sum()
+    return tonnes / vehicles.groupby(rows["number"]).sum()
 
 
 def _with_sites(counts: CountRows) -> pd.DataFrame:
@@ -86,20 +106,15 @@ def _with_sites(counts: CountRows) -> pd.DataFrame:
     rows["number"] = keys.groupby(PLACE).ngroup()
     if rows["number"].max() >= MAX_SITES:
         raise InputError(counts.table.path, f"it has over {MAX_SITES:,} sites", "put the counts on the roads, as aadt")
-    first = rows.drop_duplicates("number")
-    labels = {
-        each.number: each.site
-        or each.name
-        or each.road_id
-        or each.seg_id
-        or counts.table.where(row).rpartition(", ")[2]
-        for row, each in zip(first.index, first.itertuples(), strict=True)
-    }
+    labels = {}
+    for row in rows.drop_duplicates("number").itertuples():
+        labels[row.number] = row.site or row.name or row.road_id or row.seg_id or counts.table.row_label(row.Index)
     direction = rows["direction"].str.lower()
     rows = rows.assign(label=rows["number"].map(labels), direction=direction.mask(direction.isin(_BOTH_WAYS), ""))
     for name in ("direction", "lane"):
         whole = rows[name] == ""
-        if (mixed := whole & ~whole.groupby(rows["number"]).transform("all")).any():
+        mixed = whole & ~whole.groupby(rows["number"]).transform("all")
+        if mixed.any():
             cause = f"it has no single {name}, while other rows of its site have, so vehicles could be counted twice"
             raise InputError(counts.table.where(mixed.idxmax(), name), cause, "remove the totals or the parts")
     return rows
@@ -107,15 +122,18 @@ def _with_sites(counts: CountRows) -> pd.DataFrame:
 
 def _distinct(rows: pd.DataFrame, counts: CountRows, journal: Journal) -> tuple[pd.DataFrame, np.ndarray]:
     """One row for each period of each direction: repeats dropped, and rows of single classes brought together."""
-    period, table = ["number", "direction", "lane", "start"], counts.table
+    period = ["number", "direction", "lane", "start"]
+    table = counts.table
     values = rows[[*period, "class", "hours", "count", *GIVEN_DAILY]].join(pd.DataFrame(counts.by_class))
-    if (repeats := values.duplicated()).any():
+    repeats = values.duplicated()
+    if repeats.any():
         journal.warn(
             f"{table.path}: {counted(repeats.sum(), 'row')} left out, with the same place, time and count as an "
-            f"earlier one (the first is {table.where(repeats.idxmax()).rpartition(', ')[2]})."
+            f"earlier one (the first is {table.row_label(repeats.idxmax())})."
         )
         rows = rows[~repeats]
-    if (clash := rows.duplicated([*period, "class"])).any():
+    clash = rows.duplicated([*period, "class"])
+    if clash.any():
         raise InputError(
             table.where(clash.idxmax()),
             "an earlier row has another count for the same place and time",
@@ -131,62 +149,88 @@ def _distinct(rows: pd.DataFrame, counts: CountRows, journal: Journal) -> tuple[
     return merged, by_class
 
 
-def _average_day(rows: dict[str, np.ndarray], by_class: np.ndarray, counts: CountRows, settings: Settings) -> _Day:
+def _average_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings: Settings) -> _Day:
     """Of one direction at one site, whose `rows` are in order of time."""
     given = np.column_stack([rows[name] for name in GIVEN_DAILY])
-    if (stated := ~np.isnan(given).all(axis=1)).any():
-        given = given[stated]
-        if (clash := np.fmax.reduce(given) > np.fmin.reduce(given)).any():
-            where = counts.table.where(rows["row"][-1], GIVEN_DAILY[int(np.argmax(clash))])
-            raise InputError(where, "another row gives the same site another figure", "keep one of them")
-        aadt, weekday, weekend = np.fmax.reduce(given)
-        partly = np.isnan(aadt) and np.isnan(weekday + weekend)
-        notes = {"weekdays" if np.isnan(weekend) else "weekends"} if partly else set()
-        aadt = float(week_mean(weekday, weekend)) if np.isnan(aadt) else aadt
-        mix = by_class.sum(axis=0)
-        return _Day(np.array([aadt, weekday, weekend]), mix * aadt / max(mix.sum(), 1e-9), 0.0, notes)
+    if np.isnan(given).all():
+        return _counted_day(rows, by_class, counts, settings)
+    return _given_day(given, rows, by_class, counts)
 
-    if rows["dated"].any() and not rows["dated"].all():
+
+def _given_day(given: np.ndarray, rows: _Rows, by_class: np.ndarray, counts: CountRows) -> _Day:
+    """From figures that are daily means already."""
+    clash = np.fmax.reduce(given) > np.fmin.reduce(given)
+    if clash.any():
+        where = counts.table.where(rows["row"][-1], GIVEN_DAILY[int(np.argmax(clash))])
+        raise InputError(where, "another row gives the same site another figure", "keep one of them")
+    aadt, weekday, weekend = np.fmax.reduce(given)
+    notes = set()
+    if np.isnan(aadt):
+        aadt = float(week_mean(weekday, weekend))
+        if np.isnan(weekend):
+            notes.add("weekdays")
+        elif np.isnan(weekday):
+            notes.add("weekends")
+    mix = by_class.sum(axis=0)
+    return _Day(np.array([aadt, weekday, weekend]), mix * aadt / max(mix.sum(), 1e-9), 0.0, notes)
+
+
+def _counted_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings: Settings) -> _Day:
+    """From counted periods: each minute of the day is averaged over the days on which it was watched."""
+    dated = rows["dated"].all()
+    if rows["dated"].any() and not dated:
         where = counts.table.where(rows["row"][~rows["dated"]][0])
         raise InputError(where, "it has no date, while other rows of its site have", "give one, or remove a total")
     start = (rows["start"] - _MONDAY) // np.timedelta64(1, "m")
     minutes, notes = _durations(rows, start, counts)
-    used = minutes >= _DAY if (minutes >= _DAY).any() else np.ones(len(start), dtype=bool)
-    if not used.all():
+    used = minutes >= _DAY
+    if not used.any():
+        used = np.ones(len(start), dtype=bool)
+    elif not used.all():
         notes.add("totals")
-    start, minutes, row = start[used], minutes[used], rows["row"][used]
-    if (overlap := np.diff(start) < minutes[:-1]).any():
+    start = start[used]
+    minutes = minutes[used]
+    row = rows["row"][used]
+    overlap = np.diff(start) < minutes[:-1]
+    if overlap.any():
         where = counts.table.where(row[int(np.argmax(overlap)) + 1])
         raise InputError(where, "it starts before the count before it has ended", "correct the times or the hours")
 
     watched, vehicles = _by_minute(start, minutes, np.c_[rows["count"], by_class][used])
-    looks, choice = watched.sum(axis=0), settings.counts.part_day
-    if choice == "zero" and np.ptp(looks):
-        notes.add(choice)
+    times_watched = watched.sum(axis=0)
+    part_day = settings.counts.part_day
+    if part_day == "zero" and np.ptp(times_watched):
+        notes.add("zero")
         watched = np.broadcast_to(watched.max(axis=1, keepdims=True), watched.shape)
-    seen, dated = watched > 0, rows["dated"].all()
-    rate = np.divide(vehicles, watched[..., None], out=np.full_like(vehicles, np.nan), where=seen[..., None])
-    whole, mean = seen.all(axis=1), np.nansum(week_mean(*rate), axis=0)
-    if dated and not whole.all():
+    seen = watched > 0
+    per_minute = np.divide(vehicles, watched[..., None], out=np.full_like(vehicles, np.nan), where=seen[..., None])
+    whole_day = seen.all(axis=1)  # on weekdays, and at weekends
+    mean = np.nansum(week_mean(*per_minute), axis=0)
+    if dated and not whole_day.all():
         notes.add("weekends" if watched[1].sum() > watched[0].sum() else "weekdays")
-    if choice != "zero" and not looks.all():
-        notes = (set() if choice == "skip" else notes) | {choice}
-        mean *= _part_day_factor(looks > 0, bool(rows["timed"].any()), counts.table.where(row[0]), settings)
+    if part_day != "zero" and not times_watched.all():
+        if part_day == "skip":
+            notes.clear()
+        notes.add(part_day)
+        mean *= _part_day_factor(times_watched > 0, bool(rows["timed"].any()), counts.table.where(row[0]), settings)
     # One total that runs from weekdays into a weekend does not say how they differ.
     weekday_minutes = _weekday_minutes(start + minutes) - _weekday_minutes(start)
-    apart = dated and not ((weekday_minutes > 0) & (weekday_minutes < minutes) & (minutes > _DAY)).any()
-    by_type = np.where(whole & apart, rate[..., 0].sum(axis=1), np.nan)
-    return _Day(np.r_[mean[0], by_type], mean[1:], minutes.sum() / 60, notes)
+    mixes_both = (weekday_minutes > 0) & (weekday_minutes < minutes) & (minutes > _DAY)
+    told_apart = dated and not mixes_both.any()
+    weekday_and_weekend = np.where(whole_day & told_apart, per_minute[..., 0].sum(axis=1), np.nan)
+    return _Day(np.r_[mean[0], weekday_and_weekend], mean[1:], minutes.sum() / 60, notes)
 
 
 def _weekday_minutes(since_monday: np.ndarray) -> np.ndarray:
+    """How many of these minutes fell on weekdays."""
     return since_monday // _WEEK * 5 * _DAY + np.minimum(since_monday % _WEEK, 5 * _DAY)
 
 
-def _durations(rows: dict[str, np.ndarray], start: np.ndarray, counts: CountRows) -> tuple[np.ndarray, set[str]]:
+def _durations(rows: _Rows, start: np.ndarray, counts: CountRows) -> tuple[np.ndarray, set[str]]:
     """Each row's minutes: as stated, a day if it has no time, or else the step of a record that is hourly or finer."""
     minutes = np.round(rows["hours"] * 60)
-    unstated, notes = np.isnan(minutes), set()
+    unstated = np.isnan(minutes)
+    notes = set()
     if unstated.any() and rows["timed"][unstated].any():
         steps = np.diff(start)
         if not len(steps) or not 0 < steps.min() <= 60:
@@ -195,17 +239,20 @@ def _durations(rows: dict[str, np.ndarray], start: np.ndarray, counts: CountRows
         minutes[unstated] = steps.min()
     elif unstated.any():
         minutes[unstated] = _DAY
-        notes = set() if rows["dated"].all() else {"no period"}
+        if not rows["dated"].all():
+            notes.add("no period")
     return minutes.astype(np.int64), notes
 
 
 def _by_minute(start: np.ndarray, minutes: np.ndarray, vehicles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How often each [weekday or weekend, minute of the day] was watched, and the vehicles[..., column] seen in it."""
-    each = np.c_[np.ones(len(start)), vehicles / minutes[:, None]]
-    change = np.zeros((_WEEK, each.shape[1]))
-    np.add.at(change, start % _WEEK, each)
-    np.subtract.at(change, (start + minutes) % _WEEK, each)
-    change[0] += (each * ((start % _WEEK + minutes) // _WEEK)[:, None]).sum(axis=0)  # rows that pass Sunday midnight
+    per_minute = np.c_[np.ones(len(start)), vehicles / minutes[:, None]]
+    # Each row adds its rate at its start and takes it off at its end, so a running sum gives every minute's.
+    change = np.zeros((_WEEK, per_minute.shape[1]))
+    np.add.at(change, start % _WEEK, per_minute)
+    np.subtract.at(change, (start + minutes) % _WEEK, per_minute)
+    sunday_midnights = (start % _WEEK + minutes) // _WEEK
+    change[0] += (per_minute * sunday_midnights[:, None]).sum(axis=0)
     week = np.maximum(change.cumsum(axis=0), 0).reshape(7, _DAY, -1)
     by_type = np.stack([week[:5].sum(axis=0), week[5:].sum(axis=0)])
     return by_type[..., 0], by_type[..., 1:]
@@ -213,7 +260,8 @@ def _by_minute(start: np.ndarray, minutes: np.ndarray, vehicles: np.ndarray) -> 
 
 def _part_day_factor(seen: np.ndarray, timed: bool, where: str, settings: Settings) -> float:
     """What turns the vehicles of the `seen` minutes into a day's."""
-    choice, time = settings.counts.part_day, settings.time
+    choice = settings.counts.part_day
+    time = settings.time
     cause = f"this site was counted for only {seen.sum() / 60:.3g} of the day's 24 hours"
     if choice == "refuse":
         remedy = "count the rest, or set counts.part_day to expand (by the pattern in time.hours), zero or skip"

@@ -19,7 +19,10 @@ from .street_names import name_key
 
 # How a site finds its road, the most exact first.
 _WAYS = ("seg_id", "position", "road_id", "name")
+_REFERENCES = ("seg_id", "road_id", "name")
 _DOUBTFUL_M = 2.0
+
+_Keys = dict[str, np.ndarray]  # for each of `_REFERENCES`, the `name_key` of every segment or site
 
 
 def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Settings, journal: Journal) -> pd.DataFrame:
@@ -28,18 +31,21 @@ def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Setting
     Where sites share a segment only those that were joined most exactly are kept.
     """
     counts = read_count_rows(settings, network.crs, journal)
-    path, sites = counts.table.path, daily_counts(counts, fleet, settings, journal)
+    path = counts.table.path
+    sites = daily_counts(counts, fleet, settings, journal)
     joins = _join(sites, network, path, settings, journal)
     best = joins[joins["way"] == joins.groupby("segment")["way"].transform("min")]
-    if len(beaten := sites["label"][np.setdiff1d(joins["number"], best["number"])]):
+    beaten = sites["label"][np.setdiff1d(joins["number"], best["number"])]
+    if len(beaten):
         journal.warn(
             f"{path}: {counted(len(beaten), 'site')} not used, as others are placed more exactly ({first_few(beaten)})."
         )
     found = best.join(sites, on="number").reset_index(drop=True)
-    if len(shared := found["label"][found.duplicated("segment", keep=False)].unique()):
+    shared = found["label"][found.duplicated("segment", keep=False)].unique()
+    if len(shared):
         journal.warn(
-            f"{path}: sites on the same segment were averaged ({first_few(shared)}). If they are its two directions, give "
-            "them one site and place, and a direction column."
+            f"{path}: sites on the same segment were averaged ({first_few(shared)}). If they are its two directions, "
+            "give them one site and place, and a direction column."
         )
     return found.assign(joined_by=np.array(_WAYS, dtype=object)[found["way"].to_numpy(dtype=int)])
 
@@ -48,32 +54,35 @@ def _join(
     sites: pd.DataFrame, network: gpd.GeoDataFrame, path: Path, settings: Settings, journal: Journal
 ) -> pd.DataFrame:
     """Pairs of a site's `number` and a `segment`, with the `way` that joined them."""
-    keys = {name: network[name].astype(object).map(name_key).to_numpy() for name in ("seg_id", "road_id", "name")}
-    asked = {name: sites[name].map(name_key).to_numpy(dtype=object) for name in keys}
+    keys = {name: network[name].astype(object).map(name_key).to_numpy() for name in _REFERENCES}
+    asked = {name: sites[name].map(name_key).to_numpy(dtype=object) for name in _REFERENCES}
     placed = sites["x"].notna().to_numpy()
     # A lone reference may be any of the three, whatever its column is called.
     lone = ~placed & (sum(each != "" for each in asked.values()) <= 1)
     reference = asked["seg_id"] + asked["road_id"] + asked["name"]
-    fallback = name_key(settings.counts.road or "") or sites["site"].map(name_key).to_numpy(dtype=object)
-    reference = np.where(reference == "", fallback, reference)
-    if (lone & (reference == "")).any():
+    if named_road := name_key(settings.counts.road or ""):
+        reference[reference == ""] = named_road
+    reference = np.where(reference == "", sites["site"].map(name_key).to_numpy(dtype=object), reference)
+    nowhere = lone & (reference == "")
+    if nowhere.any():
         raise InputError(
-            f"{path}, {sites['label'][lone & (reference == '')].iloc[0]}",
+            f"{path}, {sites['label'][nowhere].iloc[0]}",
             "it does not say which road was counted",
             "give it a seg_id, road_id or name, or lon and lat; for a file of one site, set counts.road",
         )
 
-    pairs, left = [], np.ones(len(sites), dtype=bool)
+    in_another_column = lone & ~_is_in(asked, keys)
+    unjoined = np.ones(len(sites), dtype=bool)
+    pairs = []
     for way, name in enumerate(_WAYS):
         if name == "position":
-            found = _by_position(sites[left & placed], network, keys, asked, path, settings, journal)
-            left &= ~placed  # a count that is in the wrong place must not spread over a whole street instead
+            found = _by_position(sites[unjoined & placed], network, keys, asked, path, settings, journal)
+            unjoined &= ~placed  # a count that is in the wrong place must not spread over a whole street instead
         else:
-            elsewhere = lone & ~_is_in(asked, keys)
-            key = np.where(elsewhere, reference, asked[name])
-            wanted = pd.DataFrame({"key": key, "number": sites.index})[left & (key != "")]
+            key = np.where(in_another_column, reference, asked[name])
+            wanted = pd.DataFrame({"key": key, "number": sites.index})[unjoined & (key != "")]
             found = wanted.merge(pd.DataFrame({"key": keys[name], "segment": network.index}), on="key")
-        left[found["number"].to_numpy(dtype=int)] = False
+        unjoined[found["number"].to_numpy(dtype=int)] = False
         pairs.append(found[["number", "segment"]].astype(int).assign(way=way))
     joins = pd.concat(pairs, ignore_index=True)
 
@@ -85,11 +94,13 @@ def _join(
         journal.warn(
             f"{path}: {counted(len(lost), 'site')} left out, matching no road ({first_few(lost, 8)}): {remedy}."
         )
-    _report_doubts(joins, sites["label"], network, keys, asked, path, journal)
+    _report_other_names(joins, sites["label"], keys, asked, path, journal)
+    if not joins.empty:
+        _report_separate_roads(joins, sites["label"], network, path, journal)
     return joins
 
 
-def _is_in(asked: dict[str, np.ndarray], keys: dict[str, np.ndarray]) -> np.ndarray:
+def _is_in(asked: _Keys, keys: _Keys) -> np.ndarray:
     """Which sites name something that the roads have in the column of the same name."""
     return np.any([pd.Series(asked[name]).isin(set(keys[name]) - {""}) for name in keys], axis=0)
 
@@ -97,8 +108,8 @@ def _is_in(asked: dict[str, np.ndarray], keys: dict[str, np.ndarray]) -> np.ndar
 def _by_position(
     sites: pd.DataFrame,
     network: gpd.GeoDataFrame,
-    keys: dict[str, np.ndarray],
-    asked: dict[str, np.ndarray],
+    keys: _Keys,
+    asked: _Keys,
     path: Path,
     settings: Settings,
     journal: Journal,
@@ -107,16 +118,20 @@ def _by_position(
     sites = sites[np.isfinite(sites["x"] + sites["y"])]
     if sites.empty:
         return pd.DataFrame({"number": [], "segment": []})
-    lines, points = network.geometry.to_numpy(), shapely.points(sites[["x", "y"]].to_numpy())
+    lines = network.geometry.to_numpy()
+    points = shapely.points(sites[["x", "y"]].to_numpy())
     point, segment = shapely.STRtree(lines).query(points, "dwithin", settings.counts.within_m)
     number = sites.index.to_numpy()[point]
     agrees = [(asked[name][number] == keys[name][segment]) & (keys[name][segment] != "") for name in keys]
     near = pd.DataFrame({"number": number, "segment": segment, "seg_id": keys["seg_id"][segment]})
-    near = near.assign(other=~np.any(agrees, axis=0), gap_m=shapely.distance(points[point], lines[segment]).round(3))
-    near = near.sort_values(["number", "other", "gap_m", "seg_id"])
-    best = near.groupby("number")[["other", "gap_m"]].transform("first")
-    rivals = near[(near["other"] == best["other"]) & (near["gap_m"] < best["gap_m"] + _DOUBTFUL_M)]["number"]
-    if len(doubtful := sites["label"][rivals[rivals.duplicated()].unique()]):
+    near["other_name"] = ~np.any(agrees, axis=0)
+    near["gap_m"] = shapely.distance(points[point], lines[segment]).round(3)
+    near = near.sort_values(["number", "other_name", "gap_m", "seg_id"])
+    best = near.groupby("number")[["other_name", "gap_m"]].transform("first")
+    nearly_as_good = (near["other_name"] == best["other_name"]) & (near["gap_m"] < best["gap_m"] + _DOUBTFUL_M)
+    rivals = near["number"][nearly_as_good]
+    doubtful = sites["label"][rivals[rivals.duplicated()].unique()]
+    if len(doubtful):
         journal.warn(
             f"{path}: {counted(len(doubtful), 'site')} almost equally near two segments ({first_few(doubtful)}). The "
             "nearer took the count; to be sure, move the point away from the junction or give a seg_id."
@@ -124,32 +139,38 @@ def _by_position(
     return near.drop_duplicates("number")
 
 
-def _report_doubts(
-    joins: pd.DataFrame,
-    labels: pd.Series,
-    network: gpd.GeoDataFrame,
-    keys: dict[str, np.ndarray],
-    asked: dict[str, np.ndarray],
-    path: Path,
-    journal: Journal,
+def _report_other_names(
+    joins: pd.DataFrame, labels: pd.Series, keys: _Keys, asked: _Keys, path: Path, journal: Journal
 ) -> None:
-    number, segment = joins["number"].to_numpy(), joins["segment"].to_numpy()
+    """Warn of sites that were joined to a road with another name or id than the one they give."""
+    number = joins["number"].to_numpy()
+    segment = joins["segment"].to_numpy()
     for name in ("seg_id", "name"):
-        ours, theirs = keys[name][segment], asked[name][number]
-        differs = (ours != theirs) & (ours != "") & (theirs != "")
-        differs &= (theirs != keys["seg_id"][segment]) & (theirs != keys["road_id"][segment])
-        if len(odd := labels[np.unique(number[differs])]):
+        of_road = keys[name][segment]
+        of_site = asked[name][number]
+        differs = (of_road != of_site) & (of_road != "") & (of_site != "")
+        differs &= (of_site != keys["seg_id"][segment]) & (of_site != keys["road_id"][segment])
+        odd = labels[np.unique(number[differs])]
+        if len(odd):
             journal.warn(
                 f"{path}: {counted(len(odd), 'site')} joined to a road with another {name} ({first_few(odd)})."
             )
-    if joins.empty:
-        return
-    # Two streets may share a name.
+
+
+def _report_separate_roads(
+    joins: pd.DataFrame, labels: pd.Series, network: gpd.GeoDataFrame, path: Path, journal: Journal
+) -> None:
+    """Warn of sites whose segments do not all meet, as when two streets share a name."""
+    number = joins["number"].to_numpy()
+    segment = joins["segment"].to_numpy()
     ends = np.r_[network["node_a"].to_numpy()[segment], network["node_b"].to_numpy()[segment]]
-    owners, node = np.unique(np.c_[np.tile(number, 2), ends], axis=0, return_inverse=True)
-    links = coo_matrix((np.ones(len(number)), tuple(node.reshape(2, -1))), shape=(len(owners), len(owners)))
-    pieces = pd.Series(connected_components(links, directed=False)[1]).groupby(owners[:, 0]).nunique()
-    if len(apart := labels[pieces.index[pieces > 1]]):
+    # Each site gets its own copy of the nodes, so that one graph holds them all.
+    site_nodes, node = np.unique(np.c_[np.tile(number, 2), ends], axis=0, return_inverse=True)
+    links = coo_matrix((np.ones(len(number)), tuple(node.reshape(2, -1))), shape=(len(site_nodes), len(site_nodes)))
+    _, piece = connected_components(links, directed=False)
+    pieces = pd.Series(piece).groupby(site_nodes[:, 0]).nunique()
+    apart = labels[pieces.index[pieces > 1]]
+    if len(apart):
         journal.warn(
             f"{path}: {counted(len(apart), 'site')} applied to roads that share a name or id but do not meet "
             f"({first_few(apart)}). If only one was counted, give a position or a seg_id."

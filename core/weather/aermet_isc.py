@@ -10,14 +10,13 @@ import pandas as pd
 
 from ..errors import InputError
 from .boundary_layer import golder_class
-from .weather_record import Observations
+from .weather_record import ZERO_CELSIUS_K, Location, Observations
 
 _AERMET_HEADER = re.compile(r"\s*(\d{1,3}\.?\d*)([NS])\s+(\d{1,3}\.?\d*)([EW])\s|.{0,80}UA_ID", re.IGNORECASE)
 _AERMET_ROW = re.compile(r"\s*(\d{1,4}\s+){5}(-?\d+\.\d*\s+){13}")
 _ISC_HEADER = re.compile(r"\s*(\d+[\s,]+){3}\d+\s*$")
 _ISC_ROW = re.compile(r"([ \d]\d){4}[ \d-]{4}\.\d{4}")
 _ISC_EDGES = (0, 2, 4, 6, 8, 17, 26, 32, 34, 41, 48)
-_KELVIN = 273.15
 
 
 def is_aermet(first_line: str) -> bool:
@@ -29,45 +28,65 @@ def is_isc(first_line: str) -> bool:
 
 
 def read_aermet(path: Path, text: str) -> Observations:
-    """Files that were joined end to end may keep their headers."""
-    numbers, cells = _records(path, text, _AERMET_HEADER, lambda line: line.split()[:25], 19, 25, "an AERMET surface")
-    convective, mechanical, obukhov, roughness, _, _, speed, direction, height, kelvin = cells[:, 9:19].T
-    obukhov = np.where((obukhov < -99990) | (obukhov == 0), np.nan, obukhov)
-    mixing = np.maximum(mechanical, np.where(obukhov < 0, convective, -np.inf))
+    """The hours of an AERMET surface file. Files that were joined end to end may keep their headers."""
+    lines, cells = _records(path, text, _AERMET_HEADER, _aermet_fields, 19, 25, "an AERMET surface")
+    convective_m, mechanical_m, obukhov_m, roughness_m, _, _, speed, direction, height_m, kelvin = cells[:, 9:19].T
+    rain_mm = cells[:, 21]
+    cloud = cells[:, 24]
+    obukhov_m = _blank(obukhov_m, (obukhov_m < -99990) | (obukhov_m == 0))
+    mixing_m = np.maximum(mechanical_m, np.where(obukhov_m < 0, convective_m, -np.inf))
     rows = {
-        "time": _hour_ends(path, numbers, cells[:, [0, 1, 2, 4]]),
-        "wind_speed": _unless(speed, (speed >= 90) | (speed < 0)),
-        "wind_direction": _unless(direction, (direction > 900) | (direction <= -9)),
-        "stability": golder_class(obukhov, roughness),
-        "mixing_height": _unless(mixing, (mixing <= 0) | (mixing > 90_000)),
-        "temperature": _unless(kelvin, (kelvin > 900) | (kelvin <= 0)) - _KELVIN,
-        "rain": _unless(cells[:, 21], cells[:, 21] < 0),
-        "cloud": _unless(cells[:, 24], cells[:, 24] > 10),
+        "time": _hour_ends(path, lines, cells[:, [0, 1, 2, 4]]),
+        "wind_speed": _blank(speed, (speed >= 90) | (speed < 0)),
+        "wind_direction": _blank(direction, (direction > 900) | (direction <= -9)),
+        "stability": golder_class(obukhov_m, roughness_m),
+        "mixing_height": _blank(mixing_m, (mixing_m <= 0) | (mixing_m > 90_000)),
+        "temperature": _celsius(kelvin),
+        "rain": _blank(rain_mm, rain_mm < 0),
+        "cloud": _blank(cloud, cloud > 10),
     }
-    location = None
-    if (header := _AERMET_HEADER.match(text.lstrip())) and header[1]:
-        east, north = header[4].upper() == "E", header[2].upper() == "N"
-        location = float(header[3]) * (1 if east else -1), float(header[1]) * (1 if north else -1)
-    frame = pd.DataFrame(rows, index=numbers)
-    return Observations("AERMET surface file", frame, True, _typical(height), _typical(roughness), location)
+    return Observations(
+        "AERMET surface file",
+        pd.DataFrame(rows, index=lines),
+        hour_ending=True,
+        wind_height_m=_typical(height_m),
+        roughness_m=_typical(roughness_m),
+        location=_aermet_location(text),
+    )
 
 
 def read_isc(path: Path, text: str, urban: bool) -> Observations:
-    """Fixed or free format, with or without the columns for deposition."""
-    numbers, cells = _records(path, text, _ISC_HEADER, _isc_fields, 10, 15, "an ISC")
+    """The hours of an ISC file: fixed or free format, with or without the columns for deposition."""
+    lines, cells = _records(path, text, _ISC_HEADER, _isc_fields, 10, 15, "an ISC")
     flow, speed, kelvin, category, rural_m, urban_m = cells[:, 4:10].T
-    mixing = urban_m if urban else rural_m
+    roughness_m = cells[:, 12]
+    rain_mm = cells[:, 14]
+    mixing_m = urban_m if urban else rural_m
     rows = {
-        "time": _hour_ends(path, numbers, cells[:, :4]),
-        "wind_speed": _unless(speed, (speed >= 90) | (speed < 0)),
+        "time": _hour_ends(path, lines, cells[:, :4]),
+        "wind_speed": _blank(speed, (speed >= 90) | (speed < 0)),
         # The file gives where the wind blows to.
-        "wind_direction": _unless((flow + 180) % 360, (flow < 0) | (flow > 360)),
-        "stability": _unless(np.minimum(np.round(category), 6) - 1, (category < 1) | (category > 7)),
-        "mixing_height": _unless(mixing, mixing <= 0),
-        "temperature": _unless(kelvin, (kelvin > 900) | (kelvin <= 0)) - _KELVIN,
-        "rain": _unless(cells[:, 14], cells[:, 14] < 0),
+        "wind_direction": _blank((flow + 180) % 360, (flow < 0) | (flow > 360)),
+        "stability": _blank(np.minimum(np.round(category), 6) - 1, (category < 1) | (category > 7)),
+        "mixing_height": _blank(mixing_m, mixing_m <= 0),
+        "temperature": _celsius(kelvin),
+        "rain": _blank(rain_mm, rain_mm < 0),
     }
-    return Observations("ISC file", pd.DataFrame(rows, index=numbers), True, roughness_m=_typical(cells[:, 12]))
+    frame = pd.DataFrame(rows, index=lines)
+    return Observations("ISC file", frame, hour_ending=True, roughness_m=_typical(roughness_m))
+
+
+def _aermet_fields(line: str) -> list[str]:
+    return line.split()[:25]
+
+
+def _aermet_location(text: str) -> Location | None:
+    header = _AERMET_HEADER.match(text.lstrip())
+    if not header or not header[1]:
+        return None
+    latitude = float(header[1]) if header[2].upper() == "N" else -float(header[1])
+    longitude = float(header[3]) if header[4].upper() == "E" else -float(header[3])
+    return longitude, latitude
 
 
 def _isc_fields(line: str) -> list[str]:
@@ -82,30 +101,40 @@ def _isc_fields(line: str) -> list[str]:
 
 
 def _records(
-    path: Path, text: str, header: re.Pattern[str], split: Callable[[str], list[str]], least: int, most: int, kind: str
+    path: Path,
+    text: str,
+    header: re.Pattern[str],
+    split: Callable[[str], list[str]],
+    required: int,
+    width: int,
+    kind: str,
 ) -> tuple[list[int], np.ndarray]:
-    """Each record's line number, and its `most` numbers; those past the first `least` may be absent."""
-    numbers, records = [], []
+    """Each record's line number, and its `width` numbers; those past the first `required` may be absent."""
+    lines = []
+    records = []
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or header.match(line):
             continue
-        fields = split(line)
-        values = [_number(field) for field in fields]
-        if len(values) < least or None in values[:least]:
+        values = [_number(field) for field in split(line)]
+        if len(values) < required or None in values[:required]:
             cause = f"{line.strip()[:60]!r} is not a whole record of {kind} file"
             raise InputError(f"{path}, line {number}", cause, "mend or remove the line, or make the file again")
-        numbers.append(number)
-        records.append(values + [None] * (most - len(values)))
+        lines.append(number)
+        records.append(values + [None] * (width - len(values)))
     if not records:
         raise InputError(path, "it has a header but no hours", "make the file again")
-    return numbers, np.array(records, dtype=float)
+    return lines, np.array(records, dtype=float)
 
 
 def _number(field: str) -> float | None:
+    """None for text that is not a number."""
+    if set(field.strip()) == {"*"}:  # Fortran's sign for a value too wide to print
+        return np.nan
     try:
-        return float(field) if abs(float(field)) < 1e12 else None
+        value = float(field)
     except ValueError:
-        return float("nan") if set(field.strip()) == {"*"} else None  # Fortran's sign for a value too wide to print
+        return None
+    return value if abs(value) < 1e12 else None
 
 
 def _hour_ends(path: Path, numbers: list[int], stamps: np.ndarray) -> np.ndarray:
@@ -122,8 +151,12 @@ def _hour_ends(path: Path, numbers: list[int], stamps: np.ndarray) -> np.ndarray
     return (days + hour.astype("timedelta64[h]")).astype("datetime64[ns]")
 
 
-def _unless(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+def _blank(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return np.where(missing, np.nan, values)
+
+
+def _celsius(kelvin: np.ndarray) -> np.ndarray:
+    return _blank(kelvin, (kelvin > 900) | (kelvin <= 0)) - ZERO_CELSIUS_K
 
 
 def _typical(values: np.ndarray) -> float | None:

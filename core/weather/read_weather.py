@@ -4,7 +4,6 @@ import hashlib
 import re
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from ..settings.weather_settings import WeatherSettings
 from . import boundary_layer as layer
 from .aermet_isc import is_aermet, is_isc, read_aermet, read_isc
 from .one_row_an_hour import HOUR, to_hours
-from .weather_record import CLASSES, MIN_HOURS, Observations, Weather
+from .weather_record import CLASSES, MIN_HOURS, WET_DAY_MM, Location, Observations, Weather, WeatherFacts
 from .weather_table import read_weather_table
 
 MAX_BYTES = 200_000_000
@@ -27,8 +26,6 @@ MAX_YEARS = 40
 _FAR_KM = 200
 _STUCK_HOURS = 48
 _ASSUMED_C = 15.0
-
-Location = tuple[float, float]  # longitude, latitude
 
 
 def read_weather(path: str | PathLike[str], settings: Settings, journal: Journal, location: Location | None) -> Weather:
@@ -72,18 +69,20 @@ def read_weather(path: str | PathLike[str], settings: Settings, journal: Journal
         offset_h,
     )
     weather.facts.update(
-        file=path.name,
-        sha256=hashlib.sha256(data).hexdigest(),
-        kind=observations.kind,
-        synthetic=bool(re.match(rb"\W{0,8}synthetic", data, re.IGNORECASE)),
-        stamps="end" if observations.hour_ending else "start",
-        derived_hours=derived,
-        cloud_measured=bool(hours["cloud"].count()),
-        missing_temperature_hours=int((hours["temperature"].isna() & valid).sum()),
-        missing_rain_hours=int((hours["rain"].isna() & valid).sum()),
-        calm_ms=options.calm_ms,
-        **_describe(weather),
+        {
+            "file": path.name,
+            "sha256": hashlib.sha256(data).hexdigest(),
+            "kind": observations.kind,
+            "synthetic": bool(re.match(rb"\W{0,8}synthetic", data, re.IGNORECASE)),
+            "stamps": "end" if observations.hour_ending else "start",
+            "derived_hours": derived,
+            "cloud_measured": bool(hours["cloud"].count()),
+            "missing_temperature_hours": int((hours["temperature"].isna() & valid).sum()),
+            "missing_rain_hours": int((hours["rain"].isna() & valid).sum()),
+            "calm_ms": options.calm_ms,
+        }
     )
+    weather.facts.update(_describe(weather))
     _report(weather, journal)
     return weather
 
@@ -156,7 +155,7 @@ def _runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return starts, ends - starts
 
 
-def _describe(weather: Weather) -> dict[str, Any]:
+def _describe(weather: Weather) -> WeatherFacts:
     valid, rain = weather.valid, weather.rain_mm
     starts, lengths = _runs(~valid)
     longest = np.argsort(-lengths, kind="stable")[:5]
@@ -176,7 +175,7 @@ def _describe(weather: Weather) -> dict[str, Any]:
         "mean_wind_ms": round(float(weather.wind_speed_ms[valid].mean()), 3),
         "stability_pct": dict(zip(CLASSES, shares.round(1).tolist(), strict=True)),
         "rain_mm": None if rain is None else round(float(rain.sum()), 2),
-        "wet_days": None if rain is None else int((rain.reshape(-1, 24).sum(axis=1) >= 0.254).sum()),
+        "wet_days": None if rain is None else int((rain.reshape(-1, 24).sum(axis=1) >= WET_DAY_MM).sum()),
         "wind_height_m": weather.wind_height_m,
         "roughness_m": weather.roughness_m,
         "utc_offset_h": weather.utc_offset_h,

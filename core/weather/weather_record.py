@@ -1,13 +1,17 @@
 """The weather as a file gives it, and as the models get it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 CLASSES = "ABCDEF"
 MIN_HOURS = 18  # of a day's 24, for its mean to count: the usual 75 % rule
+WET_DAY_MM = 0.254  # 0.01 inch, as AP-42 section 13.2.2 counts a wet day
+ZERO_CELSIUS_K = 273.15
+
+Location = tuple[float, float]  # longitude, latitude
 
 # What an hour can hold, in our units. Anything else is a missing-value code or a fault.
 RANGES = {
@@ -21,6 +25,40 @@ RANGES = {
 }
 
 
+Gap = TypedDict("Gap", {"from": str, "hours": int})
+
+
+class WeatherFacts(TypedDict, total=False):
+    """What is saved and reported about a weather record. `read_weather` fills in every key."""
+
+    file: str
+    sha256: str
+    kind: str  # the format or layout
+    synthetic: bool
+    stamps: str  # whether the file's times mark the "start" or the "end" of each period
+    read_as: str  # one line: which columns, in which units, on which clock
+    start: str
+    end: str
+    hours: int
+    missing_hours: int
+    gaps: int
+    longest_gaps: list[Gap]
+    valid_days: dict[str, int]  # by calendar year
+    calm_hours: int
+    calm_ms: float
+    mean_wind_ms: float
+    stability_pct: dict[str, float]
+    derived_hours: dict[str, int]  # of "stability" and of "mixing_height"
+    cloud_measured: bool
+    missing_temperature_hours: int
+    missing_rain_hours: int
+    rain_mm: float | None
+    wet_days: int | None
+    wind_height_m: float
+    roughness_m: float
+    utc_offset_h: float
+
+
 @dataclass(frozen=True)
 class Observations:
     """A file's rows, in the units of `RANGES` but not yet checked."""
@@ -30,7 +68,7 @@ class Observations:
     hour_ending: bool
     wind_height_m: float | None = None
     roughness_m: float | None = None
-    location: tuple[float, float] | None = None
+    location: Location | None = None
 
 
 @dataclass(frozen=True)
@@ -50,7 +88,15 @@ class Weather:
     wind_height_m: float = 10.0
     roughness_m: float = 0.25
     utc_offset_h: float = 2.0
-    facts: dict[str, Any] = field(default_factory=dict)  # JSON data: the period, gaps, calms and what was derived
+    facts: WeatherFacts = field(default_factory=lambda: WeatherFacts())
+
+    def __repr__(self) -> str:
+        return f"Weather({self.name!r}, {len(self.times):,} hours from {self.times[0]:%Y-%m-%d})"
+
+    @property
+    def measured_rain_mm(self) -> np.ndarray | None:
+        """`rain_mm` with NaN, not 0, where the rain was not measured."""
+        return self.rain_mm
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -58,5 +104,5 @@ class Weather:
 
     @property
     def valid_hours(self) -> np.ndarray:
-        """Of each day."""
+        """How many hours of each day are valid."""
         return self.valid.reshape(-1, 24).sum(axis=1)

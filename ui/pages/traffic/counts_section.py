@@ -1,26 +1,27 @@
 """Traffic counts: the file, estimated against counted, and the offer to calibrate."""
 
-from typing import Any
-
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ....core.number_text import figure
 from ....core.outcome import Outcome
+from ....core.study.inventory import CountFacts
 from ...qt import on_any, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import button, label, row
 from ...widgets.readouts import Sheet, StateLine, Table
 
-_MOST_ROWS = 500
+_MAX_ROWS = 500
 
 
 class CountsSection(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.form = session, SettingsForm(session, ["counts.file"])
-        self.state, self.text = StateLine(), label()
+        self.session = session
+        self.form = SettingsForm(session, ["counts.file"])
+        self.state = StateLine()
+        self.text = label()
         unit = tr("Vehicles a day, both directions.")
         self.table = Table(
             {
@@ -54,34 +55,29 @@ class CountsSection(QWidget):
         self._fill()
 
     @property
-    def counts(self) -> dict[str, Any] | None:
+    def counts(self) -> CountFacts | None:
         return None if self.session.inventory is None else self.session.inventory.summary["traffic"]["counts"]
 
     def _fill(self) -> None:
-        sites = self.counts["comparison"][:_MOST_ROWS] if self.counts else []
-        self.table.fill(
-            [
-                [
-                    site["site"],
-                    figure(site["counted"]),
-                    figure(site["estimated"]),
-                    figure(site["counted"] / site["estimated"] if site["estimated"] else None),
-                ]
-                for site in sites
-            ],
-            [[site["seg_id"]] for site in sites],
-        )
+        sites = self.counts["comparison"][:_MAX_ROWS] if self.counts else []
+        rows = []
+        for site in sites:
+            ratio = site["counted"] / site["estimated"] if site["estimated"] else None
+            rows.append([site["site"], figure(site["counted"]), figure(site["estimated"]), figure(ratio)])
+        self.table.fill(rows, [[site["seg_id"]] for site in sites])
         self._refresh()
 
     def _refresh(self) -> None:
-        session, counts, asked = self.session, self.counts, self.session.settings.counts
+        session = self.session
+        counts = self.counts
+        asked = session.settings.counts
         stale = counts is not None and session.is_stale
         hint = ""
         if counts is None and asked.file is None:
             hint = tr("A count replaces the estimate on its road, and can calibrate the rest.")
         elif counts is None:
             hint = tr("No count is on an unpaved road.") if session.is_current else tr("Calculate to see the counts.")
-        self.state.say_stale(tr("the roads or settings have changed since.") * stale, hint)
+        self.state.say_stale(tr("the roads or settings have changed since.") if stale else "", hint)
         for widget in (self.table, self.text, self.plot):
             widget.setVisible(counts is not None)
             widget.setEnabled(not stale)
@@ -105,15 +101,14 @@ class CountsSection(QWidget):
         self.session.run_command("counts", show, replaces=None)
 
 
-def _describe(counts: dict[str, Any]) -> str:
+def _describe(counts: CountFacts) -> str:
     if counts["factor"] is None:
         return tr("The counts or the estimates are all 0, so they give no calibration.")
-    lines = [
-        tr("Counted traffic is {} times the estimate.").format(figure(counts["factor"])),
-        tr("The other roads are scaled by that.") * counts["calibrated"],
-        tr("Estimates within a factor of two: {:,} of {:,}, or {:,} once calibrated.").format(
-            counts["within_two"], counts["sites"], counts["within_two_calibrated"]
-        ),
-        tr("The {:,} highest are listed.").format(_MOST_ROWS) * (counts["sites"] > _MOST_ROWS),
-    ]
-    return " ".join(filter(None, lines))
+    sentences = [tr("Counted traffic is {} times the estimate.").format(figure(counts["factor"]))]
+    if counts["calibrated"]:
+        sentences.append(tr("The other roads are scaled by that."))
+    agreement = tr("Estimates within a factor of two: {:,} of {:,}, or {:,} once calibrated.")
+    sentences.append(agreement.format(counts["within_two"], counts["sites"], counts["within_two_calibrated"]))
+    if counts["sites"] > _MAX_ROWS:
+        sentences.append(tr("The {:,} highest are listed.").format(_MAX_ROWS))
+    return " ".join(sentences)
