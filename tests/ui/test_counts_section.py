@@ -15,7 +15,7 @@ def test_counts_are_shown_against_the_estimates_and_calibrate_the_rest(dock, ope
     user.type_in(section.form.editors["counts.file"], "counts.csv")
     settle()
     assert [(row[0], row[3]) for row in user.cells(section.table)] == [("Busy", "4.00"), ("Second", "2.00")]
-    assert section.calibrate.text() == "Calibrate the rest × 3"
+    assert section.calibrate.text() == "Calibrate the rest × 3.00"
     section.table.selectRow(1)
     assert session.selection == {user.seg_id(session, "Second")}
 

@@ -3,9 +3,9 @@
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
+from ....core.commands.compare_counts import CountFacts
 from ....core.number_text import figure
 from ....core.outcome import Outcome
-from ....core.study.inventory import CountFacts
 from ...qt import on_any, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
