@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ..columns import Column
 from ..errors import InputError
+from ..field.sheet import Sheet
 from ..field.units import UNITS
 from ..files.atomic import replacing_file
 from ..files.csv_out import write_csv
@@ -30,15 +30,19 @@ def template_columns(name: str) -> Sequence[Column]:
     """The columns of one of `TEMPLATES`, in the order of its sheet."""
     if name not in TEMPLATES:
         raise InputError(f"template {name!r}", "there is no such table", f"choose one of {', '.join(TEMPLATES)}")
-    declared: Any = METHODS[name].sheet if name in METHODS else look_up(TEMPLATES[name])
-    return (*{"samples": _POINT, "site": _SHAPE}.get(name, ()), *getattr(declared, "columns", declared))
+    declared = METHODS[name].sheet if name in METHODS else look_up(TEMPLATES[name])
+    columns = declared.columns if isinstance(declared, Sheet) else declared
+    place = {"samples": _POINT, "site": _SHAPE}.get(name, ())
+    return (*place, *columns)
 
 
 def header(column: Column, units: str = "metric") -> str:
     """How a template heads the column: where the unit is a choice, by the first alias, which has no unit in it."""
     if column.unit not in UNITS:
         return column.name
-    return f"{next(iter(column.aliases), column.name)} ({UNITS[column.unit][2 if units == 'us' else 1]})"
+    _, metric_unit, us_unit = UNITS[column.unit]
+    name = column.aliases[0] if column.aliases else column.name
+    return f"{name} ({us_unit if units == 'us' else metric_unit})"
 
 
 def template(
@@ -48,27 +52,31 @@ def template(
     example: bool = False,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Write the table to `out`, by default NAME.csv. A file that holds anything is never replaced."""
-    columns, path = template_columns(name), Path(out or f"{name}.csv")
+    """Write a blank table to fill in, and say what each column holds. A file that holds anything is never replaced.
+
+    Args:
+        name: The table, such as counts, samples, site or a field test's name.
+        out: The CSV file to write; by default NAME.csv.
+        units: metric or us, for the headers.
+        example: Write a filled, synthetic example instead.
+        journal: Not used: there is nothing to report.
+    """
+    columns = template_columns(name)
+    path = Path(out or f"{name}.csv")
     if units not in ("metric", "us"):
         raise InputError("--units", f"{units!r} is not a system of units", "choose metric or us")
     if path.suffix.lower() != ".csv":
-        raise InputError(
-            path, "a template is a CSV file", "end its name with .csv; a spreadsheet can then save it as xlsx"
-        )
+        remedy = "end its name with .csv; a spreadsheet can then save it as xlsx"
+        raise InputError(path, "a template is a CSV file", remedy)
     if path.exists() and path.stat().st_size:
         raise InputError(path, "it exists, and may hold your readings", "choose another name, or delete it")
-    headers = [header(column, units) for column in columns]
+    meanings = {header(column, units): f"{column.label}. {column.help}" for column in columns}
     with replacing_file(path) as temporary:
         if example:
             temporary.write_bytes((EXAMPLES / f"{name}.csv").read_bytes())
         else:
-            write_csv(pd.DataFrame(columns=headers), temporary)
-    width = max(map(len, headers))
-    lines = [f"{text:<{width}}  {column.label}. {column.help}" for text, column in zip(headers, columns, strict=True)]
-    what = "A synthetic example was written" if example else "Written"
-    data = {
-        "file": str(path),
-        "columns": {text: f"{column.label}. {column.help}" for text, column in zip(headers, columns, strict=True)},
-    }
-    return Outcome("\n".join([*lines, "", f"{what} to {path}."]), data, {"template": path})
+            write_csv(pd.DataFrame(columns=list(meanings)), temporary)
+    width = max(map(len, meanings))
+    lines = [f"{heading:<{width}}  {meaning}" for heading, meaning in meanings.items()]
+    lines += ["", f"A synthetic example was written to {path}." if example else f"Written to {path}."]
+    return Outcome("\n".join(lines), {"file": str(path), "columns": meanings}, {"template": path})

@@ -14,7 +14,10 @@ _EXTINCT_DUST_NUMBER = 10.0
 
 
 def extinction_moisture_pct(ln_b: float, sensitivity: float) -> float:
-    """Where ln D = sensitivity × moisture + ln b meets a dust number of 10. The study's tables print ln b as b."""
+    """The moisture, in %, at which ln D = sensitivity × moisture + ln b gives a dust number D of 10.
+
+    Dampier Port study, Appendix 2. Its Tables 24 and 25 print ln b as b.
+    """
     return float((np.log(_EXTINCT_DUST_NUMBER) - ln_b) / sensitivity)
 
 
@@ -29,31 +32,30 @@ def _parse(rows: Rows) -> dict[str, Any]:
 def _judge(rows: pd.DataFrame) -> Finding:
     finding = Finding()
     rows = finding.filled(rows, "moist_pct", "dust_number")
-    finding.working = [
-        f"{label}: dust number {row.dust_number:.4g} at {row.moist_pct:g} % moisture" for label, row in rows.iterrows()
-    ]
+    for label, row in rows.iterrows():
+        finding.working.append(f"{label}: dust number {row.dust_number:.4g} at {row.moist_pct:g} % moisture")
     if (rows["dust_number"] == 0).any():
         finding.notes.append("A dust number of 0 has no logarithm, and was left out of the fit.")
     rows = rows[rows["dust_number"] > 0]
-    finding.need(rows["moist_pct"].nunique(), REPEATS, "moisture level")
-    if rows["moist_pct"].nunique() < 2:
+    moisture_levels = rows["moist_pct"].nunique()
+    finding.need(moisture_levels, REPEATS, "moisture level")
+    if moisture_levels < 2:
         return finding
-    moisture, ln_dust = rows["moist_pct"].to_numpy(), np.log(rows["dust_number"].to_numpy())
-    sensitivity, ln_b = np.polyfit(moisture, ln_dust, 1)
+
+    moisture_pct = rows["moist_pct"].to_numpy()
+    ln_dust = np.log(rows["dust_number"].to_numpy())
+    sensitivity, ln_b = np.polyfit(moisture_pct, ln_dust, 1)
     finding.working.append(f"Least squares: ln D = {sensitivity:.4g} × moisture {ln_b:+.4g}")
     if sensitivity > -1e-9:
         finding.missing.append("tests in which the dust falls as the moisture rises")
         return finding
+
     dem_pct = extinction_moisture_pct(ln_b, sensitivity)
     finding.working.append(f"Dust extinction moisture: (ln 10 − {ln_b:.4g}) ÷ {sensitivity:.4g} = {dem_pct:.2f} %")
-    if not moisture.min() <= dem_pct <= moisture.max():
+    if not moisture_pct.min() <= dem_pct <= moisture_pct.max():
         finding.notes.append("That lies outside the moistures tested, so it is an extrapolation.")
-    finding.values = {
-        "dem_pct": dem_pct,
-        "mcs": sensitivity,
-        "ln_b": ln_b,
-        "r2": np.corrcoef(moisture, ln_dust)[0, 1] ** 2,
-    }
+    correlation = np.corrcoef(moisture_pct, ln_dust)[0, 1]
+    finding.values = {"dem_pct": dem_pct, "mcs": sensitivity, "ln_b": ln_b, "r2": correlation**2}
     return finding.decide(True, ("complete", ""))
 
 

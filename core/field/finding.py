@@ -25,6 +25,8 @@ SITE = Column(
 
 @dataclass
 class Finding:
+    """One test's result. It stays incomplete while anything is `missing`."""
+
     verdict: str = INCOMPLETE
     values: dict[str, Any] = field(default_factory=dict)
     working: list[str] = field(default_factory=list)
@@ -32,20 +34,22 @@ class Finding:
     notes: list[str] = field(default_factory=list)
 
     def need(self, have: int, least: int, noun: str) -> None:
+        """Note a shortfall in the number of samples, readings or areas."""
         if have < least:
             self.missing.append(f"{counted(least - have, 'more ' + noun)}: the test needs {least}")
 
     def filled(self, rows: pd.DataFrame, *names: str) -> pd.DataFrame:
         """The rows that have all these values. What the others lack is noted as missing."""
-        lacking = rows[list(names)].isna()
-        for label, row in lacking[lacking.any(axis=1)].iterrows():
+        is_blank = rows[list(names)].isna()
+        has_a_blank = is_blank.any(axis=1)
+        for label, row in is_blank[has_a_blank].iterrows():
             self.missing.append(f"{' and '.join(row.index[row])} in {label}")
-        return rows[~lacking.any(axis=1)]
+        return rows[~has_a_blank]
 
     def decide(self, passed: bool, verdicts: tuple[str, str] = (STABLE, NOT_STABLE)) -> "Finding":
-        """Give the verdict, unless something is missing."""
+        """Give the first verdict for a pass and the second for a failure, unless something is missing."""
         if not self.missing:
-            self.verdict = verdicts[not passed]
+            self.verdict = verdicts[0] if passed else verdicts[1]
         return self
 
 

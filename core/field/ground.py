@@ -1,5 +1,6 @@
-"""Bare ground against the wind: crust, threshold friction velocity and rock (Maricopa County Appendix C, 2.3,
-2.4, 2.7).
+"""Bare ground against the wind: crust, threshold friction velocity and rock cover.
+
+Maricopa County Appendix C, sections 2.3, 2.4 and 2.7.
 """
 
 import re
@@ -11,8 +12,12 @@ import pandas as pd
 from ..columns import Column
 from ..errors import InputError
 from ..files.numbers import Quantity, is_blank, parse_numbers
-from .finding import NOT_STABLE, REPEATS, SITE, Finding, Method, numbers, settled, unconfirmed_limit
+from .finding import REPEATS, SITE, Finding, Method, numbers, settled, unconfirmed_limit
 from .sheet import Rows, Sheet
+
+_FACTOR_BY_LEAST_COVER_PCT = {10: 5, 5: 3, 1: 2}  # Table 2
+_SMALLEST_ROCK_CM = 0.95  # 3/8 inch
+_DEFAULT_SURVEY_M2 = 1.0
 
 TFV_LIMIT_CM_S = 100.0  # Rule 310's standard, unconfirmed; the appendix gives none
 ROCK_LIMIT_PCT = 10.0
@@ -28,17 +33,24 @@ AREA = Column(
 
 def correction_factor(cover_pct: float) -> int:
     """Table 2: what non-erodible elements multiply the threshold friction velocity by."""
-    return next((factor for least, factor in ((10, 5), (5, 3), (1, 2)) if settled(cover_pct) >= least), 1)
+    for least_pct, factor in _FACTOR_BY_LEAST_COVER_PCT.items():
+        if settled(cover_pct) >= least_pct:
+            return factor
+    return 1
 
 
 def survey_sizes_m2(rows: Rows, areas: np.ndarray, sizes_m2: np.ndarray) -> np.ndarray:
     """Each row's survey area, which need be written only once for the rows that share it."""
-    shared = pd.Series(sizes_m2).groupby([rows.labels("site"), areas]).transform("first").to_numpy()
-    differs = np.abs(sizes_m2 - shared) > 1e-3 * shared
-    rows.refuse(
-        differs, "survey_m2", "it differs from an earlier row of the same survey area", "give each area its own name"
-    )
-    return shared
+    first_m2 = pd.Series(sizes_m2).groupby([rows.labels("site"), areas]).transform("first").to_numpy()
+    differs = np.abs(sizes_m2 - first_m2) > 1e-3 * first_m2
+    cause = "it differs from an earlier row of the same survey area"
+    rows.refuse(differs, "survey_m2", cause, "give each area its own name")
+    return first_m2
+
+
+def zero_where_none_counted(values: dict[str, Any], *sizes: str) -> dict[str, Any]:
+    """A group of no rocks or plants needs no size."""
+    return values | {name: np.where(values["count"] == 0, 0, values[name]) for name in sizes}
 
 
 def _corrected(finding: Finding, tfv_cm_s: float, cover_pct: float) -> Finding:
@@ -53,34 +65,45 @@ def _corrected(finding: Finding, tfv_cm_s: float, cover_pct: float) -> Finding:
 
 
 def _judge_drops(rows: pd.DataFrame) -> Finding:
+    """An area passes on two drops of three, and every area must pass (2.3)."""
     finding = Finding()
-    passes, fails = ((rows[list(_DROPS)] == result).sum(axis=1) for result in ("pass", "fail"))
-    finding.filled(rows[list(_DROPS)].where(rows[list(_DROPS)] != ""), *_DROPS)
+    drops = rows[list(_DROPS)]
+    finding.filled(drops.where(drops != ""), *_DROPS)
     finding.need(len(rows), REPEATS, "survey area")
+    passes = (drops == "pass").sum(axis=1)
+    fails = (drops == "fail").sum(axis=1)
     for label in rows.index:
-        outcome = "passes" if passes[label] >= 2 else "fails" if fails[label] >= 2 else "is undecided"
-        finding.working.append(
-            f"{label}: {passes[label]} of {passes[label] + fails[label]} drops passed, so the area {outcome}"
-        )
+        if passes[label] >= 2:
+            outcome = "passes"
+        elif fails[label] >= 2:
+            outcome = "fails"
+        else:
+            outcome = "is undecided"
+        dropped = passes[label] + fails[label]
+        finding.working.append(f"{label}: {passes[label]} of {dropped} drops passed, so the area {outcome}")
     finding.values = {"areas": len(rows), "areas_passed": int((passes >= 2).sum())}
-    if (fails >= 2).any():  # every area must pass, so no further drop could change this
-        finding.verdict, finding.missing = NOT_STABLE, []
-        finding.notes.append(
-            "The crust is not sufficient. The surface may still be stable by another test, such as `tfv`."
-        )
-        return finding
-    return finding.decide(True)
+    if not (fails >= 2).any():
+        return finding.decide(True)
+    finding.missing = []  # no further drop could change this
+    finding.notes.append("The crust is not sufficient. The surface may still be stable by another test, such as `tfv`.")
+    return finding.decide(False)
 
 
 def _opening_mm(rows: Rows, position: int, text: str) -> float:
+    """A sieve that is named by its opening, by its number, or as the pan."""
     if is_blank(text):
         return np.nan
     if text.lower() in ("pan", "collector pan", "collector"):
         return 0.0
-    marked, rest = re.fullmatch(r"(no\.?|#|)\s*(.*)", text.lower(), re.DOTALL).groups()  # type: ignore[union-attr]
-    unit = "no" if marked else "mm" if rest.endswith("mm") else rows.table.unit("sieve")
+    size = re.sub(r"^(no\.?|#)\s*", "", text.lower())
+    if size != text.lower():
+        unit = "no"
+    elif size.endswith("mm"):
+        unit = "mm"
+    else:
+        unit = rows.table.unit("sieve")
     where = rows.where(position, "sieve")
-    value = float(parse_numbers([rest], Quantity({"mm": 1.0}), lambda _: where, decimal=rows.table.decimal)[0])
+    value = float(parse_numbers([size], Quantity({"mm": 1.0}), lambda _: where, decimal=rows.table.decimal)[0])
     if unit in ("", "mm") and value > 0 and value in _TFV_BY_OPENING:
         return value
     if unit in ("", "no") and value in _OPENING_BY_NUMBER:
@@ -90,11 +113,13 @@ def _opening_mm(rows: Rows, position: int, text: str) -> float:
 
 
 def _parse_sieves(rows: Rows) -> dict[str, Any]:
-    return numbers(rows) | {"sieve": [_opening_mm(rows, *each) for each in enumerate(rows.text("sieve"))]}
+    values = numbers(rows)
+    values["sieve"] = [_opening_mm(rows, position, text) for position, text in enumerate(rows.text("sieve"))]
+    return values
 
 
 def _judge_tfv(rows: pd.DataFrame) -> Finding:
-    finding, covers = Finding(), rows["cover_pct"].dropna()
+    finding = Finding()
     finding.need(len(rows), REPEATS, "sample")
     openings = finding.filled(rows, "sieve")["sieve"]
     if openings.empty:
@@ -104,55 +129,59 @@ def _judge_tfv(rows: pd.DataFrame) -> Finding:
         finding.working.append(f"{label}: most is in {holder}, so {_TFV_BY_OPENING[opening]:g} cm/s")
     tfv_cm_s = openings.map(_TFV_BY_OPENING).mean()
     finding.working.append(f"Mean of {len(openings)}: {tfv_cm_s:.1f} cm/s before correction")
-    if len(covers) < REPEATS and settled(tfv_cm_s) < TFV_LIMIT_CM_S:
-        finding.missing.append(
-            f"the rock cover of three survey areas, not {len(covers)} (write 0 where there is no rock)"
-        )
-    finding.values["cover_pct"] = covers.mean()
-    return _corrected(finding, tfv_cm_s, covers.mean() if len(covers) else 0.0)
+
+    covers_pct = rows["cover_pct"].dropna()
+    if len(covers_pct) < REPEATS and settled(tfv_cm_s) < TFV_LIMIT_CM_S:
+        lacking = f"the rock cover of three survey areas, not {len(covers_pct)} (write 0 where there is no rock)"
+        finding.missing.append(lacking)
+    finding.values["cover_pct"] = covers_pct.mean()
+    cover_pct = covers_pct.mean() if len(covers_pct) else 0.0
+    return _corrected(finding, tfv_cm_s, cover_pct)
 
 
 def _parse_rocks(rows: Rows) -> dict[str, Any]:
-    values, areas = numbers(rows), rows.labels("area", rows.labels("site"))
-    small = np.fmax(values["length_cm"], values["width_cm"]) < 0.95  # 3/8 inch
-    rows.refuse(
-        small & (values["count"] > 0), "length_cm", "only rocks over 1 cm count", "check its unit, or remove the row"
+    values = numbers(rows)
+    areas = rows.labels("area", rows.labels("site"))
+    longest_side_cm = np.fmax(values["length_cm"], values["width_cm"])
+    too_small = (longest_side_cm < _SMALLEST_ROCK_CM) & (values["count"] > 0)
+    rows.refuse(too_small, "length_cm", "only rocks over 1 cm count", "check its unit, or remove the row")
+    values = zero_where_none_counted(values, "length_cm", "width_cm")
+    values["area"] = areas
+    values["survey_m2"] = np.nan_to_num(survey_sizes_m2(rows, areas, values["survey_m2"]), nan=_DEFAULT_SURVEY_M2)
+    return values
+
+
+def _rock_cover_pct(finding: Finding, area: str, groups: pd.DataFrame) -> float:
+    """The rocks' frontal area, taken as half of their area from overhead, as a share of the survey area (2.7)."""
+    overhead_cm2 = (groups["count"] * groups["length_cm"] * groups["width_cm"]).sum()
+    survey_cm2 = groups["survey_m2"].iloc[0] * 1e4
+    cover_pct = 100 * overhead_cm2 / 2 / survey_cm2
+    finding.working.append(
+        f"Area {area}: {overhead_cm2:,.1f} cm² of rock ÷ 2 ÷ {survey_cm2:,.0f} cm² = {cover_pct:.2f} %"
     )
-    bare = {name: np.where(values["count"] == 0, 0, values[name]) for name in ("length_cm", "width_cm")}
-    return (
-        values
-        | bare
-        | {"area": areas, "survey_m2": np.nan_to_num(survey_sizes_m2(rows, areas, values["survey_m2"]), nan=1)}
-    )
+    if overhead_cm2 > survey_cm2 * 1.5:
+        lacking = f"sizes that fit in area {area}: its rocks cover more than all of it, so check the units"
+        finding.missing.append(lacking)
+    return cover_pct
 
 
 def _judge_rocks(rows: pd.DataFrame) -> Finding:
-    finding, covers = Finding(), []
+    finding = Finding()
     finding.need(rows["area"].nunique(), REPEATS, "survey area")
-    for area, groups in finding.filled(rows, "count", "length_cm", "width_cm").groupby("area", sort=False):
-        overhead_cm2, survey_cm2 = (
-            (groups["count"] * groups["length_cm"] * groups["width_cm"]).sum(),
-            groups["survey_m2"].iloc[0] * 1e4,
-        )
-        covers.append(100 * overhead_cm2 / 2 / survey_cm2)
-        finding.working.append(
-            f"Area {area}: {overhead_cm2:,.1f} cm² of rock ÷ 2 ÷ {survey_cm2:,.0f} cm² = {covers[-1]:.2f} %"
-        )
-        if overhead_cm2 > survey_cm2 * 1.5:
-            finding.missing.append(
-                f"sizes that fit in area {area}: its rocks cover more than all of it, so check the units"
-            )
-    if not covers:
+    by_area = finding.filled(rows, "count", "length_cm", "width_cm").groupby("area", sort=False)
+    covers_pct = [_rock_cover_pct(finding, area, groups) for area, groups in by_area]
+    if not covers_pct:
         return finding
-    cover_pct, tfv_cm_s = settled(np.mean(covers)), rows["tfv_cm_s"].mean()
+    cover_pct = settled(float(np.mean(covers_pct)))
+    factor = correction_factor(cover_pct)
     finding.working.append(
-        f"Mean of {len(covers)}: {cover_pct:.2f} % rock cover; {ROCK_LIMIT_PCT:g} % is stable by itself"
+        f"Mean of {len(covers_pct)}: {cover_pct:.2f} % rock cover; {ROCK_LIMIT_PCT:g} % is stable by itself"
     )
-    finding.values = {"cover_pct": cover_pct, "correction_factor": correction_factor(cover_pct)}
+    finding.values = {"cover_pct": cover_pct, "correction_factor": factor}
     if cover_pct >= ROCK_LIMIT_PCT:
         return finding.decide(True)
+    tfv_cm_s = rows["tfv_cm_s"].mean()
     if np.isnan(tfv_cm_s):
-        factor = correction_factor(cover_pct)
         finding.missing.append(f"the threshold friction velocity (method `tfv`), to be multiplied by {factor}")
         return finding
     return _corrected(finding, tfv_cm_s, cover_pct)

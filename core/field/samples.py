@@ -1,6 +1,7 @@
 """Located samples: they replace assumed values on their segments, and make a layer of stable and unstable places."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -42,6 +43,12 @@ _RESULTS = ["silt_pct", "moist_pct", "sl_gm2", "opacity"]
 _AS_NEAR_M = 2.0
 
 
+class _Test(NamedTuple):
+    passed: bool
+    complete: bool
+    reason: str
+
+
 def attach_samples(
     segments: gpd.GeoDataFrame, settings: Settings, journal: Journal
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None]:
@@ -49,29 +56,36 @@ def attach_samples(
     options = settings.samples
     if options.file is None:
         return segments, None
-    features = read_features(options.file, "point", journal, crs=options.crs)
-    path = split_layer_name(options.file)[0]
+    path, _ = split_layer_name(options.file)
+    samples = _read_samples(options.file, options.crs, segments, journal)
+    samples = _without_empty(samples, path, journal)
+    samples = _located(samples, segments, options, path, journal)
+    samples = _judged(samples, segments.loc[segments["paved"], "seg_id"])
+    return _with_measured_values(segments, samples, options, journal), samples
+
+
+def _read_samples(file: Path, crs: str | None, segments: gpd.GeoDataFrame, journal: Journal) -> gpd.GeoDataFrame:
+    features = read_features(file, "point", journal, crs=crs)
+    path, _ = split_layer_name(file)
     rows = SAMPLE_SHEET.attributes(features, path, journal)
-    samples = gpd.GeoDataFrame(
-        _values(rows, journal),
-        geometry=shapely.centroid(features.to_crs(segments.crs).geometry.to_numpy()),
-        crs=segments.crs,
-    )
-    rows.refuse(~np.isfinite(samples.geometry.x.to_numpy()), "", "it lies far from the roads", "check its coordinates")
+    points = shapely.centroid(features.to_crs(segments.crs).geometry.to_numpy())
+    samples = gpd.GeoDataFrame(_values(rows, journal), geometry=points, crs=segments.crs)
+    off_the_map = ~np.isfinite(samples.geometry.x.to_numpy())
+    rows.refuse(off_the_map, "", "it lies far from the roads", "check its coordinates")
     unknown = ~samples["seg_id"].isin(["", *segments["seg_id"]]).to_numpy()
-    rows.refuse(
-        unknown, "seg_id", "no emitting segment has this id", "correct it, or empty it to use the nearest segment"
-    )
+    remedy = "correct it, or empty it to use the nearest segment"
+    rows.refuse(unknown, "seg_id", "no emitting segment has this id", remedy)
+    return samples
+
+
+def _without_empty(samples: gpd.GeoDataFrame, path: Path, journal: Journal) -> gpd.GeoDataFrame:
     empty = samples[_RESULTS].isna().all(axis=1)
     if empty.all():
         raise InputError(path, "no sample has a result", "fill in a column called silt, moisture, loading or opacity")
     if empty.any():
-        journal.warn(
-            f"{path.name}: {counted(empty.sum(), 'sample')} with no result left out ({first_few(samples['name'][empty])})."
-        )
-    samples = _located(samples[~empty].reset_index(drop=True), segments, options, path, journal)
-    samples = _judged(samples, segments.loc[segments["paved"], "seg_id"])
-    return _replaced(segments, samples, options, journal), samples
+        names = first_few(samples["name"][empty])
+        journal.warn(f"{path.name}: {counted(empty.sum(), 'sample')} with no result left out ({names}).")
+    return samples[~empty].reset_index(drop=True)
 
 
 def _values(rows: Rows, journal: Journal) -> pd.DataFrame:
@@ -79,63 +93,67 @@ def _values(rows: Rows, journal: Journal) -> pd.DataFrame:
     values = {name: rows.numbers(name, zero_is_blank=True) for name in floats}
     names = np.array([name or rows.label(position) for position, name in enumerate(rows.text("name"))], dtype=object)
     for name in ("silt_pct", "sl_gm2", "opacity"):
-        if (zero := values[name] == 0).any():
+        is_zero = values[name] == 0
+        if is_zero.any():
             journal.warn(
-                f"{rows.table.path.name}: {rows.table.headers[name]} is 0 at {first_few(names[zero])}, and was used as 0. "
-                "If it stands for no value, empty it."
+                f"{rows.table.path.name}: {rows.table.headers[name]} is 0 at {first_few(names[is_zero])}, and was "
+                "used as 0. If it stands for no value, empty it."
             )
     values = parse_silt(rows, values)
-    half = values["sieved"] & (np.isnan(values["total_g"]) != np.isnan(values["pan_g"]))
-    rows.refuse(
-        half & ~(values["pan_g"] == 0), "", "it has only one of the sample's and the pan's weights", "give both"
-    )
-    values["sl_gm2"] = np.where(
-        np.isnan(values["sl_gm2"]), np.where(half, np.nan, values["loading_gm2"]), values["sl_gm2"]
-    )
+    one_weight = values["sieved"] & (np.isnan(values["total_g"]) != np.isnan(values["pan_g"]))
+    pan_is_empty = values["pan_g"] == 0  # as a shapefile writes a missing weight
+    cause = "it has only one of the sample's and the pan's weights"
+    rows.refuse(one_weight & ~pan_is_empty, "", cause, "give both")
+    weighed_gm2 = np.where(one_weight, np.nan, values["loading_gm2"])
+    values["sl_gm2"] = np.where(np.isnan(values["sl_gm2"]), weighed_gm2, values["sl_gm2"])
     values["sieved"] = values["sieved"] & ~np.isnan(values["silt_pct"])
-    ids = [text.upper() for text in rows.text("seg_id")]
-    return pd.DataFrame(
-        {"name": names, "seg_id": ids, **{name: values[name] for name in ("surface", *_RESULTS, "sieved")}}
-    )
+    table = pd.DataFrame({"name": names, "seg_id": [text.upper() for text in rows.text("seg_id")]})
+    return table.assign(**{name: values[name] for name in ("surface", *_RESULTS, "sieved")})
 
 
 def _located(
     samples: gpd.GeoDataFrame, segments: gpd.GeoDataFrame, options: SampleSettings, path: Path, journal: Journal
 ) -> gpd.GeoDataFrame:
     """With `seg_id` ("" if there is none) and `dist_m`. A parking lot's sample never describes the road beside it."""
-    lines, ids, points = (
-        segments.geometry.to_numpy(),
-        segments["seg_id"].to_numpy(dtype=object),
-        samples.geometry.to_numpy(),
-    )
+    lines = segments.geometry.to_numpy()
+    ids = segments["seg_id"].to_numpy(dtype=object)
+    points = samples.geometry.to_numpy()
     tree = shapely.STRtree(lines)
-    point, line = tree.query_nearest(points, all_matches=True)
-    nearest = (
-        pd.DataFrame({"point": point, "line": line, "id": ids[line]}).sort_values("id").groupby("point")["line"].first()
-    )
     named = (samples["seg_id"] != "").to_numpy()
-    chosen = np.where(named, pd.Index(ids).get_indexer(samples["seg_id"]), nearest)
-    dist_m = shapely.distance(points, lines[chosen])
-    is_road, close = (samples["surface"] == "road").to_numpy() | named, dist_m <= options.max_distance_m
-    attached = named | (is_road & close)
-    if (far := is_road & ~attached).any():
+    chosen = np.where(named, pd.Index(ids).get_indexer(samples["seg_id"]), _nearest(tree, points, ids))
+    distance_m = shapely.distance(points, lines[chosen])
+    on_a_road = (samples["surface"] == "road").to_numpy()
+    close = distance_m <= options.max_distance_m
+    attached = named | (on_a_road & close)
+
+    too_far = on_a_road & ~attached
+    if too_far.any():
         cause = f"over {options.max_distance_m:g} m from every emitting road in the domain"
-        listed = first_few(
-            f"{name} at {metres:,.0f} m" for name, metres in zip(samples["name"][far], dist_m[far], strict=True)
-        )
+        distances = zip(samples["name"][too_far], distance_m[too_far], strict=True)
+        listed = first_few(f"{name} at {metres:,.0f} m" for name, metres in distances)
         if not attached.any():
             remedy = "check their coordinates and coordinate system, or raise samples.max_distance_m"
             raise InputError(path, f"all its road samples are {cause} ({listed})", remedy)
-        journal.warn(f"{path.name}: {counted(far.sum(), 'sample')} not used, being {cause} ({listed}).")
-    if (astray := named & ~close).any():
+        journal.warn(f"{path.name}: {counted(too_far.sum(), 'sample')} not used, being {cause} ({listed}).")
+    astray = named & ~close
+    if astray.any():
         journal.warn(f"{path.name}: {first_few(samples['name'][astray])} went to the segment named, which is far away.")
-    reach = shapely.buffer(points, np.where(attached & ~named, dist_m + _AS_NEAR_M, 0))
-    if (torn := np.bincount(tree.query(reach, "intersects")[0], minlength=len(points)) > 1).any():
+    reach_m = np.where(attached & ~named, distance_m + _AS_NEAR_M, 0)
+    sample_in_reach, _ = tree.query(shapely.buffer(points, reach_m), "intersects")
+    between_two = np.bincount(sample_in_reach, minlength=len(points)) > 1
+    if between_two.any():
         journal.warn(
-            f"{path.name}: two segments are about as near to {first_few(samples['name'][torn])}, and the nearer was taken. "
-            "To choose, give the sample a seg_id."
+            f"{path.name}: two segments are about as near to {first_few(samples['name'][between_two])}, and the "
+            "nearer was taken. To choose, give the sample a seg_id."
         )
-    return samples.assign(seg_id=np.where(attached, ids[chosen], ""), dist_m=dist_m.round(1))
+    return samples.assign(seg_id=np.where(attached, ids[chosen], ""), dist_m=distance_m.round(1))
+
+
+def _nearest(tree: shapely.STRtree, points: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """Each point's nearest line. A tie goes to the first id, so that the order of the roads does not matter."""
+    point, line = tree.query_nearest(points, all_matches=True)
+    matches = pd.DataFrame({"point": point, "line": line, "id": ids[line]})
+    return matches.sort_values("id").groupby("point")["line"].first().to_numpy()
 
 
 def _judged(samples: gpd.GeoDataFrame, paved_ids: pd.Series) -> gpd.GeoDataFrame:
@@ -148,51 +166,68 @@ def _judged(samples: gpd.GeoDataFrame, paved_ids: pd.Series) -> gpd.GeoDataFrame
 
 
 def _verdict(samples: pd.DataFrame, paved: bool) -> tuple[str, bool, str]:
-    tests = []  # passed, complete, reason
-    silt, loading = samples["silt_pct"].dropna(), samples["sl_gm2"].dropna()
-    if (len(silt) or len(loading)) and not paved:
-        surface = samples["surface"].iloc[0]
-        stable, reason = silt_verdict(loading.mean(), silt.mean(), surface)
-        by_loading = silt_verdict(loading.mean(), np.nan, surface)[0]
-        count = len(loading) if by_loading else len(silt) if stable else min(len(silt), len(loading))
-        lacking = (
-            "" if count >= REPEATS else f" (provisional: {count} of the {REPEATS} full samples that the test needs)"
-        )
-        tests.append((stable, not lacking, reason + lacking))
+    """The status, whether it rests on a whole test, and the reason. One failed test makes a place unstable."""
+    tests = []
+    if not paved and samples[["silt_pct", "sl_gm2"]].notna().any(axis=None):
+        tests.append(_silt_test(samples))
     if samples["opacity"].count():
-        worst = settled(samples["opacity"].max())
-        passed = worst <= OPACITY_LIMIT_PCT
-        tests.append((passed, True, f"the opacity, {worst:.3g} %, is {'at most' if passed else 'over'} 20 %"))
+        tests.append(_opacity_test(samples))
     if not tests:
         return "unknown", False, "no silt or opacity test applies"
-    failed = [complete for passed, complete, _ in tests if not passed]
-    reasons = "; ".join(reason for _, _, reason in tests)
-    return (
-        (NOT_STABLE, any(failed), reasons) if failed else (STABLE, all(complete for _, complete, _ in tests), reasons)
-    )
+    reasons = "; ".join(test.reason for test in tests)
+    failed = [test for test in tests if not test.passed]
+    if failed:
+        return NOT_STABLE, any(test.complete for test in failed), reasons
+    return STABLE, all(test.complete for test in tests), reasons
 
 
-def _replaced(
+def _silt_test(samples: pd.DataFrame) -> _Test:
+    silt_pct = samples["silt_pct"].dropna()
+    loading_gm2 = samples["sl_gm2"].dropna()
+    surface = samples["surface"].iloc[0]
+    stable, reason = silt_verdict(loading_gm2.mean(), silt_pct.mean(), surface)
+    stable_by_loading, _ = silt_verdict(loading_gm2.mean(), np.nan, surface)
+    if stable_by_loading:
+        count = len(loading_gm2)
+    elif stable:
+        count = len(silt_pct)
+    else:
+        count = min(len(silt_pct), len(loading_gm2))
+    if count < REPEATS:
+        reason += f" (provisional: {count} of the {REPEATS} full samples that the test needs)"
+    return _Test(stable, count >= REPEATS, reason)
+
+
+def _opacity_test(samples: pd.DataFrame) -> _Test:
+    worst_pct = settled(samples["opacity"].max())
+    passed = worst_pct <= OPACITY_LIMIT_PCT
+    relation = "at most" if passed else "over"
+    return _Test(passed, True, f"the opacity, {worst_pct:.3g} %, is {relation} {OPACITY_LIMIT_PCT:g} %")
+
+
+def _with_measured_values(
     segments: gpd.GeoDataFrame, samples: pd.DataFrame, options: SampleSettings, journal: Journal
 ) -> gpd.GeoDataFrame:
-    segments, means = segments.copy(), samples.groupby("seg_id")[_RESULTS].mean()
-    unpaved = ~segments["paved"]
-    for name, source, applies in (
-        ("silt_pct", "silt_src", unpaved),
-        ("moist_pct", "moist_src", unpaved),
-        ("sl_gm2", "sl_src", ~unpaved),
-    ):
-        measured = segments["seg_id"].map(means[name]).astype(float).where(applies)
-        idle = segments["seg_id"].map(means[name]).notna() & ~applies & segments["paved"]
-        if idle.any():
-            journal.warn(f"A paved road has no use for the sampled {name}, on {first_few(segments['seg_id'][idle])}.")
+    segments = segments.copy()
+    means = samples.groupby("seg_id")[_RESULTS].mean()
+    paved = segments["paved"]
+    uses = (("silt_pct", "silt_src", ~paved), ("moist_pct", "moist_src", ~paved), ("sl_gm2", "sl_src", paved))
+    for name, source, applies in uses:
+        sampled = segments["seg_id"].map(means[name]).astype(float)
+        unused = sampled.notna() & ~applies & paved
+        if unused.any():
+            journal.warn(f"A paved road has no use for the sampled {name}, on {first_few(segments['seg_id'][unused])}.")
+        measured = sampled.where(applies)
         if options.reach == "road":
             measured = measured.fillna(measured.groupby(segments["feature"]).transform("mean"))
-        if (own := measured.notna() & segments[name].notna()).any():
+        had_its_own = measured.notna() & segments[name].notna()
+        if had_its_own.any():
             journal.warn(
-                f"Samples replaced the road's own {name} on {counted(own.sum(), 'segment')} "
-                f"({first_few(segments['seg_id'][own])})."
+                f"Samples replaced the road's own {name} on {counted(had_its_own.sum(), 'segment')} "
+                f"({first_few(segments['seg_id'][had_its_own])})."
             )
         segments[name] = measured.fillna(segments[name])
         segments[source] = np.where(measured.notna(), "sample", "")
     return segments
+
+

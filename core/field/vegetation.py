@@ -7,14 +7,18 @@ import pandas as pd
 
 from ..columns import Column
 from .finding import REPEATS, SITE, Finding, Method, numbers, settled, unconfirmed_limit
-from .ground import AREA, survey_sizes_m2
+from .ground import AREA, survey_sizes_m2, zero_where_none_counted
 from .sheet import Rows, Sheet
 from .units import SQUARE_FOOT_M2
 
 FLAT_LIMIT_PCT = 50.0  # Rule 310's standard, unconfirmed; the appendix gives none
-_STANDING_LIMIT_PCT, _WITH_TFV_PCT, _WITH_TFV_CM_S = 30.0, 10.0, 43.0
+# Section 2.6: standing cover is stable by itself from 30 %, and from 10 % on ground with this friction velocity.
+_STANDING_LIMIT_PCT = 30.0
+_WITH_TFV_PCT = 10.0
+_WITH_TFV_CM_S = 43.0
 _SMALL_SURVEY_M2 = 9 * SQUARE_FOOT_M2 * 1.005  # 0.84 m² is 9 ft² too
-_LEAST_GRID_POINTS, _SPARSE = 10, 0.3
+_LEAST_GRID_POINTS = 10
+_SPARSE_DENSITY = 0.3
 _OUTLINES = {"cylinder": (1.0, 16), "cone": (0.5, 17), "sphere": (3.14 / 4, 18)}  # share of height × width; equation
 _SHAPES = {name: name for name in ("dense", *_OUTLINES)} | {"inverted_cone": "cone", "upper_sphere": "sphere"}
 
@@ -32,25 +36,49 @@ def _judge_flat(rows: pd.DataFrame) -> Finding:
     rows = finding.filled(rows, "hits")
     if rows.empty:
         return finding
-    covers = 100 * rows["hits"] / rows["points"]
-    finding.working = [
-        f"{label}: {row.hits:g} ÷ {row.points:g} = {covers[label]:.1f} %" for label, row in rows.iterrows()
-    ]
-    finding.working.append(
-        f"Mean of {len(rows)}: {covers.mean():.1f} % flat cover, against at least {FLAT_LIMIT_PCT:g} %"
-    )
-    finding.values = {"cover_pct": covers.mean()}
+    covers_pct = 100 * rows["hits"] / rows["points"]
+    for label, row in rows.iterrows():
+        finding.working.append(f"{label}: {row.hits:g} ÷ {row.points:g} = {covers_pct[label]:.1f} %")
+    cover_pct = covers_pct.mean()
+    finding.working.append(f"Mean of {len(rows)}: {cover_pct:.1f} % flat cover, against at least {FLAT_LIMIT_PCT:g} %")
+    finding.values = {"cover_pct": cover_pct}
     finding.notes.append(unconfirmed_limit("50 %"))
-    return finding.decide(settled(covers.mean()) >= FLAT_LIMIT_PCT)
+    return finding.decide(settled(cover_pct) >= FLAT_LIMIT_PCT)
 
 
 def _parse_plants(rows: Rows) -> dict[str, Any]:
-    values, areas = numbers(rows), rows.labels("area", rows.labels("site"))
-    wrong = values["open_points"] > values["grid_points"]
-    rows.refuse(wrong, "open_points", "more points are open than the outline holds", "check both counts")
-    bare = {name: np.where(values["count"] == 0, 0, values[name]) for name in ("height_cm", "width_cm")}
-    sizes_m2 = survey_sizes_m2(rows, areas, values["survey_m2"])
-    return values | bare | {"area": areas, "survey_m2": sizes_m2, "shape": rows.choice("shape", _SHAPES)}
+    values = numbers(rows)
+    areas = rows.labels("area", rows.labels("site"))
+    too_many = values["open_points"] > values["grid_points"]
+    rows.refuse(too_many, "open_points", "more points are open than the outline holds", "check both counts")
+    values = zero_where_none_counted(values, "height_cm", "width_cm")
+    values["area"] = areas
+    values["survey_m2"] = survey_sizes_m2(rows, areas, values["survey_m2"])
+    values["shape"] = rows.choice("shape", _SHAPES)
+    return values
+
+
+def _standing_cover_pct(finding: Finding, area: str, groups: pd.DataFrame) -> float:
+    """The plants' frontal silhouettes as a share of the survey area (2.6)."""
+    name = area or "1"
+    survey_m2 = groups["survey_m2"].iloc[0]
+    total_m2 = 0.0
+    for label, group in groups.iterrows():
+        share, equation = _silhouette(finding, label, group)
+        group_m2 = group["count"] * group.height_cm * group.width_cm * share / 1e4
+        total_m2 += group_m2
+        if equation:
+            sizes = f"{group['count']:g} × {group.height_cm:.4g} cm × {group.width_cm:.4g} cm × {share:.3g}"
+            finding.working.append(f"{label}: {sizes} ({equation}) = {group_m2:.4f} m²")
+    cover_pct = 100 * total_m2 / survey_m2
+    if not np.isnan(total_m2):
+        finding.working.append(f"Area {name}: {total_m2:.4f} m² ÷ {survey_m2:.4g} m² = {cover_pct:.2f} %")
+
+    mean_height_m = (groups["height_cm"] @ groups["count"]) / max(groups["count"].sum(), 1) / 100
+    least_side_m = 10 * mean_height_m
+    if survey_m2 > _SMALL_SURVEY_M2 and settled(survey_m2 - least_side_m**2) < 0:
+        finding.notes.append(f"For large plants of this height, area {name} should be {least_side_m:.3g} m square.")
+    return cover_pct
 
 
 def _silhouette(finding: Finding, label: str, group: pd.Series) -> tuple[float, str]:
@@ -66,7 +94,7 @@ def _silhouette(finding: Finding, label: str, group: pd.Series) -> tuple[float, 
     if group.grid_points < _LEAST_GRID_POINTS:
         finding.missing.append(f"at least 10 grid points in {label}: use smaller grid boxes")
     density = settled(1 - group.open_points / group.grid_points)
-    if density < _SPARSE:
+    if density < _SPARSE_DENSITY:
         return (density / 0.4) ** 0.5, f"density {density:.0%}, Eq. 13"
     if not group["shape"]:
         finding.missing.append(f"the shape in {label}: cylinder, cone or sphere")
@@ -76,29 +104,19 @@ def _silhouette(finding: Finding, label: str, group: pd.Series) -> tuple[float, 
 
 
 def _judge_standing(rows: pd.DataFrame) -> Finding:
-    finding, covers = Finding(), []
-    for area, groups in finding.filled(rows, "count", "height_cm", "width_cm", "survey_m2").groupby("area", sort=False):
-        total_m2, survey_m2 = 0.0, groups["survey_m2"].iloc[0]
-        for label, group in groups.iterrows():
-            share, equation = _silhouette(finding, label, group)
-            group_m2 = group["count"] * group.height_cm * group.width_cm * share / 1e4
-            total_m2 += group_m2
-            if equation:
-                sizes = f"{group['count']:g} × {group.height_cm:.4g} cm × {group.width_cm:.4g} cm × {share:.3g}"
-                finding.working.append(f"{label}: {sizes} ({equation}) = {group_m2:.4f} m²")
-        covers.append(100 * total_m2 / survey_m2)
-        if not np.isnan(total_m2):
-            finding.working.append(f"Area {area or 1}: {total_m2:.4f} m² ÷ {survey_m2:.4g} m² = {covers[-1]:.2f} %")
-        side_m = 10 * (groups["height_cm"] @ groups["count"]) / max(groups["count"].sum(), 1) / 100
-        if survey_m2 > _SMALL_SURVEY_M2 and settled(survey_m2 - side_m**2) < 0:
-            finding.notes.append(f"For large plants of this height, area {area or 1} should be {side_m:.3g} m square.")
+    finding = Finding()
+    by_area = finding.filled(rows, "count", "height_cm", "width_cm", "survey_m2").groupby("area", sort=False)
+    covers_pct = [_standing_cover_pct(finding, area, groups) for area, groups in by_area]
     if finding.missing:
         return finding
-    cover_pct, tfv_cm_s = settled(np.mean(covers)), rows["corrected_cm_s"].mean()
+    cover_pct = settled(float(np.mean(covers_pct)))
     finding.working.append(f"Standing cover: {cover_pct:.2f} %; 30 % is stable by itself, and under 10 % is not")
     finding.values = {"cover_pct": cover_pct}
-    if not _WITH_TFV_PCT <= cover_pct < _STANDING_LIMIT_PCT:
-        return finding.decide(cover_pct >= _STANDING_LIMIT_PCT)
+    if cover_pct >= _STANDING_LIMIT_PCT:
+        return finding.decide(True)
+    if cover_pct < _WITH_TFV_PCT:
+        return finding.decide(False)
+    tfv_cm_s = rows["corrected_cm_s"].mean()
     if np.isnan(tfv_cm_s):
         finding.missing.append("the corrected threshold friction velocity (method `tfv`), which must reach 43 cm/s")
         return finding
