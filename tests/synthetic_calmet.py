@@ -17,7 +17,7 @@ INTEGERS = ("ILANDU", "NEARS", "IPGT", "IRH", "IPCODE")
 def write_calmet(
     path, dataset="2.0", start=datetime(2021, 7, 30), hours=24, utc_offset_h=2, corner=(581_000, 7_042_000),
     size=(12, 12), spacing_m=1000, ground=1480.0, faces=(0, 20, 100, 500, 2000), rain=True, step_s=3600,
-    projection=UTM_35S, framing="<i", irtype=1, **weather,
+    projection=UTM_35S, framing="<i", irtype=1, land_use=30, roughness_m=0.25, **weather,
 ):  # fmt: skip
     """`ground` is a height, or a function of x and y. `weather` replaces entries of WEATHER."""
     order, (nx, ny), layers = framing[0], size, len(faces) - 1
@@ -61,7 +61,7 @@ def write_calmet(
         for label in ("XSSTA", "YSSTA", "XUSTA", "YUSTA", *(("XPSTA", "YPSTA") if rain else ())):
             labelled(label, never, spacing_m, 1)
         heights = ground(x, y) if callable(ground) else ground
-        for label, values in {"Z0": 0.25, "ILANDU": 30, "ELEV": heights, "XLAI": 0.5, "NEARS": 1}.items():
+        for label, values in {"Z0": roughness_m, "ILANDU": land_use, "ELEV": heights, "XLAI": 0.5, "NEARS": 1}.items():
             labelled(label, never, values)
         for step in range(hours * 3600 // step_s):
             time = start + timedelta(seconds=step * step_s)

@@ -11,7 +11,8 @@ import pandas as pd
 from ..credits.paving_credit import paving_credits, unrounded_credit_tpy
 from ..credits.paving_credit_page import TITLE, blocks, draw_map, headline
 from ..credits.paving_credit_upkeep import upkeep
-from ..documents.document import Text, write_html
+from ..documents.blocks import Text
+from ..documents.html_page import write_html
 from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.dates import parse_times

@@ -10,15 +10,17 @@ import pandas as pd
 import shapely
 from matplotlib.lines import Line2D
 
+from ..columns import POLLUTANTS
 from ..documents import figures
-from ..documents.document import Block, Bullets, Heading, KeyFigures, Picture, Table, Text
+from ..documents.blocks import Block, Bullets, Heading, KeyFigures, Picture, Table, Text
+from ..emissions import emission_factors as ap42
 from ..journal import counted
 from ..study.inventory import Inventory
-from .paving_credit import CREDIT_COLUMNS
+from .paving_credit import CREDIT_COLUMNS, LB_A_TON, PAVED_K_LB_VMT
 from .paving_credit_upkeep import UPKEEP_COLUMNS
 
 TITLE = "Paving credits under Imperial County Rule 214.2"
-_MOST_LABELS = 40
+_MAX_LABELS = 40
 _FORMATS = {"miles": ".1f", "adt": ",.1f", "silt_pct": ".2f", "moist_pct": ".2f"}
 _FORMATS |= dict.fromkeys(["ef_unpaved", "ef_paved"], ".4f")
 _FORMATS |= dict.fromkeys(["lon_start", "lat_start", "lon_end", "lat_end"], ".5f")
@@ -44,7 +46,7 @@ def headline(summary: dict[str, Any]) -> list[str]:
 
 def blocks(roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[str, Any], png: bytes) -> Iterator[Block]:
     """In the order of the rule's C.2.f. `states` is the result of `upkeep`, if there are paving records."""
-    used, numbered = summary["settings"], roadways.assign(number=range(1, len(roadways) + 1))
+    numbered = roadways.assign(number=range(1, len(roadways) + 1))
     yield Text(" ".join(headline(summary)), "lead")
     totals = {"before_tpy": "PM10 before paving", "after_tpy": "PM10 after paving", "credit_tpy": "Credit"}
     yield KeyFigures([(f"{summary[key]:,.3f}", label, "short tons a year") for key, label in totals.items()])
@@ -53,11 +55,14 @@ def blocks(roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[st
     yield Text(f"All tons are short tons. Inventory {summary['run_id']}.", "note")
 
     yield Heading("Roads proposed for paving (C.2.f.i)")
-    some = f" Only the first {_MOST_LABELS} are numbered." * (len(roadways) > _MOST_LABELS)
-    yield Picture(png, f"The roadway segments, numbered as in the tables.{some}")
+    caption = "The roadway segments, numbered as in the tables."
+    if len(roadways) > _MAX_LABELS:
+        caption += f" Only the first {_MAX_LABELS} are numbered."
+    yield Picture(png, caption)
     names = "number seg_id name surface miles lat_start lon_start lat_end lon_end"
     yield _table("The roadway segments and their ends, in WGS 84.", numbered, names)
-    if len(noted := numbered[numbered["note"] != ""]):
+    noted = numbered[numbered["note"] != ""]
+    if len(noted):
         yield _table("What a reviewer should know.", noted, "number seg_id note")
 
     yield Heading("Vehicle miles travelled (C.2.f.ii)")
@@ -66,12 +71,7 @@ def blocks(roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[st
     yield _table(caption, numbered, "number seg_id adt_wkday adt_wkend adt length_m miles vmt")
 
     yield Heading("Emissions before and after paving (C.2.f.iii)")
-    yield Text(
-        f"Unpaved factor = 1.8 × (silt ÷ 12) × ({used['speed_mph']:g} mph ÷ 30)^0.5 ÷ (moisture ÷ 0.5)^0.2 − 0.00047\n"
-        f"Paved factor = 0.0022 × ({used['silt_loading_gm2']:g} g/m²)^0.91 × ({used['weight_tons']:g} tons)^1.02\n"
-        "Tons = factor × travel ÷ 2,000",
-        "formula",
-    )
+    yield Text(_equations(summary["settings"]), "formula")
     names = "number seg_id silt_pct moist_pct ef_unpaved ef_paved before_tpy after_tpy credit_tpy assumed"
     yield _table("PM10 and the credit. The rule wants a measurement of whatever is assumed.", numbered, names)
 
@@ -95,25 +95,23 @@ def _table(caption: str, frame: pd.DataFrame, names: str) -> Table:
 
 def draw_map(inventory: Inventory, roadways: gpd.GeoDataFrame, path: Path) -> None:
     west, south, east, north = roadways.total_bounds
-    margin = max(east - west, north - south, 400) * 0.1
-    bounds = west - margin, south - margin, east + margin, north + margin
+    margin_m = max(east - west, north - south, 400) * 0.1
+    bounds = (west - margin_m, south - margin_m, east + margin_m, north + margin_m)
     figure, axes = figures.new_map(inventory, "Roadway segments to pave", bounds)
     figures.draw_lines(axes, inventory.segments.geometry, color="#d9cdb8", linewidth=0.8)
-    measured, handles = (roadways["assumed"] == "").to_numpy(), []
-    for chosen, colour, label in (
-        (~measured, figures.ORANGE, "Rests on assumed values"),
-        (measured, figures.BLUE, "Measured"),
-    ):
+    measured = (roadways["assumed"] == "").to_numpy()
+    kinds = ((~measured, figures.ORANGE, "Rests on assumed values"), (measured, figures.BLUE, "Measured"))
+    line_width = 2.4 if len(roadways) < 60 else 1.3
+    handles = []
+    for chosen, colour, label in kinds:
         if chosen.any():
-            figures.draw_lines(
-                axes, roadways.geometry[chosen], color=colour, linewidth=2.4 if len(roadways) < 60 else 1.3
-            )
+            figures.draw_lines(axes, roadways.geometry[chosen], color=colour, linewidth=line_width)
             handles.append(Line2D([], [], color=colour, linewidth=2.4, label=label))
-    if len(roadways) <= _MOST_LABELS:
+    if len(roadways) <= _MAX_LABELS:
         ends = roadways.geometry.boundary.get_coordinates()
         axes.plot(ends["x"], ends["y"], "o", color="black", markersize=2.5, zorder=3)
-    for number, (x, y) in enumerate(_apart(roadways.geometry.head(_MOST_LABELS), margin * 0.7), 1):
-        disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": "#444444", "linewidth": 0.6}
+    disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": "#444444", "linewidth": 0.6}
+    for number, (x, y) in enumerate(_apart(roadways.geometry.head(_MAX_LABELS), margin_m * 0.7), 1):
         axes.text(x, y, str(number), ha="center", va="center", fontsize=8, bbox=disc, zorder=5)
     axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=2, frameon=False, fontsize=9)
     figures.save_figure(figure, path)
@@ -128,3 +126,16 @@ def _apart(lines: gpd.GeoSeries, clear_m: float) -> np.ndarray:
         room_m = np.linalg.norm(spots[:, None] - placed, axis=2).min(axis=1, initial=clear_m)
         placed = np.vstack([placed, spots[np.argmax(room_m)]])
     return placed
+
+
+def _equations(settings: dict[str, Any]) -> str:
+    pm10 = POLLUTANTS.index("pm10")
+    return (
+        f"Unpaved factor = {ap42.PUBLIC_K_LB_VMT[pm10]:g} × (silt ÷ {ap42.REFERENCE_SILT_PCT:g}) × "
+        f"({settings['speed_mph']:g} mph ÷ {ap42.PUBLIC_REFERENCE_SPEED_MPH:g})^{ap42.PUBLIC_SPEED_EXPONENT[pm10]:g} ÷ "
+        f"(moisture ÷ {ap42.PUBLIC_REFERENCE_MOISTURE_PCT:g})^{ap42.PUBLIC_MOISTURE_EXPONENT[pm10]:g} − "
+        f"{ap42.PUBLIC_WEAR_LB_VMT[pm10]:g}\n"
+        f"Paved factor = {PAVED_K_LB_VMT:g} × ({settings['silt_loading_gm2']:g} g/m²)^{ap42.PAVED_LOADING_EXPONENT:g}"
+        f" × ({settings['weight_tons']:g} tons)^{ap42.PAVED_WEIGHT_EXPONENT:g}\n"
+        f"Tons = factor × travel ÷ {LB_A_TON:,.0f}"
+    )

@@ -1,7 +1,7 @@
 """Rule 214.2, C.15: which condition reports are due, which roadway segments are degraded, and what must be replaced."""
 
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ from .paving_credit import named
 
 _ADOPTED = pd.Timestamp("2017-04-18")
 _DEGRADED_BELOW_PCT = 30.0
-_BETWEEN_REPORTS, _TO_SUBMIT, _TO_REPLACE = pd.DateOffset(years=5), pd.Timedelta(days=60), pd.DateOffset(months=12)
+_BETWEEN_REPORTS = pd.DateOffset(years=5)
+_TO_SUBMIT = pd.Timedelta(days=60)
+_TO_REPLACE = pd.DateOffset(months=12)
+_OWING = ("degraded", "overdue")
 _DATES = ("paved", "report", "submitted", "replaced")
 
 # fmt: off
@@ -47,131 +50,157 @@ UPKEEP_COLUMNS = (
 # fmt: on
 
 
+class _State(NamedTuple):
+    status: str
+    reason: str
+    due: pd.Timestamp | None = None
+
+
 def upkeep(
     path: Path, roadways: pd.DataFrame, segments: pd.DataFrame, today: pd.Timestamp, notice_days: int, journal: Journal
 ) -> pd.DataFrame:
     """One row with `UPKEEP_COLUMNS` for each roadway segment that the records name, as things stood on `today`."""
     rows = RECORD_SHEET.read(path, journal)
-    events = _events(rows, journal)
-    known, matches = roadways.set_index("seg_id"), []
-    for label, part in events.groupby("label", sort=False):
+    roadways = roadways.set_index("seg_id")
+    events = _by_roadway(_events(rows, journal), rows, roadways, segments, journal)
+    states = []
+    for seg_id, its_events in events.groupby("roadway", sort=False):
+        approved_tpy = its_events["approved"].dropna()
+        if approved_tpy.max() - approved_tpy.min() > 1e-9:
+            where = rows.where(approved_tpy.index[-1], "credit_tpy")
+            raise InputError(where, f"{seg_id} has several approved credits", "give one")
+        if its_events["paved"].isna().all() and its_events["report"].notna().any():
+            where = rows.where(its_events.index[0], "paved")
+            raise InputError(where, "the road has a report and no paving date", "give the date")
+        credit_tpy = approved_tpy.iloc[0] if len(approved_tpy) else roadways.loc[seg_id, "credit_tpy"]
+        paved_on = its_events["paved"][its_events["paved"] <= today].max()
+        state = _state(its_events, paved_on, today, notice_days)
+        states.append(
+            {
+                "seg_id": seg_id,
+                "name": roadways["name"].get(seg_id, seg_id),
+                "status": state.status,
+                "due": _as_text(state.due),
+                "paved_on": _as_text(paved_on),
+                "credit_tpy": credit_tpy,
+                "owed_tpy": credit_tpy if state.status in _OWING else 0.0,
+                "reason": state.reason,
+            }
+        )
+    table = pd.DataFrame(states)
+    owing = table[table["owed_tpy"] > 0]
+    if len(owing):
+        owed_tpy = owing["owed_tpy"].sum()
+        journal.warn(f"{owed_tpy:,.3f} tons a year of credit must be replaced, for {first_few(owing['seg_id'])}.")
+    return table.sort_values(["owed_tpy", "due"], ascending=[False, True], ignore_index=True)
+
+
+def _by_roadway(
+    events: pd.DataFrame, rows: Rows, roadways: pd.DataFrame, segments: pd.DataFrame, journal: Journal
+) -> pd.DataFrame:
+    """Each event once for every `roadway` that its label names. A credit approved for several is shared by length."""
+    matched = []
+    for label, its_events in events.groupby("label", sort=False):
         journal.step("Checking the paving records", 0.5)
-        approved = part["approved"].dropna().unique()
-        where = rows.where(part.index[0], "seg_id")
-        if len(approved) > 1:
+        where = rows.where(its_events.index[0], "seg_id")
+        approved_credits = its_events["approved"].nunique()
+        if approved_credits > 1:
             raise InputError(where, f"{label} has several approved credits", "give one, on any of its rows")
         found = segments.loc[named(segments, label), "roadway"].unique()
-        if not len(found) and not len(approved):
+        if len(found):
+            lengths_m = roadways.loc[found, "length_m"]
+            shares = (lengths_m / lengths_m.sum()).to_dict()
+        elif approved_credits:
+            shares = {label: 1.0}
+        else:
             remedy = (
                 "copy its id from paving_credits.csv; if the road file now shows it as paved, give its approved credit"
             )
             raise InputError(where, f"no roadway segment has the name or id {label!r}", remedy)
-        # A credit that was approved for several roadway segments together is shared between them by length.
-        lengths = known.loc[found, "length_m"] if len(found) else pd.Series({label: 1.0})
-        matches += [
-            part.assign(roadway=key, approved=part["approved"] * share)
-            for key, share in (lengths / lengths.sum()).items()
-        ]
-    table = []
-    for key, part in pd.concat(matches).groupby("roadway", sort=False):
-        approved = part["approved"].dropna()
-        if np.ptp(approved.to_numpy() if len(approved) else 0) > 1e-9:
-            raise InputError(
-                rows.where(approved.index[-1], "credit_tpy"), f"{key} has several approved credits", "give one"
-            )
-        credit_tpy = approved.iloc[0] if len(approved) else known.loc[key, "credit_tpy"]
-        if part["paved"].isna().all() and part["report"].notna().any():
-            raise InputError(
-                rows.where(part.index[0], "paved"), "the road has a report and no paving date", "give the date"
-            )
-        state = _state(part, today, notice_days)
-        owed_tpy = credit_tpy if state["status"] in ("degraded", "overdue") else 0.0
-        table.append(
-            {
-                "seg_id": key,
-                "name": known["name"].get(key, key),
-                "credit_tpy": credit_tpy,
-                "owed_tpy": owed_tpy,
-                **state,
-            }
-        )
-    result = pd.DataFrame(table)[[column.name for column in UPKEEP_COLUMNS]]
-    if len(owing := result[result["owed_tpy"] > 0]):
-        journal.warn(
-            f"{owing['owed_tpy'].sum():,.3f} tons a year of credit must be replaced, for {first_few(owing['seg_id'])}."
-        )
-    return result.sort_values(["owed_tpy", "due"], ascending=[False, True], ignore_index=True)
+        for seg_id, share in shares.items():
+            matched.append(its_events.assign(roadway=seg_id, approved=its_events["approved"] * share))
+    return pd.concat(matched)
 
 
 def _events(rows: Rows, journal: Journal) -> pd.DataFrame:
-    # All the dates are read together, so that any one of them can settle whether the day or the month is first.
-    present = [name for name in _DATES if rows.table.has(name)]
-    cells = [cell for name in present for cell in rows.table.cells[name]]
-    times = parse_times(cells, lambda position: rows.where(position % len(rows), present[position // len(rows)]))
-    dates = dict(zip(present, times.normalize().to_numpy().reshape(len(present), -1), strict=True))
-    events = pd.DataFrame({name: dates.get(name, np.full(len(rows), np.datetime64("NaT", "ns"))) for name in _DATES})
-    events = events.assign(
-        label=rows.labels("seg_id"), score=rows.numbers("score_pct"), approved=rows.numbers("credit_tpy")
-    )
+    events = _dates(rows)
+    events["label"] = rows.labels("seg_id")
+    events["score"] = rows.numbers("score_pct")
+    events["approved"] = rows.numbers("credit_tpy")
     reported = events["report"].notna().to_numpy()
+    scored = events["score"].notna().to_numpy()
+    submitted = events["submitted"].notna().to_numpy()
     rows.refuse((events["label"] == "").to_numpy(), "seg_id", "it names no road", "give a segment id or a name")
-    rows.refuse(
-        reported != events["score"].notna().to_numpy(), "", "a report needs both a date and a score", "give both"
-    )
-    early = (events["submitted"] < events["report"]).to_numpy() | (events["submitted"].notna().to_numpy() & ~reported)
-    rows.refuse(early, "submitted", "no report had been received by then", "check both dates")
+    rows.refuse(reported != scored, "", "a report needs both a date and a score", "give both")
+    too_early = (events["submitted"] < events["report"]).to_numpy() | (submitted & ~reported)
+    rows.refuse(too_early, "submitted", "no report had been received by then", "check both dates")
+    file = rows.table.path.name
     if ((events["score"] > 0) & (events["score"] <= 1)).any():
-        journal.warn(f"{rows.table.path.name}: scores of 1 or less were used as percent. For a half write 50.")
-    if reported.any() and "submitted" not in present:
-        journal.warn(
-            f"{rows.table.path.name} has no column called submitted, so each report was taken as submitted at once."
-        )
+        journal.warn(f"{file}: scores of 1 or less were used as percent. For a half write 50.")
+    if reported.any() and not rows.table.has("submitted"):
+        journal.warn(f"{file} has no column called submitted, so each report was taken as submitted at once.")
         events["submitted"] = events["report"]
     return events
 
 
-def _state(events: pd.DataFrame, today: pd.Timestamp, notice_days: int) -> dict[str, Any]:
+def _dates(rows: Rows) -> pd.DataFrame:
+    """All are read together, so that any one of them can settle whether the day or the month is first."""
+    present = [name for name in _DATES if rows.table.has(name)]
+    cells = [cell for name in present for cell in rows.table.cells[name]]
+
+    def where(position: int) -> str:
+        column, row = divmod(position, len(rows))
+        return rows.where(row, present[column])
+
+    days = parse_times(cells, where).normalize().to_numpy().reshape(len(present), -1)
+    dates = dict.fromkeys(_DATES, np.full(len(rows), np.datetime64("NaT", "ns")))
+    return pd.DataFrame(dates | dict(zip(present, days, strict=True)))
+
+
+def _state(events: pd.DataFrame, paved_on: pd.Timestamp, today: pd.Timestamp, notice_days: int) -> _State:
     """Only repaving or replacement ends a degraded state (C.15.b): a later good report does not."""
-    pavings = events["paved"][events["paved"] <= today]
-    paved = pavings.max()
+    if pd.isna(paved_on):
+        return _State("not paved", "no credit is issued until paving is complete")
+    if events["paved"].min() <= _ADOPTED:
+        return _State("not eligible", f"the rule covers paving after {_ADOPTED:%Y-%m-%d}")
+    if events["replaced"].between(paved_on, today).any():
+        return _State("replaced", "its credit has been replaced")
 
-    def state(status: str, reason: str, due: pd.Timestamp | None = None) -> dict[str, Any]:
-        days = ("" if pd.isna(day) else f"{day:%Y-%m-%d}" for day in (due, paved))
-        return {"status": status, "reason": reason, **dict(zip(("due", "paved_on"), days, strict=True))}
-
-    if pavings.empty:
-        return state("not paved", "no credit is issued until paving is complete")
-    if pavings.min() <= _ADOPTED:
-        return state("not eligible", f"the rule covers paving after {_ADOPTED:%Y-%m-%d}")
-    if events["replaced"].between(paved, today).any():
-        return state("replaced", "its credit has been replaced")
-    due, unsent, degraded = paved + _BETWEEN_REPORTS, None, None
-    for report in events[events["report"].between(paved, today)].sort_values(["report", "score"]).itertuples():
-        poor, last_day = report.score < _DEGRADED_BELOW_PCT, report.report + _TO_SUBMIT
-        if report.report > due:
+    report_due = paved_on + _BETWEEN_REPORTS
+    submit_by = None
+    reports = events[events["report"].between(paved_on, today)].sort_values(["report", "score"])
+    for report in reports.itertuples():
+        if report.report > report_due:
             break
-        if poor and report.report == paved:  # the report that this repaving answered
+        is_poor = report.score < _DEGRADED_BELOW_PCT
+        if is_poor and report.report == paved_on:  # the report that this repaving answered
             continue
-        sent = report.submitted <= min(last_day, today)
-        if poor:
-            degraded = (
-                report.submitted if sent else last_day,
-                f"its score on {report.report:%Y-%m-%d} was {report.score:g} %",
-            )
-        elif not sent and today > last_day:
-            degraded = last_day, f"the report of {report.report:%Y-%m-%d} was not submitted within 60 days"
-        if degraded:
-            break
-        due, unsent = report.report + _BETWEEN_REPORTS, unsent or (None if sent else last_day)
-    if not degraded and today > due:
-        degraded = due, f"the five-yearly report due on {due:%Y-%m-%d} was not obtained in time"
-    if degraded:
-        deadline = degraded[0] + _TO_REPLACE
-        return state(
-            "overdue" if today > deadline else "degraded", f"{degraded[1]}: repave it or replace its credit", deadline
-        )
-    if unsent:
-        return state("submit report", "a report must go to the district within 60 days of its receipt", unsent)
-    return state(
-        "report due" if (due - today).days <= notice_days else "good", "a report is needed every five years", due
-    )
+        last_day = report.report + _TO_SUBMIT
+        was_sent = report.submitted <= min(last_day, today)
+        if is_poor:
+            since = report.submitted if was_sent else last_day
+            return _degraded(since, f"its score on {report.report:%Y-%m-%d} was {report.score:g} %", today)
+        if not was_sent and today > last_day:
+            why = f"the report of {report.report:%Y-%m-%d} was not submitted within 60 days"
+            return _degraded(last_day, why, today)
+        if not was_sent and submit_by is None:
+            submit_by = last_day
+        report_due = report.report + _BETWEEN_REPORTS
+
+    if today > report_due:
+        why = f"the five-yearly report due on {report_due:%Y-%m-%d} was not obtained in time"
+        return _degraded(report_due, why, today)
+    if submit_by is not None:
+        return _State("submit report", "a report must go to the district within 60 days of its receipt", submit_by)
+    status = "report due" if (report_due - today).days <= notice_days else "good"
+    return _State(status, "a report is needed every five years", report_due)
+
+
+def _degraded(since: pd.Timestamp, why: str, today: pd.Timestamp) -> _State:
+    deadline = since + _TO_REPLACE
+    status = "overdue" if today > deadline else "degraded"
+    return _State(status, f"{why}: repave it or replace its credit", deadline)
+
+
+def _as_text(day: pd.Timestamp | None) -> str:
+    return "" if pd.isna(day) else f"{day:%Y-%m-%d}"

@@ -229,5 +229,3 @@ def _with_measured_values(
         segments[name] = measured.fillna(segments[name])
         segments[source] = np.where(measured.notna(), "sample", "")
     return segments
-
-

@@ -1,6 +1,7 @@
 """CALMET's weather, from one CALMET.DAT or a folder of consecutive ones: its grid, its ground and one cell's hours."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -207,16 +208,21 @@ def open_calmet(path: str | PathLike[str]) -> Calmet:
     paths = calmet_paths(path) if path.is_dir() else [path]
     if not paths:
         raise InputError(path, "this folder holds no CALMET.DAT", "give the folder of CALMET's output, or one file")
+    return open_calmet_files(paths, path)
+
+
+def open_calmet_files(paths: Sequence[Path], where: Path) -> Calmet:
+    """The same for a list of files, in any order. `where` is the folder or control file that named them."""
     if len(paths) > MAX_FILES:
-        raise InputError(path, f"it holds over {MAX_FILES:,} CALMET files", "keep those of the period to be modelled")
+        raise InputError(where, f"it has over {MAX_FILES:,} CALMET files", "keep those of the period to be modelled")
     files = sorted(map(read_calmet_file, paths), key=lambda file: (file.start, file.end))
     for earlier, later in pairwise(files):
-        _check_follows(path, earlier, later)
-    return Calmet(path, tuple(files))
+        _check_follows(where, earlier, later)
+    return Calmet(where, tuple(files))
 
 
-def _check_follows(folder: Path, earlier: CalmetFile, later: CalmetFile) -> None:
-    both = f"{earlier.path.relative_to(folder)} and {later.path.relative_to(folder)}"
+def _check_follows(where: Path, earlier: CalmetFile, later: CalmetFile) -> None:
+    both = f"{_short_name(earlier.path, where)} and {_short_name(later.path, where)}"
     first = _must_match(earlier)
     second = _must_match(later)
     differences = [what for what in first if first[what] != second[what]]
@@ -224,13 +230,16 @@ def _check_follows(folder: Path, earlier: CalmetFile, later: CalmetFile) -> None
         differences = ["terrain"]
     if differences:
         cause = f"{both} differ in their {' and '.join(differences)}"
-        raise InputError(folder, cause, "keep only the files of one CALMET set-up in the folder")
+        raise InputError(where, cause, "keep only the files of one CALMET set-up")
     if later.start > earlier.end:
         cause = f"between {both} there is no weather from {earlier.end:%Y-%m-%d %H:%M} to {later.start:%Y-%m-%d %H:%M}"
-        raise InputError(folder, cause, "add the missing file")
+        raise InputError(where, cause, "add the missing file")
     if later.start == earlier.start or later.end <= earlier.end:
-        cause = f"{both} both hold the weather from {later.start:%Y-%m-%d %H:%M}"
-        raise InputError(folder, cause, "move one of them out of the folder")
+        raise InputError(where, f"{both} both hold the weather from {later.start:%Y-%m-%d %H:%M}", "keep one of them")
+
+
+def _short_name(path: Path, folder: Path) -> Path:
+    return path.relative_to(folder) if path.is_relative_to(folder) else path
 
 
 def _must_match(file: CalmetFile) -> dict[str, object]:
