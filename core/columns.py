@@ -6,6 +6,7 @@ No name is longer than ten characters, so it is the same in a shapefile.
 from dataclasses import dataclass
 
 POLLUTANTS = ("pm25", "pm10", "tsp")
+PM10 = POLLUTANTS.index("pm10")  # its place along an axis of pollutants
 POLLUTANT_LABELS = {"pm25": "PM2.5", "pm10": "PM10", "tsp": "TSP"}
 SCENARIO_SUFFIXES = {"baseline": "base", "mitigated": "mit", "avoided": "avoid"}
 RATE_SUFFIXES = {"baseline": "gs", "mitigated": "gs_m"}
@@ -18,9 +19,9 @@ def for_pollutants(pattern: str) -> list[str]:
     return [pattern.format(pollutant) for pollutant in POLLUTANTS]
 
 
-MASS_COLUMNS = [name for suffix in SCENARIO_SUFFIXES.values() for name in for_pollutants("{}_" + suffix)]
-RATE_COLUMNS = [name for suffix in RATE_SUFFIXES.values() for name in for_pollutants("{}_" + suffix)]
-CORNER_COLUMNS = [f"{axis}{corner}" for corner in (1, 2, 3, 4) for axis in "xy"]
+MASS_COLUMNS = for_pollutants("{}_base") + for_pollutants("{}_mit") + for_pollutants("{}_avoid")
+RATE_COLUMNS = for_pollutants("{}_gs") + for_pollutants("{}_gs_m")
+CORNER_COLUMNS = ["x1", "y1", "x2", "y2", "x3", "y3", "x4", "y4"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Column:
 
 
 def _each(pattern: str, label: str, help: str, unit: str, high: float = float("inf")) -> list[Column]:
+    """A column for each pollutant, whose name or label fills the braces."""
     return [
         Column(pattern.format(name), float, label.format(shown), help.format(shown), unit, high=high)
         for name, shown in POLLUTANT_LABELS.items()

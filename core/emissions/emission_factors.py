@@ -6,6 +6,8 @@ Each gives kg/VKT, with a last axis of PM2.5, PM10 and TSP. Constants that come 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..traffic.fleet import WEIGHT_EXPONENT
+
 KG_VKT_PER_LB_VMT = 0.281849
 KM_PER_MILE = 1.609344
 TONNES_PER_SHORT_TON = 0.90718474
@@ -14,7 +16,7 @@ REFERENCE_SILT_PCT = 12.0  # of both unpaved equations
 
 INDUSTRIAL_K_KG_VKT = (0.042, 0.423, 1.381)
 INDUSTRIAL_SILT_EXPONENT = (0.9, 0.9, 0.7)  # a
-INDUSTRIAL_WEIGHT_EXPONENT = 0.45  # b
+INDUSTRIAL_WEIGHT_EXPONENT = WEIGHT_EXPONENT  # b
 INDUSTRIAL_REFERENCE_WEIGHT_T = 2.72
 
 PUBLIC_K_LB_VMT = (0.18, 1.8, 6.0)

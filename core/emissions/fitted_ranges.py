@@ -5,9 +5,11 @@ import pandas as pd
 
 from ..journal import Journal
 from .emission_factors import KM_PER_MILE, TONNES_PER_SHORT_TON
-from .road_conditions import Conditions, those
+from .road_conditions import Conditions
+from .segment_columns import name_segments
 from .treatments import Effects
 
+# By equation and input: the range in the tests behind AP-42 sections 13.2.1 and 13.2.2, and its unit.
 _FITTED = {
     ("industrial", "silt"): (1.8, 25.2, "%"),
     ("industrial", "mean weight"): (2 * TONNES_PER_SHORT_TON, 290 * TONNES_PER_SHORT_TON, "t"),
@@ -32,14 +34,21 @@ def warn_outside_ranges(segments: pd.DataFrame, conditions: Conditions, effects:
         "moisture": conditions.moist_pct,
         "silt loading": np.where(paving, effects.paved_sl_gm2, conditions.sl_gm2),
     }
-    used = {name: (segments["ef_src"] == name).to_numpy(dtype=bool) for name in ("industrial", "public", "paved")}
-    used["paved"] = used["paved"] | paving
+    source = segments["ef_src"].to_numpy(dtype=object)
+    uses = {"industrial": source == "industrial", "public": source == "public", "paved": (source == "paved") | paving}
+    has_traffic = segments["vkt"].to_numpy() > 0
     for (equation, label), (low, high, unit) in _FITTED.items():
         values = inputs[label]
-        outside = used[equation] & (segments["vkt"].to_numpy() > 0) & ((values < low) | (values > high))
+        outside = uses[equation] & has_traffic & ((values < low) | (values > high))
         if outside.any():
-            span = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (values[outside].min(), values[outside].max())))
             journal.warn(
-                f"The {label} is {span} {unit} on {those(segments, outside)}, outside the range of {low:.3g} to "
-                f"{high:.3g} {unit} that the {equation} equation was fitted to. It was used as it is."
+                f"The {label} is {_span(values[outside])} {unit} on {name_segments(segments, outside)}, outside the "
+                f"range of {low:.3g} to {high:.3g} {unit} that the {equation} equation was fitted to. It was used as "
+                "it is."
             )
+
+
+def _span(values: np.ndarray) -> str:
+    lowest = f"{values.min():.3g}"
+    highest = f"{values.max():.3g}"
+    return lowest if lowest == highest else f"{lowest} to {highest}"

@@ -10,8 +10,10 @@ from ..errors import InputError
 from ..files.tables import read_table
 from ..journal import Journal, counted, first_few
 from ..settings.emission_settings import MitigationSettings
-from .road_conditions import numbers, road_at, texts, those
+from .segment_columns import name_segments, number_column, road_at, text_column
 from .treatments import NONE, kind_of, suits, treatment_name
+
+_BY_EQUATION = ("paving", "speed limit")  # the kinds of treatment that have no one efficiency
 
 
 @dataclass(frozen=True)
@@ -20,104 +22,153 @@ class Scenario:
 
     control: np.ndarray  # a key of mitigation.treatments, or "none"
     efficiency_pct: np.ndarray  # NaN where the treatment's own effect applies
-    source: np.ndarray
+    source: np.ndarray  # `ctrl_src`
 
 
 def own_treatments(segments: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The `control` and `ce_pct` that the roads came with, which outlast any plan."""
     if "ctrl_src" not in segments:
-        return texts(segments, "control"), numbers(segments, "ce_pct")
-    return texts(segments, "own_ctrl"), numbers(segments, "own_ce")
+        return text_column(segments, "control"), number_column(segments, "ce_pct")
+    return text_column(segments, "own_ctrl"), number_column(segments, "own_ce")
 
 
 def choose_treatments(segments: pd.DataFrame, settings: MitigationSettings, journal: Journal) -> Scenario:
     """The scenario that `settings` describe."""
-    paved = segments["paved"].to_numpy(dtype=bool)
     if settings.plan:
-        planned = _read_plan(settings.plan, segments, settings, journal)
-        scenario = with_treatment(segments, planned, settings, journal)
-        source = np.where((scenario.source == "road") & (planned != NONE), "road", "plan").astype(object)
-        control = np.where(planned == NONE, NONE, scenario.control)
-        return Scenario(control, np.where(planned == NONE, np.nan, scenario.efficiency_pct), source)
-    unpaved_name, paved_name = usual_treatments(settings)
-    return with_treatment(segments, np.where(paved, paved_name, unpaved_name), settings, journal)
+        return _planned_scenario(segments, _read_plan(settings.plan, segments, settings, journal), settings, journal)
+    for_unpaved, for_paved = usual_treatments(settings)
+    offered = np.where(segments["paved"].to_numpy(dtype=bool), for_paved, for_unpaved)
+    return with_treatment(segments, offered, settings, journal)
 
 
 def usual_treatments(settings: MitigationSettings) -> tuple[str, str]:
     """The treatments of unpaved and of paved roads that name none."""
-    names = []
-    for key, paved in (("control", False), ("paved_control", True)):
-        names.append(treatment_name(getattr(settings, key), settings, f"setting mitigation.{key}"))
-        if not suits(names[-1], np.array([paved]), settings)[0]:
-            remedy = f"choose another, or give it as mitigation.{'control' if paved else 'paved_control'}"
-            raise InputError(
-                f"setting mitigation.{key}", f"{names[-1]} is not for {'un' * (not paved)}paved roads", remedy
-            )
-    if names[0] == NONE and settings.efficiency_pct:
+    for_unpaved = treatment_name(settings.control, settings, "setting mitigation.control")
+    if not suits(for_unpaved, np.array([False]), settings)[0]:
+        remedy = "choose another, or give it as mitigation.paved_control"
+        raise InputError("setting mitigation.control", f"{for_unpaved} is not for unpaved roads", remedy)
+    for_paved = treatment_name(settings.paved_control, settings, "setting mitigation.paved_control")
+    if not suits(for_paved, np.array([True]), settings)[0]:
+        remedy = "choose another, or give it as mitigation.control"
+        raise InputError("setting mitigation.paved_control", f"{for_paved} is not for paved roads", remedy)
+    if for_unpaved == NONE and settings.efficiency_pct:
         raise InputError("setting mitigation.efficiency_pct", "mitigation.control is none", "set that to custom")
-    return names[0], names[1]
+    return for_unpaved, for_paved
 
 
 def with_treatment(
     segments: pd.DataFrame, offered: np.ndarray, settings: MitigationSettings, journal: Journal
 ) -> Scenario:
     """Each segment gets the treatment `offered` to it, unless its road names another or has the wrong surface."""
-    paved, (typed, own_pct) = segments["paved"].to_numpy(dtype=bool), own_treatments(segments)
-    named, rated, usual = typed != "", ~np.isnan(own_pct), usual_treatments(settings)[0]
+    usual, _ = usual_treatments(settings)
+    typed, own_pct = own_treatments(segments)
+    has_name = typed != ""
+    has_efficiency = ~np.isnan(own_pct)
+
     control = offered.astype(object)
-    for text in pd.unique(typed[named]):
+    for text in pd.unique(typed[has_name]):
         which = typed == text
         control[which] = treatment_name(text, settings, f"roads, {road_at(segments, which.argmax())}, control")
-    for position in np.flatnonzero(named & (control == NONE) & (own_pct > 0)).tolist():
+    _check_own_efficiencies(segments, control, journal)
+    control = _fitted_to_roads(segments, control, settings, journal)
+
+    efficiency_pct = own_pct.copy()
+    if settings.efficiency_pct is not None:
+        efficiency_pct[~has_efficiency & ~has_name & (control == usual)] = settings.efficiency_pct
+        if kind_of(usual, settings) in _BY_EQUATION:
+            journal.warn(f"mitigation.efficiency_pct was used in place of the equation for {usual}.")
+    source = np.where(has_name | has_efficiency, "road", "setting").astype(object)
+    return Scenario(control, efficiency_pct, source)
+
+
+def _check_own_efficiencies(segments: pd.DataFrame, control: np.ndarray, journal: Journal) -> None:
+    typed, own_pct = own_treatments(segments)
+    contradicts = (typed != "") & (control == NONE) & (own_pct > 0)
+    if contradicts.any():
+        position = int(contradicts.argmax())
         cause = f"its control is none, but its ce_pct is {own_pct[position]:g}"
         raise InputError(f"roads, {road_at(segments, position)}", cause, "empty one of them")
-    if (idle := (own_pct == 0) & (control != NONE)).any():
+    useless = (own_pct == 0) & (control != NONE)
+    if useless.any():
         journal.warn(
-            f"ce_pct is 0 on {those(segments, idle)}, so nothing is avoided there. If it stands for no value, empty it."
+            f"ce_pct is 0 on {name_segments(segments, useless)}, so nothing is avoided there. If it stands for no "
+            "value, empty it."
         )
+
+
+def _fitted_to_roads(
+    segments: pd.DataFrame, control: np.ndarray, settings: MitigationSettings, journal: Journal
+) -> np.ndarray:
+    """`control`, with none where the surface is wrong, and custom for a road's efficiency that fits no name."""
+    paved = segments["paved"].to_numpy(dtype=bool)
+    typed, own_pct = own_treatments(segments)
+    has_name = typed != ""
+    fitted = control.copy()
     for name in pd.unique(control):
-        which, fits = control == name, suits(name, paved, settings)
-        by_equation = kind_of(name, settings) in ("paving", "speed limit")
-        # An efficiency with no name is that of the usual treatment, if that one works by an efficiency.
-        unnamed = which & ~named & (own_pct > 0) & (by_equation | (name == NONE) | ~fits)
-        control[which & ~fits], control[unnamed] = NONE, "custom"
-        if (wrong := which & ~fits & named & ~(paved & (kind_of(name, settings) == "paving"))).any():
-            journal.warn(f"{name} is not for the surface of {those(segments, wrong)}, which stay untreated.")
-        if by_equation and (fixed := which & fits & named & rated).any():
-            journal.warn(f"The ce_pct of {those(segments, fixed)} was used in place of the equation for {name}.")
-    if settings.efficiency_pct is not None and kind_of(usual, settings) in ("paving", "speed limit"):
-        journal.warn(f"mitigation.efficiency_pct was used in place of the equation for {usual}.")
-    usual_pct = np.nan if settings.efficiency_pct is None else settings.efficiency_pct
-    efficiency_pct = np.where(rated, own_pct, np.where(~named & (control == usual), usual_pct, np.nan))
-    return Scenario(control, efficiency_pct, np.where(named | rated, "road", "setting").astype(object))
+        which = control == name
+        kind = kind_of(name, settings)
+        suited = suits(name, paved, settings)
+        fitted[which & ~suited] = NONE
+
+        # An efficiency with no name is that of the offered treatment, if that one works by an efficiency.
+        takes_efficiency = suited & (name != NONE) & (kind not in _BY_EQUATION)
+        fitted[which & ~has_name & (own_pct > 0) & ~takes_efficiency] = "custom"
+
+        already_paved = paved & (kind == "paving")
+        _warn_of_wrong_surface(segments, name, which & has_name & ~suited & ~already_paved, journal)
+        overridden = which & suited & has_name & ~np.isnan(own_pct)
+        if kind in _BY_EQUATION and overridden.any():
+            journal.warn(
+                f"The ce_pct of {name_segments(segments, overridden)} was used in place of the equation for {name}."
+            )
+    return fitted
+
+
+def _warn_of_wrong_surface(segments: pd.DataFrame, name: str, wrong: np.ndarray, journal: Journal) -> None:
+    if wrong.any():
+        journal.warn(f"{name} is not for the surface of {name_segments(segments, wrong)}, which stay untreated.")
+
+
+def _planned_scenario(
+    segments: pd.DataFrame, planned: np.ndarray, settings: MitigationSettings, journal: Journal
+) -> Scenario:
+    """Only the planned segments are treated."""
+    paved = segments["paved"].to_numpy(dtype=bool)
+    for name in pd.unique(planned):
+        _warn_of_wrong_surface(segments, name, (planned == name) & ~suits(name, paved, settings), journal)
+    scenario = with_treatment(segments, planned, settings, journal)
+    in_plan = planned != NONE
+    return Scenario(
+        control=np.where(in_plan, scenario.control, NONE),
+        efficiency_pct=np.where(in_plan, scenario.efficiency_pct, np.nan),
+        source=np.where(in_plan & (scenario.source == "road"), "road", "plan").astype(object),
+    )
 
 
 def _read_plan(path: Path, segments: pd.DataFrame, settings: MitigationSettings, journal: Journal) -> np.ndarray:
+    """The treatment that the plan's table gives each segment."""
     table = read_table(path, {"seg_id": ("segment",), "control": ("treatment",)}, ["seg_id", "control"], journal)
-    rows = pd.DataFrame({"seg_id": [text.upper() for text in table.text("seg_id")], "control": table.text("control")})
-    for position in rows.index[(rows == "").any(axis=1)]:
-        raise InputError(table.where(position), "its seg_id or control is empty", "give both, or remove the row")
-    names = {
-        text: treatment_name(text, settings, table.where(position, "control"))
-        for position, text in rows["control"].drop_duplicates().items()
-    }
-    rows = rows.assign(control=rows["control"].map(names)).drop_duplicates()
-    for position in rows.index[rows["seg_id"].duplicated()]:
-        raise InputError(table.where(position), f"{rows['seg_id'][position]} has two treatments", "keep one of them")
-    ids = pd.Index([text.upper() for text in texts(segments, "seg_id")])
-    if rows.empty:
+    planned: dict[str, str] = {}
+    names: dict[str, str] = {}
+    for position, (typed_id, typed) in enumerate(zip(table.text("seg_id"), table.text("control"), strict=True)):
+        if not typed_id or not typed:
+            raise InputError(table.where(position), "its seg_id or control is empty", "give both, or remove the row")
+        if typed not in names:
+            names[typed] = treatment_name(typed, settings, table.where(position, "control"))
+        seg_id = typed_id.upper()
+        if planned.setdefault(seg_id, names[typed]) != names[typed]:
+            raise InputError(table.where(position), f"{seg_id} has two treatments", "keep one of them")
+    if not planned:
         journal.warn(f"{path.name}: the plan lists no segment, so nothing is treated.")
-    lost = rows["seg_id"][ids.get_indexer(rows["seg_id"]) < 0]
-    if len(lost) and len(lost) == len(rows):
+
+    ids = [text.upper() for text in text_column(segments, "seg_id")]
+    present = set(ids)
+    lost = [seg_id for seg_id in planned if seg_id not in present]
+    if lost and len(lost) == len(planned):
         raise InputError(path, "none of its segments is among these roads", 'plan again, or set mitigation.plan to ""')
-    if len(lost):
+    if lost:
         journal.warn(
-            f"{path.name}: {counted(len(lost), 'segment')} of the plan ({first_few(lost)}) are no longer among the roads, "
-            "and whatever replaced them is untreated. Make the plan again."
+            f"{path.name}: {counted(len(lost), 'segment')} of the plan ({first_few(lost)}) are no longer among the "
+            "roads, and whatever replaced them is untreated. Make the plan again."
         )
-    planned = rows.set_index("seg_id")["control"].reindex(ids).to_numpy(dtype=object, na_value=NONE)
-    for name in pd.unique(planned):
-        wrong = (planned == name) & ~suits(name, segments["paved"].to_numpy(dtype=bool), settings)
-        if wrong.any():
-            journal.warn(f"{name} is not for the surface of {those(segments, wrong)}, which stay untreated.")
-    return planned
+    return np.array([planned.get(seg_id, NONE) for seg_id in ids], dtype=object)

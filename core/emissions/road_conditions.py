@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from ..columns import POLLUTANTS, for_pollutants
+from ..columns import PM10, POLLUTANTS, for_pollutants
 from ..errors import InputError
-from ..journal import counted, first_few
 from ..settings import Settings
 from ..settings.emission_settings import SILT_PRESETS, EmissionSettings
 from ..traffic.time_patterns import mean_day_night_factor
 from ..weather.rain import WetDays
 from . import emission_factors as factors
+from . import segment_columns
+from .segment_columns import number_column, text_column
 
+# Each input that a road may have of its own, and the column that says where its value came from.
 SOURCE_COLUMNS = {"silt_pct": "silt_src", "moist_pct": "moist_src", "speed_kmh": "speed_src", "sl_gm2": "sl_src"}
 
 
@@ -48,25 +51,37 @@ class Conditions:
 
 def conditions_of(segments: pd.DataFrame, settings: Settings) -> Conditions:
     """The conditions of segments that `fill_inputs` has been through."""
-    paved, measured = segments["paved"].to_numpy(dtype=bool), own_factors(segments)
+    paved = segments["paved"].to_numpy(dtype=bool)
+    measured = own_factors(segments)
     if settings.emissions.day_night_measured:
-        measured[~paved & np.isnan(measured).all(axis=1), 1] = mean_day_night_factor(settings.time)
-    weight_t = numbers(segments, "weight_t")
-    industrial_t = numbers(segments, "weight_eq") if settings.emissions.per_class else weight_t
-    silt_pct, moist_pct, speed_kmh, sl_gm2 = (numbers(segments, name) for name in SOURCE_COLUMNS)
-    return Conditions(paved, silt_pct, moist_pct, speed_kmh, sl_gm2, weight_t, industrial_t, measured)
+        unmeasured = ~paved & np.isnan(measured).all(axis=1)
+        measured[unmeasured, PM10] = mean_day_night_factor(settings.time)
+    return Conditions(
+        paved=paved,
+        silt_pct=number_column(segments, "silt_pct"),
+        moist_pct=number_column(segments, "moist_pct"),
+        speed_kmh=number_column(segments, "speed_kmh"),
+        sl_gm2=number_column(segments, "sl_gm2"),
+        weight_t=number_column(segments, "weight_t"),
+        industrial_t=number_column(segments, "weight_eq" if settings.emissions.per_class else "weight_t"),
+        measured=measured,
+    )
 
 
 def fill_inputs(segments: pd.DataFrame, settings: EmissionSettings) -> dict[str, np.ndarray]:
     """The columns of `SOURCE_COLUMNS`, with the setting wherever a segment has no value of its own."""
     columns = {}
-    for name, source in SOURCE_COLUMNS.items():
-        values, origin = numbers(segments, name), texts(segments, source)
-        own = ~np.isnan(values) & (origin != "setting")
-        columns[name] = np.where(own, values, silt_pct(settings) if name == "silt_pct" else getattr(settings, name))
-        columns[source] = np.where(own, np.where(origin == "", "road", origin), "setting").astype(object)
+    for name, source_name in SOURCE_COLUMNS.items():
+        values = number_column(segments, name)
+        source = text_column(segments, source_name)
+        is_own = ~np.isnan(values) & (source != "setting")
+        setting = silt_pct(settings) if name == "silt_pct" else getattr(settings, name)
+        columns[name] = np.where(is_own, values, setting)
+        columns[source_name] = np.select([~is_own, source == ""], ["setting", "road"], source).astype(object)
+    # The setting's silt loading is for paved roads only.
     no_loading = ~segments["paved"].to_numpy(dtype=bool) & (columns["sl_src"] == "setting")
-    columns["sl_gm2"][no_loading], columns["sl_src"][no_loading] = np.nan, ""
+    columns["sl_gm2"][no_loading] = np.nan
+    columns["sl_src"][no_loading] = ""
     return columns
 
 
@@ -74,49 +89,33 @@ def silt_pct(settings: EmissionSettings) -> float:
     """The silt content of a road that has none of its own."""
     if not settings.silt_preset:
         return settings.silt_pct
-    if settings.silt_pct not in (EmissionSettings.silt_pct, SILT_PRESETS[settings.silt_preset]):
+    preset_pct = SILT_PRESETS[settings.silt_preset]
+    if settings.silt_pct not in (EmissionSettings.silt_pct, preset_pct):
         raise InputError("setting emissions.silt_preset", "emissions.silt_pct is given too", "keep one of them")
-    return SILT_PRESETS[settings.silt_preset]
+    return preset_pct
 
 
 def own_factors(segments: pd.DataFrame) -> np.ndarray:
-    """The factors measured on each road. Once they have been filled in, `ef_src` says which those were."""
-    values = np.column_stack([numbers(segments, name) for name in for_pollutants("ef_{}")])
-    codes, origins = pd.factorize(texts(segments, "ef_src"))
-    own = [[origin in ("", "measured") or name in re.split(r"\W", origin) for name in POLLUTANTS] for origin in origins]
-    return np.where(np.array(own, dtype=bool).reshape(-1, 3)[codes], values, np.nan)
+    """The factors measured on each road. Once the others have been filled in, `ef_src` says which those were."""
+    values = np.column_stack([number_column(segments, name) for name in for_pollutants("ef_{}")])
+    codes, sources = pd.factorize(text_column(segments, "ef_src"))
+    is_own = np.ones((len(sources), len(POLLUTANTS)), dtype=bool)
+    for code, source in enumerate(sources):
+        if source not in ("", "measured"):
+            is_own[code] = np.isin(POLLUTANTS, re.split(r"\W", source))
+    return np.where(is_own[codes], values, np.nan)
 
 
 def factor_sources(segments: pd.DataFrame, settings: EmissionSettings) -> np.ndarray:
     """`ef_src`: an equation, "day and night", "measured", or such as "measured pm10+tsp"."""
-    partly = ["+".join(name for bit, name in enumerate(POLLUTANTS) if code >> bit & 1) for code in range(1, 7)]
-    unpaved = "day and night" if settings.day_night_measured else settings.equation
-    names = np.array([unpaved, *(f"measured {each}" for each in partly), "measured", "paved"], dtype=object)
-    codes = ~np.isnan(own_factors(segments)) @ np.array([1, 2, 4])
-    return names[np.where((codes == 0) & segments["paved"].to_numpy(dtype=bool), -1, codes)]
+    unpaved_source = "day and night" if settings.day_night_measured else settings.equation
+    sources = np.where(segments["paved"].to_numpy(dtype=bool), "paved", unpaved_source).astype(object)
+    is_measured = ~np.isnan(own_factors(segments))
+    for sizes in np.unique(is_measured[is_measured.any(axis=1)], axis=0):
+        source = "measured" if sizes.all() else "measured " + "+".join(compress(POLLUTANTS, sizes))
+        sources[(is_measured == sizes).all(axis=1)] = source
+    return sources
 
 
-def numbers(segments: pd.DataFrame, name: str) -> np.ndarray:
-    """A column as floats; NaN if it is absent."""
-    return segments[name].to_numpy(dtype=float) if name in segments else np.full(len(segments), np.nan)
-
-
-def texts(segments: pd.DataFrame, name: str) -> np.ndarray:
-    """A column as text; "" where it is empty or absent."""
-    if name not in segments:
-        return np.full(len(segments), "", dtype=object)
-    return segments[name].to_numpy(dtype=object, na_value="")
-
-
-def road_at(segments: pd.DataFrame, position: int) -> str:
-    """The user's road that a segment is from, for a message."""
-    row = segments.iloc[[position]]
-    feature, name = texts(row, "feature")[0] or f"segment {texts(row, 'seg_id')[0]}", texts(row, "name")[0]
-    return f"{feature} ({name})" if name else feature
-
-
-def those(segments: pd.DataFrame, which: np.ndarray) -> str:
-    """How many segments, and the first few roads: "12 segments (feature 3, feature 4, feature 9, ...)"."""
-    features = texts(segments, "feature")[which]
-    roads = pd.unique(np.where(features == "", texts(segments, "seg_id")[which], features))
-    return f"{counted(int(which.sum()), 'segment')} ({first_few(roads)})"
+# Until every caller has the new names.
+numbers, texts, those, road_at = number_column, text_column, segment_columns.name_segments, segment_columns.road_at

@@ -1,67 +1,72 @@
-"""From traffic to kilograms a year: E = VKT × EF × ADJ × (1 − CE/100)."""
-
-from typing import Any
+"""From traffic to kilograms of dust a year."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns import MASS_COLUMNS, for_pollutants
+from ..columns import MASS_COLUMNS, PM10, for_pollutants
 from ..errors import InputError
 from ..journal import Journal
+from ..number_text import figure
 from ..settings import Settings
 from ..traffic.time_patterns import check_patterns
 from ..weather.rain import WetDays, wet_days
+from .emission_facts import EmissionFacts, TreatmentTotals
 from .fitted_ranges import warn_outside_ranges
 from .mitigated_scenario import choose_treatments, own_treatments
-from .road_conditions import conditions_of, factor_sources, fill_inputs, own_factors, road_at, silt_pct, texts, those
+from .road_conditions import Conditions, conditions_of, factor_sources, fill_inputs, own_factors, silt_pct
+from .segment_columns import name_segments, road_at, text_column
 from .treatments import effects_of, once_paved, share_left
 
 
 def add_emissions(
     segments: gpd.GeoDataFrame, settings: Settings, journal: Journal
-) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+) -> tuple[gpd.GeoDataFrame, EmissionFacts]:
     """The segments with their factors, treatments, masses and ranks, and the facts for the summary.
+
+    By the method statement's Equation 1, E = VKT × EF × ADJ × (1 − CE/100). E is in kg a year, the travel VKT in km a
+    year and the factor EF in kg/VKT. ADJ is the share of dry days, and CE the control efficiency in %.
 
     It can be given its own result with other settings: the `*_src` and `own_*` columns keep what the roads came with.
     """
     wet = wet_days(settings.emissions, journal)
     check_patterns(settings, wet, journal)
     _check_measured(segments, journal)
-    scenario, (own_ctrl, own_ce) = choose_treatments(segments, settings.mitigation, journal), own_treatments(segments)
+    scenario = choose_treatments(segments, settings.mitigation, journal)
+    own_control, own_efficiency_pct = own_treatments(segments)
     segments = segments.assign(**fill_inputs(segments, settings.emissions))
     conditions = conditions_of(segments, settings)
     effects = effects_of(scenario.control, scenario.efficiency_pct, settings)
 
     vkt = segments["vkt"].to_numpy(dtype=float)[:, None]
     factors = conditions.factors(settings.emissions.equation)
-    baseline = vkt * factors * conditions.after_rain(wet)
+    baseline_kg = vkt * factors * conditions.after_rain(wet)
     share = share_left(conditions, effects, settings, wet)
-    mitigated = baseline * share
-    masses = np.hstack([baseline, mitigated, baseline - mitigated])
-    per_km = masses[:, [1, 7]] / (segments["length_m"].to_numpy(dtype=float)[:, None] / 1000)
+    mitigated_kg = baseline_kg * share
+    avoided_kg = baseline_kg - mitigated_kg
+
+    length_km = segments["length_m"].to_numpy(dtype=float) / 1000
+    avoided_kg_km = avoided_kg[:, PM10] / length_km
+    baseline_kg_km = baseline_kg[:, PM10] / length_km
+    by_equation = np.isnan(effects.efficiency_pct)
+    masses_kg = np.hstack([baseline_kg, mitigated_kg, avoided_kg])
     segments = segments.assign(
         ef_src=factor_sources(segments, settings.emissions),
         **dict(zip(for_pollutants("ef_{}"), factors.T, strict=True)),
         control=scenario.control,
-        ce_pct=np.where(np.isnan(effects.efficiency_pct), 100 * (1 - share[:, 1]), effects.efficiency_pct),
+        ce_pct=np.where(by_equation, 100 * (1 - share[:, PM10]), effects.efficiency_pct),
         ctrl_src=scenario.source,
-        own_ctrl=own_ctrl,
-        own_ce=own_ce,
-        **dict(zip(MASS_COLUMNS, masses.T, strict=True)),
-        avoid_km=per_km[:, 1],
-        rank=_ranks(per_km[:, 1], per_km[:, 0], texts(segments, "seg_id")),
+        own_ctrl=own_control,
+        own_ce=own_efficiency_pct,
+        **dict(zip(MASS_COLUMNS, masses_kg.T, strict=True)),
+        avoid_km=avoided_kg_km,
+        rank=_ranks(avoided_kg_km, baseline_kg_km, text_column(segments, "seg_id")),
     )
 
     warn_outside_ranges(segments, conditions, effects, journal)
-    _warn_of_no_gain(segments, vkt * once_paved(conditions, effects, wet) - baseline, effects.limit_kmh, journal)
-    if settings.emissions.per_class and settings.emissions.equation != "industrial":
-        journal.warn("emissions.per_class changes nothing, for the public equation has no weight in it.")
-    if (unused := ~conditions.paved & ~np.isnan(conditions.sl_gm2)).any():
-        journal.warn(
-            f"The silt loading of {those(segments, unused)} plays no part in the inventory, as they are unpaved. That "
-            "after paving is the setting emissions.sl_gm2."
-        )
+    added_by_paving_kg = vkt * once_paved(conditions, effects, wet) - baseline_kg
+    _warn_of_no_gain(segments, added_by_paving_kg, effects.limit_kmh, journal)
+    _warn_of_unused_inputs(segments, conditions, settings, journal)
     return segments, _facts(segments, settings, wet)
 
 
@@ -71,43 +76,63 @@ def without_noise(values: np.ndarray) -> np.ndarray:
     return np.ldexp(np.round(mantissa * 2.0**34), exponent - 34)
 
 
-def _ranks(avoided_km: np.ndarray, baseline_km: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    order = np.lexsort((ids.astype(str), -without_noise(baseline_km), -without_noise(avoided_km)))
+def _ranks(avoided_kg_km: np.ndarray, baseline_kg_km: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """1 for the most avoided per km. Ties go by the baseline, and then by the id."""
+    order = np.lexsort((ids.astype(str), -without_noise(baseline_kg_km), -without_noise(avoided_kg_km)))
     return order.argsort() + 1
 
 
 def _check_measured(segments: pd.DataFrame, journal: Journal) -> None:
     measured = own_factors(segments)
-    for position in np.flatnonzero((measured < np.fmax.accumulate(measured, axis=1)).any(axis=1)).tolist():
+    out_of_order = (measured < np.fmax.accumulate(measured, axis=1)).any(axis=1)
+    if out_of_order.any():
+        position = int(out_of_order.argmax())
         pairs = zip(for_pollutants("ef_{}"), measured[position], strict=True)
         shown = ", ".join(f"{name} {value:g}" for name, value in pairs if not np.isnan(value))
         cause = f"its measured factors ({shown}) give more of a finer size than of a coarser one, which includes it"
         raise InputError(f"roads, {road_at(segments, position)}", cause, "correct them, or empty those not measured")
-    if (partly := np.isin(np.isnan(measured).sum(axis=1), (1, 2))).any():
+    is_measured = ~np.isnan(measured)
+    partly = np.isin(is_measured.sum(axis=1), (1, 2))
+    if partly.any():
         journal.warn(
-            f"Only some of the three factors are measured on {those(segments, partly)}. The others were scaled from "
-            "them, in the equation's proportions."
+            f"Only some of the three factors are measured on {name_segments(segments, partly)}. The others were scaled "
+            "from them, in the equation's proportions."
         )
 
 
 def _warn_of_no_gain(segments: pd.DataFrame, added_kg: np.ndarray, limit_kmh: np.ndarray, journal: Journal) -> None:
-    if (worse := (added_kg > 0).sum(axis=1) > 0).any():
+    worse = (added_kg > 0).any(axis=1)
+    if worse.any():
         pm25, pm10, tsp = np.maximum(added_kg[worse], 0).sum(axis=0)
         journal.warn(
-            f"Paving {those(segments, worse)} would give more dust than the baseline by the paved-road equation: "
-            f"{pm25:,.1f} kg of PM2.5, {pm10:,.1f} of PM10 and {tsp:,.1f} of TSP a year more. That was counted as no "
-            "change. Check their factors and the silt loading."
+            f"Paving {name_segments(segments, worse)} would give more dust than the baseline by the paved-road "
+            f"equation: {figure(pm25)} kg of PM2.5, {figure(pm10)} of PM10 and {figure(tsp)} of TSP a year more. That "
+            "was counted as no change. Check their factors and the silt loading."
         )
-    if (slow := segments["speed_kmh"].to_numpy() <= limit_kmh).any():
-        journal.warn(f"The speed limit avoids nothing on {those(segments, slow)}, where traffic is no faster than it.")
+    slow = segments["speed_kmh"].to_numpy() <= limit_kmh
+    if slow.any():
+        journal.warn(
+            f"The speed limit avoids nothing on {name_segments(segments, slow)}, where traffic is no faster than it."
+        )
 
 
-def _facts(segments: pd.DataFrame, settings: Settings, wet: WetDays) -> dict[str, Any]:
-    def km_by(column: str) -> dict[str, float]:
-        return (segments.groupby(column)["length_m"].sum() / 1000).to_dict()
+def _warn_of_unused_inputs(
+    segments: pd.DataFrame, conditions: Conditions, settings: Settings, journal: Journal
+) -> None:
+    if settings.emissions.per_class and settings.emissions.equation != "industrial":
+        journal.warn("emissions.per_class changes nothing, for the public equation has no weight in it.")
+    unused_loading = ~conditions.paved & ~np.isnan(conditions.sl_gm2)
+    if unused_loading.any():
+        journal.warn(
+            f"The silt loading of {name_segments(segments, unused_loading)} plays no part in the inventory, as they "
+            "are unpaved. That after paving is the setting emissions.sl_gm2."
+        )
 
-    vkt, plan = float(segments["vkt"].sum()), settings.mitigation.plan
-    totals = segments.groupby("control")[["length_m", "pm10_base", "pm10_avoid"]].sum()
+
+def _facts(segments: pd.DataFrame, settings: Settings, wet: WetDays) -> EmissionFacts:
+    vkt = float(segments["vkt"].sum())
+    tonne_km = float((segments["weight_t"] * segments["vkt"]).sum())
+    plan = settings.mitigation.plan
     return {
         "equation": settings.emissions.equation,
         "silt_pct": silt_pct(settings.emissions),
@@ -116,12 +141,21 @@ def _facts(segments: pd.DataFrame, settings: Settings, wet: WetDays) -> dict[str
         "wet_days_by_month": None if wet.by_month is None else wet.by_month.tolist(),
         "adj": wet.unpaved,
         "adj_paved": wet.paved,
-        "mean_weight_t": float((segments["weight_t"] * segments["vkt"]).sum() / vkt) if vkt else None,
-        "km_by_factor_source": km_by("ef_src"),
-        "km_by_silt_source": km_by("silt_src"),
-        "plan": plan.stem.rsplit(".", 1)[0] if plan else None,
-        "treatments": {
-            name: {"km": length_m / 1000, "pm10_base_kg": base_kg, "pm10_avoid_kg": avoid_kg}
-            for name, length_m, base_kg, avoid_kg in totals.itertuples()
-        },
+        "mean_weight_t": tonne_km / vkt if vkt else None,
+        "km_by_factor_source": _km_by(segments, "ef_src"),
+        "km_by_silt_source": _km_by(segments, "silt_src"),
+        "plan": plan.stem.rsplit(".", 1)[0] if plan else None,  # an applied plan's file is NAME.CHECKSUM.csv
+        "treatments": _treatment_totals(segments),
+    }
+
+
+def _km_by(segments: pd.DataFrame, column: str) -> dict[str, float]:
+    return (segments.groupby(column)["length_m"].sum() / 1000).to_dict()
+
+
+def _treatment_totals(segments: pd.DataFrame) -> dict[str, TreatmentTotals]:
+    sums = segments.groupby("control")[["length_m", "pm10_base", "pm10_avoid"]].sum()
+    return {
+        name: {"km": length_m / 1000, "pm10_base_kg": baseline_kg, "pm10_avoid_kg": avoided_kg}
+        for name, length_m, baseline_kg, avoided_kg in sums.itertuples()
     }

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..columns import POLLUTANTS
 from ..errors import InputError
 from ..settings import Settings
 from ..settings.emission_settings import MitigationSettings, Treatment
@@ -30,6 +32,7 @@ _SPELLINGS = {
     "sweeping": r"(street|road)?(sweep(ing)?|swept)",
     "custom": r"own|other",
 }
+_SURFACE_BY_KIND = {"paving": "unpaved", "speed limit": "unpaved", "sweeping": "paved"}
 
 
 @dataclass(frozen=True)
@@ -56,23 +59,26 @@ def remaining_share(
         name = "custom"
     if efficiency_pct is None and name == treatment_name(settings.mitigation.control, settings.mitigation):
         efficiency_pct = settings.mitigation.efficiency_pct
-    names = np.where(suits(name, segments["paved"].to_numpy(dtype=bool), settings.mitigation), name, NONE)
+    suited = suits(name, segments["paved"].to_numpy(dtype=bool), settings.mitigation)
+    names = np.where(suited, name, NONE)
     effects = effects_of(names, np.nan if efficiency_pct is None else efficiency_pct, settings)
     return share_left(conditions_of(segments, settings), effects, settings, wet_days(settings.emissions))
 
 
 def share_left(conditions: Conditions, effects: Effects, settings: Settings, wet: WetDays) -> np.ndarray:
     """The share of the baseline that each treatment leaves, by pollutant. No treatment is taken to add dust."""
-    share = (1 - np.nan_to_num(effects.efficiency_pct) / 100)[..., None] * np.ones(3)
-    if (paving := ~np.isnan(effects.paved_sl_gm2)).any():
+    by_efficiency = 1 - np.nan_to_num(effects.efficiency_pct) / 100
+    share = by_efficiency[..., None] * np.ones(len(POLLUTANTS))
+    paving = ~np.isnan(effects.paved_sl_gm2)
+    if paving.any():
         before = conditions.factors(settings.emissions.equation) * wet.unpaved
-        share = np.where(paving[..., None], _ratio(once_paved(conditions, effects, wet), before), share)
-    if (limited := ~np.isnan(effects.limit_kmh)).any():
-        before, after = (
-            factors.public(conditions.silt_pct, speed_kmh, conditions.moist_pct)
-            for speed_kmh in (conditions.speed_kmh, effects.limit_kmh)
-        )
-        share = np.where(limited[..., None], _ratio(after, before), share)
+        after = once_paved(conditions, effects, wet)
+        share = np.where(paving[..., None], _share_at_most_one(after, before), share)
+    limited = ~np.isnan(effects.limit_kmh)
+    if limited.any():
+        before = factors.public(conditions.silt_pct, conditions.speed_kmh, conditions.moist_pct)
+        after = factors.public(conditions.silt_pct, effects.limit_kmh, conditions.moist_pct)
+        share = np.where(limited[..., None], _share_at_most_one(after, before), share)
     return share
 
 
@@ -83,43 +89,46 @@ def once_paved(conditions: Conditions, effects: Effects, wet: WetDays) -> np.nda
 
 def effects_of(names: np.ndarray, efficiency_pct: ArrayLike, settings: Settings) -> Effects:
     """The effect of each segment's named treatment. `efficiency_pct` takes its place wherever that is not NaN."""
-    codes, distinct = pd.factorize(names)
-    given = np.where(names == NONE, np.nan, efficiency_pct)
-    table = np.full((len(distinct), 3), np.nan)
-    for code in np.unique(codes[np.isnan(given) & (names != NONE)]):
-        table[code] = _effect(str(distinct[code]), settings)
-    values = np.where(np.isnan(given), table[codes].T, np.nan)
-    return Effects(np.fmax(values[0], given), values[1], values[2])
+    given_pct = np.where(names == NONE, np.nan, efficiency_pct)
+    effects = Effects(given_pct, np.full(len(names), np.nan), np.full(len(names), np.nan))
+    by_name = np.isnan(given_pct) & (names != NONE)
+    for name in pd.unique(names[by_name]):
+        which = by_name & (names == name)
+        effect = _effect(str(name), settings)
+        effects.efficiency_pct[which] = effect.efficiency_pct
+        effects.paved_sl_gm2[which] = effect.paved_sl_gm2
+        effects.limit_kmh[which] = effect.limit_kmh
+    return effects
 
 
 def treatment_name(typed: str, settings: MitigationSettings, where: str = "setting mitigation.control") -> str:
     """The key in `settings.treatments`, or "none", that `typed` stands for."""
-    if typed.lower() in (NONE, *settings.treatments):
+    known = [NONE, *settings.treatments]
+    if typed.lower() in known:
         return typed.lower()
-    key = _letters(typed)
+    letters = _letters(typed)
     for name, treatment in settings.treatments.items():
-        limit = treatment.speed_kmh and re.fullmatch(rf"(speed)?(limit)?(of)?{treatment.speed_kmh:g}(kmh|kph)?", key)
-        if key == _letters(name) or (limit and not key.isdigit()):
+        if letters == _letters(name) or _names_its_speed(letters, treatment):
             return name
     for name, spellings in _SPELLINGS.items():
-        if re.fullmatch(spellings, key) and name in (NONE, *settings.treatments):
+        if name in known and re.fullmatch(spellings, letters):
             return name
-    choices = ", ".join([NONE, *settings.treatments])
-    remedy = f"use one of {choices}, or describe it in the settings as mitigation.treatments.NAME"
+    remedy = f"use one of {', '.join(known)}, or describe it in the settings as mitigation.treatments.NAME"
     raise InputError(where, f"{typed[:60]!r} is not a known treatment", remedy)
 
 
 def suits(name: str, paved: np.ndarray, settings: MitigationSettings) -> np.ndarray:
     """Which segments have a surface that the treatment is for."""
-    if name == NONE:
+    surface = "any"
+    if name != NONE:
+        surface = _SURFACE_BY_KIND.get(kind_of(name, settings), settings.treatments[name].surface)
+    if surface == "any":
         return np.ones(len(paved), dtype=bool)
-    treatment = settings.treatments[name]
-    surface = {"paving": "unpaved", "speed limit": "unpaved", "sweeping": "paved"}.get(kind_of(name, settings))
-    return {"unpaved": ~paved, "paved": paved, "any": paved | ~paved}[surface or treatment.surface]
+    return paved if surface == "paved" else ~paved
 
 
 def kind_of(name: str, settings: MitigationSettings) -> str:
-    """ "efficiency", "paving", "speed limit" or "sweeping"; "" for a treatment that does not say what it does."""
+    """How a treatment works: "efficiency", "paving", "speed limit" or "sweeping"; "" if it does not say."""
     treatment = settings.treatments.get(name, Treatment())
     sweeping = (treatment.sand_reduction_pct, treatment.mechanical_pct, treatment.vacuum_pct)
     given = {
@@ -132,33 +141,54 @@ def kind_of(name: str, settings: MitigationSettings) -> str:
     if len(kinds) > 1:
         remedy = "keep one, and make the other a treatment with a name of its own"
         raise InputError(f"setting mitigation.treatments.{name}", f"it is given as {' and as '.join(kinds)}", remedy)
-    return "".join(kinds)
+    return kinds[0] if kinds else ""
 
 
-def _effect(name: str, settings: Settings) -> tuple[float | None, float | None, float | None]:
-    treatment, where = settings.mitigation.treatments[name], f"setting mitigation.treatments.{name}"
+class _Effect(NamedTuple):
+    """One treatment's row of `Effects`."""
+
+    efficiency_pct: float = np.nan
+    paved_sl_gm2: float = np.nan
+    limit_kmh: float = np.nan
+
+
+def _effect(name: str, settings: Settings) -> _Effect:
+    treatment = settings.mitigation.treatments[name]
     kind = kind_of(name, settings.mitigation)
+    where = f"setting mitigation.treatments.{name}"
+    if treatment.efficiency_pct is not None:
+        return _Effect(efficiency_pct=treatment.efficiency_pct)
     if kind == "paving":
-        return None, settings.emissions.sl_gm2 if treatment.sl_gm2 is None else treatment.sl_gm2, None
-    if kind == "speed limit" and settings.emissions.equation != "public":
-        cause = "a speed limit works through the public equation only, for the industrial one has no speed in it"
-        raise InputError(f"treatment {name}", cause, "set emissions.equation to public, or choose another treatment")
+        return _Effect(paved_sl_gm2=settings.emissions.sl_gm2 if treatment.sl_gm2 is None else treatment.sl_gm2)
+    if treatment.speed_kmh is not None:
+        if settings.emissions.equation != "public":
+            cause = "a speed limit works through the public equation only, for the industrial one has no speed in it"
+            remedy = "set emissions.equation to public, or choose another treatment"
+            raise InputError(f"treatment {name}", cause, remedy)
+        return _Effect(limit_kmh=treatment.speed_kmh)
     if kind == "sweeping":
-        shares = (treatment.sand_reduction_pct or 0, treatment.mechanical_pct or 0, treatment.vacuum_pct or 0)
-        if shares[1] + shares[2] > 100:
+        mechanical_pct = treatment.mechanical_pct or 0
+        vacuum_pct = treatment.vacuum_pct or 0
+        if mechanical_pct + vacuum_pct > 100:
             raise InputError(where, "more than the whole road is swept", "lower mechanical_pct or vacuum_pct")
-        return reduction_pct(*shares), None, None
-    if not kind:
-        keys = "mechanical_pct, vacuum_pct or sand_reduction_pct" if name == "sweeping" else "efficiency_pct"
-        raise InputError(where, "it is used, but does not say what it does", f"give its {keys}")
-    return treatment.efficiency_pct, None, treatment.speed_kmh
+        return _Effect(efficiency_pct=reduction_pct(treatment.sand_reduction_pct or 0, mechanical_pct, vacuum_pct))
+    keys = "mechanical_pct, vacuum_pct or sand_reduction_pct" if name == "sweeping" else "efficiency_pct"
+    raise InputError(where, "it is used, but does not say what it does", f"give its {keys}")
 
 
-def _ratio(after: np.ndarray, before: np.ndarray) -> np.ndarray:
+def _share_at_most_one(after: np.ndarray, before: np.ndarray) -> np.ndarray:
     after, before = np.broadcast_arrays(after, before)
     return np.divide(after, before, out=np.ones(after.shape), where=after < before)
 
 
+def _names_its_speed(letters: str, treatment: Treatment) -> bool:
+    """Whether the letters are such as "20kmh" or "limit20", for a speed limit of 20 km/h. A bare number is not."""
+    if not treatment.speed_kmh or letters.isdigit():
+        return False
+    return bool(re.fullmatch(rf"(speed)?(limit)?(of)?{treatment.speed_kmh:g}(kmh|kph)?", letters))
+
+
 def _letters(text: str) -> str:
-    """Signs that change the meaning are kept: "watering >2x a day" is not "watering 2x a day"."""
-    return re.sub(r"[^\w<+.]|_|\.(?!\d)", "", text.lower().replace(">", "morethan").replace("×", "x"))
+    """The text's letters and digits, and the signs that change its meaning: ">2x a day" is not "2x a day"."""
+    text = text.lower().replace(">", "morethan").replace("×", "x")
+    return re.sub(r"[^\w<+.]|_|\.(?!\d)", "", text)

@@ -22,6 +22,7 @@ class Grid:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
         return self.x0, self.y0, self.x0 + self.nx * self.spacing_m, self.y0 + self.ny * self.spacing_m
 
     def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -37,16 +38,19 @@ class Grid:
 
     def centres(self, index: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """x and y of the given cells, or of all of them."""
-        row, column = np.divmod(np.arange(self.nx * self.ny) if index is None else index, self.nx)
+        if index is None:
+            index = np.arange(self.nx * self.ny)
+        row, column = np.divmod(index, self.nx)
         return self.x0 + (column + 0.5) * self.spacing_m, self.y0 + (row + 0.5) * self.spacing_m
 
     def cell_ids(self, index: np.ndarray) -> np.ndarray:
-        """ "C012_007" is column 12 and row 7, counted from 1 as CALPUFF does."""
+        """The cells' names. "C012_007" is column 12 and row 7, counted from 1 as CALPUFF does."""
         distinct, inverse = np.unique(index, return_inverse=True)
         names = [f"C{cell % self.nx + 1:03d}_{cell // self.nx + 1:03d}" for cell in distinct.tolist()]
         return np.array(names, dtype=object)[inverse]
 
     def squares(self, index: np.ndarray) -> np.ndarray:
+        """The cells as polygons."""
         x, y = self.centres(index)
-        half = self.spacing_m / 2
-        return shapely.box(x - half, y - half, x + half, y + half)
+        half_m = self.spacing_m / 2
+        return shapely.box(x - half_m, y - half_m, x + half_m, y + half_m)

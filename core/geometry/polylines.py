@@ -25,9 +25,12 @@ class Stretches(NamedTuple):
         if not len(self.line):
             return self
         line, start, end = self.where(np.lexsort((self.start, self.line)))
-        offset = np.cumsum(np.diff(line, prepend=line[0]) > 0) * (end.max() + 2 * gap_m + 1)
-        reached = np.maximum.accumulate(end + offset)
-        firsts = np.flatnonzero(np.r_[True, (start + offset)[1:] > reached[:-1] + gap_m])
+        # The lines are laid end to end, too far apart to merge, so that one pass serves them all.
+        lines_before = np.cumsum(np.diff(line, prepend=line[0]) > 0)
+        offset_m = lines_before * (end.max() + 2 * gap_m + 1)
+        reached_m = np.maximum.accumulate(end + offset_m)
+        after_gap = (start + offset_m)[1:] > reached_m[:-1] + gap_m
+        firsts = np.flatnonzero(np.r_[True, after_gap])
         return Stretches(line[firsts], start[firsts], np.maximum.reduceat(end, firsts))
 
 
@@ -47,7 +50,8 @@ class Polylines:
         moved[1:] = (np.diff(part) != 0) | (np.abs(np.diff(xy, axis=0)).max(axis=1) > SAME_POINT_M)
         has_length = np.bincount(part[moved], minlength=len(parts)) > 1
         keep = moved & has_length[part]
-        return cls(xy[keep], (np.cumsum(has_length) - 1)[part[keep]]), shape_of_part[has_length]
+        line_of_part = np.cumsum(has_length) - 1
+        return cls(xy[keep], line_of_part[part[keep]]), shape_of_part[has_length]
 
     def __len__(self) -> int:
         return len(self.first)
@@ -59,10 +63,12 @@ class Polylines:
 
     @cached_property
     def last(self) -> np.ndarray:
+        """Each line's last vertex."""
         return np.flatnonzero(np.diff(self.owner, append=-1))
 
     @cached_property
     def edges(self) -> np.ndarray:
+        """The vertices at which an edge starts: all but each line's last."""
         return np.flatnonzero(np.diff(self.owner) == 0)
 
     @cached_property
@@ -91,30 +97,45 @@ class Polylines:
         return np.cumsum(steps) - steps
 
     def edge_at(self, line: np.ndarray, along_m: np.ndarray) -> np.ndarray:
+        """The edges on which the points so far along these lines lie."""
         vertex = np.searchsorted(self._odometer, self._odometer[self.first[line]] + along_m, side="right") - 1
         return np.clip(vertex, self.first[line], self.last[line] - 1)
 
     def point_at(self, line: np.ndarray, along_m: np.ndarray) -> np.ndarray:
         """The points so far along these lines. One that falls on a vertex is that vertex exactly."""
         edge = self.edge_at(line, along_m)
-        beyond = (along_m - self.along_m[edge])[:, None]
-        start, end, length = self.xy[edge], self.xy[edge + 1], self.step_m[edge][:, None]
-        between = start + (end - start) * (beyond / length)
-        return np.where(beyond < SAME_POINT_M, start, np.where(beyond > length - SAME_POINT_M, end, between))
+        start = self.xy[edge]
+        end = self.xy[edge + 1]
+        edge_m = self.step_m[edge][:, None]
+        from_start_m = (along_m - self.along_m[edge])[:, None]
+        points = start + (end - start) * (from_start_m / edge_m)
+        points = np.where(from_start_m > edge_m - SAME_POINT_M, end, points)
+        return np.where(from_start_m < SAME_POINT_M, start, points)
+
+    def pieces(self, max_length_m: float) -> Stretches:
+        """Every line divided into equal stretches of at most this length."""
+        count = np.ceil(self.length_m / max_length_m).astype(int)
+        line, position = spread(count)
+        piece_m = (self.length_m / count)[line]
+        return Stretches(line, position * piece_m, (position + 1) * piece_m)
 
     def cut(self, stretches: Stretches) -> "Polylines":
         """Each stretch as a line of its own."""
         line, start, end = stretches
         first_edge = self.edge_at(line, start + 2 * SAME_POINT_M)
-        count = np.maximum(self.edge_at(line, end - 2 * SAME_POINT_M) - first_edge, 0) + 2
-        owner, position = spread(count)
+        last_edge = self.edge_at(line, end - 2 * SAME_POINT_M)
+        vertices = np.maximum(last_edge - first_edge, 0) + 2
+        owner, position = spread(vertices)
         xy = self.xy[first_edge[owner] + position]
         xy[position == 0] = self.point_at(line, start)
-        xy[np.cumsum(count) - 1] = self.point_at(line, end)
+        xy[np.cumsum(vertices) - 1] = self.point_at(line, end)
         return Polylines(xy, owner)
 
     def shapes(self) -> np.ndarray:
-        return shapely.linestrings(self.xy, indices=self.owner) if len(self.xy) else np.empty(0, dtype=object)
+        """The lines as shapely's."""
+        if not len(self.xy):
+            return np.empty(0, dtype=object)
+        return shapely.linestrings(self.xy, indices=self.owner)
 
 
 def parts_of(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -131,8 +152,10 @@ def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """The cross product of plane vectors, along the last axis."""
     return u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]
 
 
 def dot(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """The dot product of plane vectors, along the last axis."""
     return u[..., 0] * v[..., 0] + u[..., 1] * v[..., 1]

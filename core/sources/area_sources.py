@@ -17,17 +17,24 @@ from .elevation import ground_elevation
 from .quads import cut_into_quads
 
 # The US EPA haul-road workgroup's plume: its top is 1.7 vehicle heights, and 2.15 sigmas above the ground.
-_PLUME_TOP_PER_HEIGHT, _SIGMAS_TO_TOP = 1.7, 2.15
+PLUME_TOP_PER_VEHICLE_HEIGHT = 1.7
+SIGMAS_TO_PLUME_TOP = 2.15
+
+# A source's name is its segment's, and its number along it in base 36.
+_PIECE_BASE = 36
 _PIECE_DIGITS = 3
 
 
 def plume(settings: SourceSettings) -> tuple[float, float]:
-    """A road's release height and initial sigma-z, in metres."""
-    top_m = _PLUME_TOP_PER_HEIGHT * settings.vehicle_height_m
-    return (
-        round(top_m / 2, 3) if settings.height_m is None else settings.height_m,
-        round(top_m / _SIGMAS_TO_TOP, 3) if settings.sigma_z_m is None else settings.sigma_z_m,
-    )
+    """A road's release height and initial sigma-z, in metres: as set, or else from the top of the plume."""
+    top_m = PLUME_TOP_PER_VEHICLE_HEIGHT * settings.vehicle_height_m
+    height_m = settings.height_m
+    if height_m is None:
+        height_m = round(top_m / 2, 3)
+    sigma_z_m = settings.sigma_z_m
+    if sigma_z_m is None:
+        sigma_z_m = round(top_m / SIGMAS_TO_PLUME_TOP, 3)
+    return height_m, sigma_z_m
 
 
 def build_sources(
@@ -64,17 +71,20 @@ def _by_segment(segments: gpd.GeoDataFrame, grid: Grid, settings: SourceSettings
             f"{counted(quads.widened.sum(), 'source')} had to be wider than the road to survive CALPUFF's rounding "
             f"(segments {first_few(pd.unique(seg_id[quads.widened]))}). Their mass is unchanged."
         )
-    _, piece = spread(np.bincount(quads.owner))
-    if piece.max() + 1 >= 36**_PIECE_DIGITS:
-        where = f"segment {seg_id[np.argmax(piece)]}"
-        raise InputError(
-            where, f"it would make {piece.max() + 1:,} sources, more than can be named", "raise sources.max_length_m"
-        )
-    suffixes = np.array(
-        [f"_{np.base_repr(number + 1, 36):0>{_PIECE_DIGITS}}" for number in range(piece.max() + 1)], dtype=object
-    )
     share = quads.length_m / np.bincount(quads.owner, quads.length_m)[quads.owner]
-    return _table(seg_id + suffixes[piece], seg_id, quads.corners, _rates_gs(segments)[quads.owner] * share[:, None])
+    rates_gs = _rates_gs(segments)[quads.owner] * share[:, None]
+    return _table(_source_ids(seg_id, quads.owner), seg_id, quads.corners, rates_gs)
+
+
+def _source_ids(seg_id: np.ndarray, segment: np.ndarray) -> np.ndarray:
+    """A name for each source, given the id and the position of its segment."""
+    _, piece = spread(np.bincount(segment))
+    pieces = piece.max() + 1
+    if pieces >= _PIECE_BASE**_PIECE_DIGITS:
+        cause = f"it would make {pieces:,} sources, more than can be named"
+        raise InputError(f"segment {seg_id[np.argmax(piece)]}", cause, "raise sources.max_length_m")
+    suffixes = ["_" + np.base_repr(number, _PIECE_BASE).zfill(_PIECE_DIGITS) for number in range(1, pieces + 1)]
+    return seg_id + np.array(suffixes, dtype=object)[piece]
 
 
 def _by_cell(segments: gpd.GeoDataFrame, grid: Grid) -> pd.DataFrame:

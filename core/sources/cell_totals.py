@@ -23,31 +23,40 @@ def sum_by_cell(
     segment, cell, share = share_by_cell(segments.geometry.to_numpy(), grid)
     values = segments[_SUMMED].to_numpy(dtype=float)[segment] * share[:, None]
     if site_sources is not None:
-        source, site_cell, share = _share_by_area(site_sources.geometry.to_numpy(), grid)
-        values = np.vstack([values, _masses(site_sources)[source] * share[:, None]])
+        source, site_cell, site_share = _share_by_area(site_sources.geometry.to_numpy(), grid)
+        values = np.vstack([values, _site_values(site_sources)[source] * site_share[:, None]])
         cell = np.r_[cell, site_cell]
+
     index, position = np.unique(cell, return_inverse=True)
     x, y = grid.centres(index)
     table = {"cell_id": grid.cell_ids(index), "x": x, "y": y}
-    table |= {name: np.bincount(position, column) for name, column in zip(_SUMMED, values.T, strict=True)}
-    table |= {f"{name}_km2": table[f"{name}_base"] / (grid.spacing_m / 1000) ** 2 for name in POLLUTANTS}
+    for name, column in zip(_SUMMED, values.T, strict=True):
+        table[name] = np.bincount(position, column)
+    cell_km2 = (grid.spacing_m / 1000) ** 2
+    for name in POLLUTANTS:
+        table[f"{name}_km2"] = table[f"{name}_base"] / cell_km2
     return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(grid.squares(index), crs=segments.crs))
 
 
-def _masses(sources: pd.DataFrame) -> np.ndarray:
-    masses = pd.DataFrame(0.0, index=sources.index, columns=_SUMMED)
+def _site_values(sources: pd.DataFrame) -> np.ndarray:
+    """The summed columns for site sources, which have masses but no length or travel."""
+    values = pd.DataFrame(0.0, index=sources.index, columns=_SUMMED)
     for name in POLLUTANTS:
-        base, mitigated = sources[f"{name}_gs"] * KG_A_YEAR_PER_G_S, sources[f"{name}_gs_m"] * KG_A_YEAR_PER_G_S
-        masses[f"{name}_base"], masses[f"{name}_mit"], masses[f"{name}_avoid"] = base, mitigated, base - mitigated
-    return masses.to_numpy()
+        values[f"{name}_base"] = sources[f"{name}_gs"] * KG_A_YEAR_PER_G_S
+        values[f"{name}_mit"] = sources[f"{name}_gs_m"] * KG_A_YEAR_PER_G_S
+        values[f"{name}_avoid"] = values[f"{name}_base"] - values[f"{name}_mit"]
+    return values.to_numpy()
 
 
 def _share_by_area(polygons: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Cut polygons at every grid line: each piece's polygon, its cell, and its share of the polygon's area."""
     west, south, east, north = shapely.bounds(polygons).T
-    first = grid.index_of(west, south)
-    rows, columns = np.divmod(grid.index_of(east, north) - first, grid.nx)
-    owner, position = spread((rows + 1) * (columns + 1))
-    row, column = np.divmod(position, columns[owner] + 1)
-    cell = first[owner] + row * grid.nx + column
-    area = shapely.area(shapely.intersection(polygons[owner], grid.squares(cell)))
-    return owner[area > 0], cell[area > 0], (area / np.bincount(owner, area)[owner])[area > 0]
+    first_cell = grid.index_of(west, south)
+    more_rows, more_columns = np.divmod(grid.index_of(east, north) - first_cell, grid.nx)
+    polygon, position = spread((more_rows + 1) * (more_columns + 1))
+    row, column = np.divmod(position, more_columns[polygon] + 1)
+    cell = first_cell[polygon] + row * grid.nx + column
+    area_m2 = shapely.area(shapely.intersection(polygons[polygon], grid.squares(cell)))
+    share = area_m2 / np.bincount(polygon, area_m2)[polygon]
+    overlaps = area_m2 > 0
+    return polygon[overlaps], cell[overlaps], share[overlaps]

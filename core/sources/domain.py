@@ -16,11 +16,13 @@ from ..settings.geometry_settings import DomainSettings
 
 MAX_CELLS = 25_000_000
 MAX_SIDE = 10_000
-_SEARCH_SIDE = 600
+_SEARCH_SIDE = 600  # blocks, in the search for the window with the most road
+_MAX_SEARCH_POINTS = 1e6
 _SHORTEST_CLIP_M = 1e-3  # a road that only touches the domain's edge is outside
 
 
 def check_size(nx: int, ny: int) -> None:
+    """Refuse a grid that is over the size limits."""
     if nx * ny > MAX_CELLS or max(nx, ny) > MAX_SIDE:
         cause = f"a grid of {nx:,} × {ny:,} cells is over the limit of {MAX_CELLS:,} cells or {MAX_SIDE:,} a side"
         raise InputError("setting domain", cause, "raise domain.spacing_m, or cover a smaller area")
@@ -28,75 +30,87 @@ def check_size(nx: int, ny: int) -> None:
 
 def place_domain(lines: np.ndarray, crs: str, settings: DomainSettings) -> Grid:
     """The grid that the settings ask for. `lines` are the emitting roads in `crs`; a placed, fixed grid needs none."""
-    spacing, size = settings.spacing_m, np.array([settings.nx, settings.ny])
+    spacing_m = settings.spacing_m
+    size = np.array([settings.nx, settings.ny])
     if settings.origin:
         origin = np.array(settings.origin)
     elif settings.centre:
-        centre = np.ravel(transform(np.array(settings.centre[:1]), np.array(settings.centre[1:]), WGS84, crs))
-        origin = np.round(centre / spacing - size / 2) * spacing
+        longitude, latitude = settings.centre
+        centre = np.ravel(transform(np.array([longitude]), np.array([latitude]), WGS84, crs))
+        origin = np.round(centre / spacing_m - size / 2) * spacing_m
     else:
-        origin = _over_the_bulk(lines, size, spacing) * spacing
+        origin = _over_the_bulk(lines, size, spacing_m) * spacing_m
     if settings.fit:
-        corners = (shapely.total_bounds(lines).reshape(2, 2) - origin) / spacing
-        low, high = np.minimum(np.floor(corners[0]), 0), np.maximum(np.ceil(corners[1]), size)
-        origin, size = origin + low * spacing, (high - low).astype(int)
-    check_size(*size.tolist())
-    return Grid(crs, float(origin[0]), float(origin[1]), int(size[0]), int(size[1]), spacing)
+        south_west, north_east = (shapely.total_bounds(lines).reshape(2, 2) - origin) / spacing_m
+        first_cell = np.minimum(np.floor(south_west), 0)
+        last_cell = np.maximum(np.ceil(north_east), size)
+        origin = origin + first_cell * spacing_m
+        size = (last_cell - first_cell).astype(int)
+    nx, ny = size.tolist()
+    check_size(nx, ny)
+    return Grid(crs, float(origin[0]), float(origin[1]), nx, ny, spacing_m)
 
 
-def _over_the_bulk(shapes: np.ndarray, size: np.ndarray, spacing: float) -> np.ndarray:
+def _over_the_bulk(shapes: np.ndarray, size: np.ndarray, spacing_m: float) -> np.ndarray:
     """The corner, in cells, of the window that holds the most road, centred on what it holds."""
-    low, high = shapely.total_bounds(shapes).reshape(2, 2) / spacing
+    low, high = shapely.total_bounds(shapes).reshape(2, 2) / spacing_m
     if (np.ceil(high) - np.floor(low) > size).any():
         lines, _ = Polylines.of(shapes)
-        piece_m = max(spacing / 2, lines.length_m.sum() / 1e6)
-        count = np.ceil(lines.length_m / piece_m).astype(int)
-        line, position = spread(count)
-        weight = (lines.length_m / count)[line]
-        points = lines.point_at(line, (position + 0.5) * weight) / spacing
-        points = points[_in_densest_window(np.floor(points).astype(np.int64), weight, size)]
-        low, high = points.min(axis=0), points.max(axis=0)
-    return np.clip(np.round((low + high - size) / 2), np.ceil(high) - size, np.floor(low))
+        pieces = lines.pieces(max(spacing_m / 2, lines.length_m.sum() / _MAX_SEARCH_POINTS))
+        points = lines.point_at(pieces.line, (pieces.start + pieces.end) / 2) / spacing_m
+        road_m = pieces.end - pieces.start
+        points = points[_in_densest_window(np.floor(points).astype(np.int64), road_m, size)]
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+    centred = np.round((low + high - size) / 2)
+    return np.clip(centred, np.ceil(high) - size, np.floor(low))
 
 
 def _in_densest_window(cells: np.ndarray, weight: np.ndarray, size: np.ndarray) -> np.ndarray:
     """The positions of the points in the heaviest window. A wide spread is searched in coarse blocks first."""
     kept = np.arange(len(cells))
     while True:
-        local = cells[kept] - cells[kept].min(axis=0)
-        block = math.ceil((local.max() + 1) / _SEARCH_SIDE)
-        local //= block
-        shape = local.max(axis=0) + 1
-        width, height = np.minimum(-(-size // block), shape)
-        sums = np.zeros(shape + 1)
-        sums[1:, 1:] = np.bincount(np.ravel_multi_index(tuple(local.T), shape), weight[kept], shape.prod()).reshape(
-            shape
-        )
-        sums = sums.cumsum(axis=0).cumsum(axis=1)
-        held = sums[width:, height:] - sums[:-width, height:] - sums[width:, :-height] + sums[:-width, :-height]
-        offset = local - np.unravel_index(np.argmax(held.round(3)), held.shape)
-        inside = ((offset >= 0) & (offset < (width, height))).all(axis=1)
-        nearby = ((offset >= -width) & (offset < (2 * width, 2 * height))).all(axis=1)
-        if block == 1 or nearby.all():
+        from_corner = cells[kept] - cells[kept].min(axis=0)
+        cells_a_block = math.ceil((from_corner.max() + 1) / _SEARCH_SIDE)
+        blocks = from_corner // cells_a_block
+        window = np.minimum(np.ceil(size / cells_a_block).astype(int), blocks.max(axis=0) + 1)
+        from_window = blocks - _heaviest_window(blocks, weight[kept], window)
+        inside = ((from_window >= 0) & (from_window < window)).all(axis=1)
+        nearby = ((from_window >= -window) & (from_window < 2 * window)).all(axis=1)
+        if cells_a_block == 1 or nearby.all():
             return kept[inside]
         kept = kept[nearby]
 
 
+def _heaviest_window(blocks: np.ndarray, weight: np.ndarray, window: np.ndarray) -> tuple[np.intp, ...]:
+    """The corner of the window that holds the most weight, from a table of summed areas."""
+    shape = blocks.max(axis=0) + 1
+    flat_index = np.ravel_multi_index(tuple(blocks.T), shape)
+    sums = np.zeros(shape + 1)
+    sums[1:, 1:] = np.bincount(flat_index, weight, shape.prod()).reshape(shape)
+    sums = sums.cumsum(axis=0).cumsum(axis=1)
+    width, height = window
+    held = sums[width:, height:] - sums[:-width, height:] - sums[width:, :-height] + sums[:-width, :-height]
+    return np.unravel_index(np.argmax(held.round(3)), held.shape)
+
+
 def clip_to_domain(segments: gpd.GeoDataFrame, grid: Grid) -> gpd.GeoDataFrame:
     """The segments that have road in the domain, with the geometry and `length_m` of that part. The edge is inside."""
-    shapes, length_m = segments.geometry.to_numpy().copy(), segments["length_m"].to_numpy().copy()
-    boxes = shapely.bounds(shapes)
-    crossing = np.flatnonzero(~(grid.holds(boxes[:, 0], boxes[:, 1]) & grid.holds(boxes[:, 2], boxes[:, 3])))
-    if len(crossing):
-        lines, source = Polylines.of(shapes[crossing])
+    shapes = segments.geometry.to_numpy().copy()
+    length_m = segments["length_m"].to_numpy().copy()
+    west, south, east, north = shapely.bounds(shapes).T
+    to_cut = np.flatnonzero(~(grid.holds(west, south) & grid.holds(east, north)))
+    if len(to_cut):
+        lines, shape_of_line = Polylines.of(shapes[to_cut])
         inside = _inside(lines, grid)
-        owner, parts = crossing[source[inside.line]], lines.cut(inside)
-        length_m[crossing] = np.bincount(owner, parts.length_m, len(shapes))[crossing]
-        if len(owner):
-            clipped, index = np.unique(owner, return_inverse=True)
-            shapes[clipped] = shapely.multilinestrings(parts.shapes(), indices=index)
-    clipped_frame = segments.assign(length_m=length_m).set_geometry(gpd.array.from_shapely(shapes, crs=segments.crs))
-    return clipped_frame[length_m > 0].reset_index(drop=True)
+        parts = lines.cut(inside)
+        segment_of_part = to_cut[shape_of_line[inside.line]]
+        length_m[to_cut] = np.bincount(segment_of_part, parts.length_m, len(shapes))[to_cut]
+        if len(segment_of_part):
+            partly_inside, index = np.unique(segment_of_part, return_inverse=True)
+            shapes[partly_inside] = shapely.multilinestrings(parts.shapes(), indices=index)
+    clipped = segments.assign(length_m=length_m).set_geometry(gpd.array.from_shapely(shapes, crs=segments.crs))
+    return clipped[length_m > 0].reset_index(drop=True)
 
 
 def report_outside(
@@ -104,7 +118,8 @@ def report_outside(
 ) -> float:
     """The km of emitting road outside the domain, with a warning that says how to include it."""
     total_km = float(emitting["length_m"].sum() / 1000)
-    outside_km = round(total_km - float(inside["length_m"].sum() / 1000), 8) + 0.0
+    inside_km = float(inside["length_m"].sum() / 1000)
+    outside_km = max(0.0, round(total_km - inside_km, 8))
     remedy = "set domain.fit to true, raise domain.nx and domain.ny, or move domain.origin or domain.centre"
     if not len(inside):
         x, y = np.median(shapely.get_coordinates(emitting.geometry.to_numpy()), axis=0)
@@ -114,25 +129,31 @@ def report_outside(
         )
         raise InputError(where, cause, f"check both coordinate systems, or {remedy}")
     if outside_km > 0:
-        every, counted = ((frame["aadt"] * frame["length_m"]).sum() for frame in (emitting, inside))
+        all_travel = (emitting["aadt"] * emitting["length_m"]).sum()
+        travel_inside = (inside["aadt"] * inside["length_m"]).sum()
+        share_outside = max(1 - travel_inside / all_travel, 0) if all_travel else 0
         journal.warn(
             f"{outside_km:,.3f} km of the {total_km:,.1f} km of emitting road lies outside the domain. It carries "
-            f"{max(every - counted, 0) / (every or 1):.1%} of the travel, which is not in the totals. "
-            f"To include it, {remedy}."
+            f"{share_outside:.1%} of the travel, which is not in the totals. To include it, {remedy}."
         )
     return outside_km
 
 
 def _inside(lines: Polylines, grid: Grid) -> Stretches:
-    """Liang and Barsky's clipping of every edge."""
+    """The stretches of the lines in the domain, by Liang and Barsky's clipping of every edge."""
     edges = lines.edges
-    start, step = lines.xy[edges], lines.xy[edges + 1] - lines.xy[edges]
-    low, high = np.reshape(grid.bounds, (2, 2)) + [[-SAME_POINT_M], [SAME_POINT_M]]  # noqa: RUF005
-    step[step == 0] = 1e-30
-    a, b = (low - start) / step, (high - start) / step
-    enter, leave = np.minimum(a, b).max(axis=1).clip(0, 1), np.maximum(a, b).min(axis=1).clip(0, 1)
-    along, length = lines.along_m[edges], lines.step_m[edges]
-    inside = Stretches(lines.owner[edges], along + enter * length, along + leave * length).where(leave > enter)
+    start = lines.xy[edges]
+    step = lines.xy[edges + 1] - start
+    step[step == 0] = 1e-30  # so that it can be divided by
+    # How far along each edge, as a fraction of it, the domain's sides are met.
+    at_south_west = (np.array(grid.bounds[:2]) - SAME_POINT_M - start) / step
+    at_north_east = (np.array(grid.bounds[2:]) + SAME_POINT_M - start) / step
+    enter = np.minimum(at_south_west, at_north_east).max(axis=1).clip(0, 1)
+    leave = np.maximum(at_south_west, at_north_east).min(axis=1).clip(0, 1)
+
+    enter_m = lines.along_m[edges] + enter * lines.step_m[edges]
+    leave_m = lines.along_m[edges] + leave * lines.step_m[edges]
+    inside = Stretches(lines.owner[edges], enter_m, leave_m).where(leave > enter)
     inside = inside.merged(_SHORTEST_CLIP_M / 10)
     return inside.where(inside.end - inside.start > _SHORTEST_CLIP_M)
 
@@ -140,27 +161,38 @@ def _inside(lines: Polylines, grid: Grid) -> Stretches:
 def share_by_cell(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cut lines in the domain at every grid line: each piece's shape, its cell, and its share of the shape's length."""
     lines, shape_of_line = Polylines.of(shapes)
-    edges = lines.edges
-    # Rounded, so that a road along a grid line does not flicker between the cells on either side.
-    start, end = (
-        np.round((lines.xy[vertex] - (grid.x0, grid.y0)) / grid.spacing_m, 9) for vertex in (edges, edges + 1)
-    )
-    every = np.arange(len(edges))
-    edge, fraction = [every, every], [np.zeros(len(edges)), np.ones(len(edges))]
-    for a, b in zip(start.T, end.T, strict=True):
-        first = np.floor(np.minimum(a, b)) + 1
-        owner, position = spread(np.maximum(np.ceil(np.maximum(a, b)) - first, 0).astype(int))
-        edge.append(owner)
-        fraction.append((first[owner] + position - a[owner]) / (b - a)[owner])
-    stops, at = np.concatenate(edge), np.concatenate(fraction)
-    order = np.lexsort((at, stops))
-    stops, at = stops[order], at[order]
-    piece = np.flatnonzero(np.diff(at) > 1e-12)  # from one edge's 1 to the next one's 0 is negative
-    owner = stops[piece]
-    middle = start[owner] + (end - start)[owner] * ((at[piece] + at[piece + 1]) / 2)[:, None]
+    # In cells, and rounded so that a road along a grid line does not flicker between the cells on either side.
+    vertices = np.round((lines.xy - (grid.x0, grid.y0)) / grid.spacing_m, 9)
+    start = vertices[lines.edges]
+    end = vertices[lines.edges + 1]
+    edge_of_cut, fraction = _cuts_at_grid_lines(start, end)
+
+    piece = np.flatnonzero(np.diff(fraction) > 1e-12)  # from one edge's 1 to the next one's 0 is negative
+    edge = edge_of_cut[piece]
+    halfway = (fraction[piece] + fraction[piece + 1]) / 2
+    middle = start[edge] + (end - start)[edge] * halfway[:, None]
     column, row = np.clip(np.floor(middle), 0, (grid.nx - 1, grid.ny - 1)).astype(np.int64).T
-    shape, length = shape_of_line[lines.owner[edges[owner]]], np.diff(at)[piece] * lines.step_m[edges[owner]]
-    return shape, row * grid.nx + column, length / np.bincount(shape, length)[shape]
+    first_vertex = lines.edges[edge]
+    shape = shape_of_line[lines.owner[first_vertex]]
+    length_m = np.diff(fraction)[piece] * lines.step_m[first_vertex]
+    return shape, row * grid.nx + column, length_m / np.bincount(shape, length_m)[shape]
+
+
+def _cuts_at_grid_lines(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each edge's two ends and its crossings of grid lines, in order: the edge, and the fraction along it."""
+    every_edge = np.arange(len(start))
+    edges = [every_edge, every_edge]
+    fractions = [np.zeros(len(start)), np.ones(len(start))]
+    for begins, ends in zip(start.T, end.T, strict=True):  # x, then y
+        first_line = np.floor(np.minimum(begins, ends)) + 1
+        crossings = np.maximum(np.ceil(np.maximum(begins, ends)) - first_line, 0).astype(int)
+        edge, position = spread(crossings)
+        edges.append(edge)
+        fractions.append((first_line[edge] + position - begins[edge]) / (ends - begins)[edge])
+    edge = np.concatenate(edges)
+    fraction = np.concatenate(fractions)
+    order = np.lexsort((fraction, edge))
+    return edge[order], fraction[order]
 
 
 def location_of(grid: Grid) -> tuple[float, float]:
@@ -173,6 +205,6 @@ def location_of(grid: Grid) -> tuple[float, float]:
 def true_north_deg(grid: Grid) -> float:
     """Where true north lies in the domain, clockwise from the grid's north. Wind directions refer to true north."""
     longitude, latitude = location_of(grid)
-    ahead = Geod(ellps="WGS84").fwd(longitude, latitude, 0, 100)
-    x, y = transform(np.array([longitude, ahead[0]]), np.array([latitude, ahead[1]]), WGS84, grid.crs)
+    longitude_ahead, latitude_ahead, _ = Geod(ellps="WGS84").fwd(longitude, latitude, az=0, dist=100)
+    x, y = transform(np.array([longitude, longitude_ahead]), np.array([latitude, latitude_ahead]), WGS84, grid.crs)
     return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))

@@ -39,75 +39,94 @@ def cut_into_quads(
     lines, shape_of_line = Polylines.of(np.asarray(shapes))
     first, last = fewest_chords(lines, max_length_m, tolerance_m)
     span = lines.xy[last] - lines.xy[first]
-    count = pieces_needed(np.hypot(*span.T), max_length_m)
-    if count.sum() > MAX_SOURCES:
-        cause = f"the roads would make {count.sum():,} sources, over the limit of {MAX_SOURCES:,}"
+    pieces = pieces_needed(np.hypot(*span.T), max_length_m)
+    if pieces.sum() > MAX_SOURCES:
+        cause = f"the roads would make {pieces.sum():,} sources, over the limit of {MAX_SOURCES:,}"
         raise InputError("setting sources.max_length_m", cause, "raise it, or set sources.mode to cells")
-    chord, position = spread(count)
-    step = (span / count[:, None])[chord]
+
+    chord, position = spread(pieces)
+    step = (span / pieces[:, None])[chord]
     start = lines.xy[first[chord]] + step * position[:, None]
-    end = np.where((position == count[chord] - 1)[:, None], lines.xy[last[chord]], start + step)
+    ends_its_chord = position == pieces[chord] - 1
+    end = np.where(ends_its_chord[:, None], lines.xy[last[chord]], start + step)
     line = lines.owner[first[chord]]
     following = _following(line, start, end)
-    end[following >= 0] = start[following[following >= 0]]
-    width_m = np.broadcast_to(widths_m, len(shapes))[shape_of_line[line]].astype(float)
-    corners, widened = _made_sound(_mitred(start, end, width_m, following), start, end, width_m, within)
-    length_m = ((lines.along_m[last] - lines.along_m[first]) / count)[chord]
-    return Quads(corners, shape_of_line[line], length_m, widened)
+    is_followed = following >= 0
+    end[is_followed] = start[following[is_followed]]
+
+    owner = shape_of_line[line]
+    width_m = np.broadcast_to(widths_m, len(shapes))[owner].astype(float)
+    corners = _mitred(start, end, width_m, following)
+    corners, widened = _made_sound(corners, start, end, width_m, within)
+    road_m = lines.along_m[last] - lines.along_m[first]
+    return Quads(corners, owner, (road_m / pieces)[chord], widened)
 
 
 def _following(line: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """The piece that goes on from each one, or -1. The last piece of a loop is followed by its first."""
     following = np.arange(1, len(line) + 1)
-    lasts, firsts = np.flatnonzero(np.diff(line, append=-1)), np.flatnonzero(np.diff(line, prepend=-1))
-    following[lasts] = np.where((end[lasts] == start[firsts]).all(axis=1), firsts, -1)
+    firsts = np.flatnonzero(np.diff(line, prepend=-1))
+    lasts = np.flatnonzero(np.diff(line, append=-1))
+    is_loop = (end[lasts] == start[firsts]).all(axis=1)
+    following[lasts] = np.where(is_loop, firsts, -1)
     return following
 
 
 def _mitred(start: np.ndarray, end: np.ndarray, width_m: np.ndarray, following: np.ndarray) -> np.ndarray:
-    length = np.hypot(*(end - start).T)
-    direction = (end - start) / length[:, None]
-    left = direction[:, ::-1] * (-1, 1) * (width_m / 2)[:, None]
-    this = np.flatnonzero(following >= 0)
-    then = following[this]
-    # The tangent of half the turn, left positive.
-    tangent = cross(direction[this], direction[then]) / np.maximum(1 + dot(direction[this], direction[then]), 1e-12)
-    shorter = np.minimum(length[this], length[then])
-    fits = (np.abs(tangent) <= _SHARPEST_MITRE) & (np.abs(tangent) * width_m[this] / 2 <= _MITRE_SHARE * shorter)
-    fits &= (shorter >= _SHORTEST_SIDE_M) & (dot(direction[this], direction[then]) > -0.9)
-    this, then, tangent = this[fits], then[fits], tangent[fits]
-    at_start, at_end = left.copy(), left.copy()
-    at_start[then] = at_end[this] = left[this] - direction[this] * (tangent * width_m[this] / 2)[:, None]
+    """The corners of each piece. Where a bend allows it, the piece shares its end with the one `following`."""
+    length_m = np.hypot(*(end - start).T)
+    direction = (end - start) / length_m[:, None]
+    to_left_side = direction[:, ::-1] * (-1, 1) * (width_m / 2)[:, None]
+
+    before = np.flatnonzero(following >= 0)
+    after = following[before]
+    turn_cosine = dot(direction[before], direction[after])
+    half_turn_tangent = cross(direction[before], direction[after]) / np.maximum(1 + turn_cosine, 1e-12)  # left is +
+    set_back_m = half_turn_tangent * width_m[before] / 2
+    shorter_m = np.minimum(length_m[before], length_m[after])
+    is_gentle = (np.abs(half_turn_tangent) <= _SHARPEST_MITRE) & (turn_cosine > -0.9)
+    has_room = (np.abs(set_back_m) <= _MITRE_SHARE * shorter_m) & (shorter_m >= _SHORTEST_SIDE_M)
+    fits = is_gentle & has_room
+
+    mitre = (to_left_side[before] - direction[before] * set_back_m[:, None])[fits]
+    at_start = to_left_side.copy()
+    at_start[after[fits]] = mitre
+    at_end = to_left_side.copy()
+    at_end[before[fits]] = mitre
     return np.stack([start - at_start, end - at_end, end + at_end, start + at_start], axis=1)
 
 
 def _made_sound(
     corners: np.ndarray, start: np.ndarray, end: np.ndarray, width_m: np.ndarray, within: tuple[float, ...] | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Slivers, and shapes that CALPUFF's rounding would spoil, become rectangles that grow until they are sound."""
-    length = np.hypot(*(end - start).T)
+    """Slivers, and shapes that CALPUFF's rounding would spoil, become rectangles that grow until they are sound.
+
+    Gives the corners, and which pieces had to be widened.
+    """
+    length_m = np.hypot(*(end - start).T)
     corners = _placed(corners, within)
     widened = np.zeros(len(corners), dtype=bool)
-    unsound = np.flatnonzero((length < _SHORTEST_SIDE_M) | ~is_sound(corners))
-    least_m = 0.0
+    unsound = np.flatnonzero((length_m < _SHORTEST_SIDE_M) | ~is_sound(corners))
+    min_side_m = 0.0
     while len(unsound):
-        direction = (end - start)[unsound] / length[unsound, None]
-        middle, half = (
-            (start + end)[unsound] / 2,
-            direction * np.maximum(length[unsound], max(least_m, _SHORTEST_SIDE_M))[:, None] / 2,
-        )
-        rectangles = _mitred(
-            middle - half, middle + half, np.maximum(width_m[unsound], least_m), np.full(len(unsound), -1)
-        )
-        corners[unsound], widened[unsound] = _placed(rectangles, within), least_m > width_m[unsound]
-        unsound, least_m = unsound[~is_sound(corners[unsound])], max(least_m * 1.5, _SHORTEST_SIDE_M)
+        middle = (start[unsound] + end[unsound]) / 2
+        direction = (end[unsound] - start[unsound]) / length_m[unsound, None]
+        new_length_m = np.maximum(length_m[unsound], max(min_side_m, _SHORTEST_SIDE_M))
+        new_width_m = np.maximum(width_m[unsound], min_side_m)
+        to_end = direction * new_length_m[:, None] / 2
+        none_follows = np.full(len(unsound), -1)
+        corners[unsound] = _placed(_mitred(middle - to_end, middle + to_end, new_width_m, none_follows), within)
+        widened[unsound] = new_width_m > width_m[unsound]
+        unsound = unsound[~is_sound(corners[unsound])]
+        min_side_m = max(min_side_m * 1.5, _SHORTEST_SIDE_M)
     return corners, widened
 
 
 def _placed(corners: np.ndarray, within: tuple[float, ...] | None) -> np.ndarray:
+    """The corners to the millimetre, moved where need be so that each centre is inside the bounds."""
     if within:
         centre = corners.mean(axis=1, keepdims=True)
-        corners = corners + (
-            np.clip(centre, np.add(within[:2], _EDGE_MARGIN_M), np.subtract(within[2:], _EDGE_MARGIN_M)) - centre
-        )
+        south_west = np.add(within[:2], _EDGE_MARGIN_M)
+        north_east = np.subtract(within[2:], _EDGE_MARGIN_M)
+        corners = corners + (np.clip(centre, south_west, north_east) - centre)
     return corners.round(3)

@@ -33,9 +33,20 @@ class InputFile(TypedDict):
     role: str  # "roads", or the setting that names it
     path: str
     sha256: str
+    content: NotRequired[str]  # identifies what the file holds, wherever it is kept
 
 
-class InventorySummary(TypedDict):
+class RoadFacts(TypedDict):
+    """The part of the summary that is settled before the emissions are worked out."""
+
+    outside_km: float  # of emitting road beyond the domain
+    too_far_km: float  # the part of that which is too far off to be projected
+    skipped: dict[str, int]  # features left out, by reason
+    traffic: TrafficFacts
+    road_warnings: int  # how many of the first warnings belong to these steps
+
+
+class InventorySummary(RoadFacts):
     """summary.json. Its totals cover the inside of the domain only."""
 
     format: int
@@ -43,7 +54,6 @@ class InventorySummary(TypedDict):
     crs: str
     domain: DomainFacts
     length_km: float  # of emitting road
-    outside_km: float  # of emitting road beyond the domain
     vkt: float
     segments: int
     sources: int
@@ -52,16 +62,14 @@ class InventorySummary(TypedDict):
     site_kg: Masses | None
     area_km2: float | None  # of township
     roads_kg_per_km2: Masses | None
-    too_far_km: float  # the part of `outside_km` that is too far off to be projected
-    skipped: dict[str, int]  # features left out, by reason
-    traffic: TrafficFacts
-    road_warnings: int  # how many of the first warnings came before the emissions were worked out
     inputs: list[InputFile]
     emissions: EmissionFacts
     site: dict[str, Any] | None
     warnings: list[str]
     baseline_id: str  # a checksum of the untreated emissions, their places and their timing
     run_id: str  # the same, with the treatments
+    parts: NotRequired[dict[str, str]]  # a checksum of each part that a later result may rest on
+    saved: NotRequired[dict[str, Any]]  # the output folder's own bookkeeping
     settings_id: NotRequired[str]  # a checksum of settings.json, once the folder is written
 
 

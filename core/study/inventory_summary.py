@@ -1,34 +1,35 @@
-"""summary.json, and the few lines that the terminal ends with."""
+"""Put together an inventory's summary.json."""
 
-from pathlib import Path
-from textwrap import wrap
 from typing import Any
 
 import pandas as pd
 
-from ..columns import POLLUTANT_LABELS, POLLUTANTS, SCENARIO_SUFFIXES
-from ..files.crs import parse_crs
+from ..columns import POLLUTANTS, SCENARIO_SUFFIXES
+from ..emissions.emission_facts import EmissionFacts
 from ..files.formats import FORMAT
-from ..journal import Journal, counted
-from ..number_text import tonnes
+from ..geometry.grid import Grid
+from ..journal import Journal
 from ..traffic.township_area import area_served_km2
-from ..traffic.traffic_wording import describe as describe_traffic
+from ..traffic.traffic_facts import TrafficFacts
 from ..version import __version__
-from .inventory import Inventory
-
-Masses = dict[str, dict[str, float]]
+from .inventory import InputFile, InventorySummary, Masses, RoadFacts
 
 
 def masses_kg(*frames: pd.DataFrame) -> Masses:
-    """Totals by scenario and pollutant."""
-    return {
-        scenario: {name: float(sum(frame[f"{name}_{suffix}"].sum() for frame in frames)) for name in POLLUTANTS}
-        for scenario, suffix in SCENARIO_SUFFIXES.items()
-    }
+    """The frames' totals, by scenario and pollutant."""
+    masses = {}
+    for scenario, suffix in SCENARIO_SUFFIXES.items():
+        masses[scenario] = {name: _total(frames, f"{name}_{suffix}") for name in POLLUTANTS}
+    return masses
 
 
-def road_facts(outside_km: float, stray_km: float, traffic: dict[str, Any], journal: Journal) -> dict[str, Any]:
-    """What is settled before the emissions are worked out. The first `road_warnings` warnings belong to it."""
+def is_ranked(segments: pd.DataFrame) -> bool:
+    """Whether any segment avoids more per km than another."""
+    return bool(segments["avoid_km"].max() > segments["avoid_km"].min() * 1.001)
+
+
+def road_facts(outside_km: float, stray_km: float, traffic: TrafficFacts, journal: Journal) -> RoadFacts:
+    """What is settled before the emissions are worked out, with all that the journal holds so far."""
     return {
         "outside_km": outside_km + stray_km,
         "too_far_km": stray_km,
@@ -38,78 +39,61 @@ def road_facts(outside_km: float, stray_km: float, traffic: dict[str, Any], jour
     }
 
 
-def totals(inventory: Inventory) -> dict[str, Any]:
-    """The inventory's summary so far, with the totals that lead it."""
-    grid, segments, facts = inventory.grid, inventory.segments, inventory.summary
-    site = [inventory.layers["site"]] if "site" in inventory.layers else []
-    length_km, roads_kg = float(segments["length_m"].sum() / 1000), masses_kg(segments)
-    area_km2 = area_served_km2(segments, facts["traffic"])
-    per_km2 = (
-        {scenario: {name: kg / area_km2 for name, kg in row.items()} for scenario, row in roads_kg.items()}
-        if area_km2
-        else None
-    )
-    head = {
+def summarise(
+    grid: Grid,
+    segments: pd.DataFrame,
+    sources: pd.DataFrame,
+    site: pd.DataFrame | None,
+    *,
+    roads: RoadFacts,
+    emissions: EmissionFacts,
+    site_facts: dict[str, Any] | None,
+    inputs: list[InputFile],
+    warnings: list[str],
+) -> InventorySummary:
+    """The totals, followed by each step's facts. The checksums are left empty, as they cover the whole inventory."""
+    roads_kg = masses_kg(segments)
+    area_km2 = area_served_km2(segments, roads["traffic"])
+    return {
         "format": FORMAT,
         "version": __version__,
         "crs": grid.crs,
         "domain": {"x0": grid.x0, "y0": grid.y0, "nx": grid.nx, "ny": grid.ny, "spacing_m": grid.spacing_m},
-        "length_km": length_km,
-        "outside_km": facts["outside_km"],
+        "length_km": float(segments["length_m"].sum() / 1000),
+        "outside_km": roads["outside_km"],
         "vkt": float(segments["vkt"].sum()),
         "segments": len(segments),
-        "sources": len(inventory.sources),
-        "emissions_kg": masses_kg(segments, *site),
+        "sources": len(sources),
+        "emissions_kg": masses_kg(segments) if site is None else masses_kg(segments, site),
         "roads_kg": roads_kg,
-        "site_kg": masses_kg(*site) if site else None,
+        "site_kg": None if site is None else masses_kg(site),
         "area_km2": area_km2 or None,
-        "roads_kg_per_km2": per_km2,
+        "roads_kg_per_km2": _per_km2(roads_kg, area_km2) if area_km2 else None,
+        "too_far_km": roads["too_far_km"],
+        "skipped": roads["skipped"],
+        "traffic": roads["traffic"],
+        "road_warnings": roads["road_warnings"],
+        "inputs": inputs,
+        "emissions": emissions,
+        "site": site_facts,
+        "warnings": list(warnings),
+        "baseline_id": "",
+        "run_id": "",
     }
-    return head | {key: value for key, value in facts.items() if key not in head}
 
 
-def is_ranked(segments: pd.DataFrame) -> bool:
-    """Whether any segment avoids more per km than another."""
-    return bool(segments["avoid_km"].max() > segments["avoid_km"].min() * 1.001)
+def _total(frames: tuple[pd.DataFrame, ...], column: str) -> float:
+    return float(sum(frame[column].sum() for frame in frames))
 
 
-def describe(inventory: Inventory, folder: Path) -> str:
-    summary, grid, segments = inventory.summary, inventory.grid, inventory.segments
-    outside = f"; {summary['outside_km']:,.2f} km more lies outside it" if summary["outside_km"] else ""
-    batches = -(-summary["sources"] // inventory.settings.calpuff.batch_size)
-    rows = {scenario.capitalize(): masses for scenario, masses in summary["emissions_kg"].items()}
-    if summary["site_kg"]:
-        rows |= {"Baseline, roads": summary["roads_kg"]["baseline"], "Baseline, site": summary["site_kg"]["baseline"]}
-    if summary["roads_kg_per_km2"]:
-        rows["Baseline per km²"] = summary["roads_kg_per_km2"]["baseline"]
-    lines = [
-        f"Domain   {grid.nx} × {grid.ny} cells of {grid.spacing_m:g} m from {grid.x0:.0f}, {grid.y0:.0f} in "
-        f"{parse_crs(grid.crs, folder).name}",
-        f"Roads    {summary['length_km']:,.2f} km in {counted(len(segments), 'segment')} in the domain{outside}",
-        f"Traffic  {summary['vkt']:,.0f} vehicle-km a year"
-        + (f", on {summary['area_km2']:,.2f} km² of township" if summary["area_km2"] else ""),
-        *(
-            line
-            for sentence in describe_traffic(summary["traffic"])
-            for line in wrap(sentence, 100, initial_indent=" " * 9, subsequent_indent=" " * 9)
-        ),
-        f"Sources  {summary['sources']:,}, in {counted(batches, 'CALPUFF batch', 'CALPUFF batches')} for each scenario",
-        "",
-        f"{'Tonnes a year':<18}" + "".join(f"{label:>10}" for label in POLLUTANT_LABELS.values()),
-        *(f"{label:<18}" + "".join(f"{tonnes(kg):>10}" for kg in masses.values()) for label, masses in rows.items()),
-        "",
-    ]
-    if is_ranked(segments):
-        lines.append("Treat first (tonnes of PM10 avoided per km a year)")
-        lines += [
-            f"{row.rank:>3}  {row.seg_id}  {tonnes(row.avoid_km):>7}  {row.name[:40]}".rstrip()
-            for row in segments.head(5).itertuples()
-        ]
-    else:
-        lines.append(
-            "Every segment avoids the same dust per km, so the ranking says nothing: add paved roads or counts."
-        )
-    warnings = (
-        f", with {counted(len(summary['warnings']), 'warning')} (see summary.json)" if summary["warnings"] else ""
-    )
-    return "\n".join([*lines, "", f"Written to {folder}{warnings}."])
+def _per_km2(masses: Masses, area_km2: float) -> Masses:
+    per_km2 = {}
+    for scenario, by_pollutant in masses.items():
+        per_km2[scenario] = {name: kg / area_km2 for name, kg in by_pollutant.items()}
+    return per_km2
+
+
+def describe(inventory: Any, folder: Any) -> str:  # until its caller imports it from inventory_wording
+    from .inventory_wording import describe
+
+    return describe(inventory, folder)

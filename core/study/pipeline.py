@@ -1,7 +1,6 @@
 """The method, from roads to area sources."""
 
 from dataclasses import replace
-from typing import Any
 
 import geopandas as gpd
 
@@ -22,14 +21,25 @@ from ..sources.cell_totals import sum_by_cell
 from ..sources.domain import check_size, clip_to_domain, place_domain, report_outside
 from ..traffic.assign_traffic import add_traffic
 from ..traffic.homes import read_homes
-from .inventory import Inventory
-from .inventory_summary import road_facts, totals
+from .inventory import InputFile, Inventory, RoadFacts
+from .inventory_summary import road_facts, summarise
 from .provenance import identify, list_inputs
 
 
 def calculate(roads: RoadSource, settings: SettingsSource = None, journal: Journal | None = None) -> Inventory:
-    """The emission inventory and area sources of a road file or GeoDataFrame. Nothing is written."""
-    settings, journal = load_settings(settings), (journal or Journal()).part(0, 1)
+    """Work out the dust from a study's roads, and the area sources that stand for them. Nothing is written.
+
+    Args:
+        roads: A file of road lines, or a GeoDataFrame of them.
+        settings: A TOML file, the settings.json of an earlier run, a `Settings`, or a dict such as
+            `{"emissions.silt_pct": 12}`. Without it, the method statement's defaults apply.
+        journal: Hears of progress and warnings, and can cancel.
+
+    Returns:
+        The inventory: its segments, sources, grid cells and summary.
+    """
+    settings = load_settings(settings)
+    journal = _own_journal(journal)
     where = source_name(roads)
     check_size(settings.domain.nx, settings.domain.ny)
 
@@ -45,7 +55,6 @@ def calculate(roads: RoadSource, settings: SettingsSource = None, journal: Journ
         raise InputError(where, "none of its roads is known to be unpaved", remedy)
     grid = place_domain(network.geometry.to_numpy()[emitting], crs, settings.domain)
 
-    # Traffic is shared over the whole network before clipping, so that no road's figure depends on the domain.
     journal.step("Working out the traffic", 0.45)
     homes = read_homes(settings, crs, journal)
     network, traffic = add_traffic(network, homes, settings, journal)
@@ -55,44 +64,70 @@ def calculate(roads: RoadSource, settings: SettingsSource = None, journal: Journ
     segments, samples = attach_samples(segments, settings, journal)
 
     paved = clip_to_domain(network.loc[network["paved"], ["name", "length_m", "geometry"]], grid)
-    facts = road_facts(outside_km, stray_km, traffic, journal) | {"inputs": list_inputs(roads, settings)}
-    return _assess(
-        segments, grid, _placed(settings, grid), {"paved": paved, "homes": homes, "samples": samples}, facts, journal
-    )
+    layers = {"paved": paved, "homes": homes, "samples": samples}
+    facts = road_facts(outside_km, stray_km, traffic, journal)
+    inputs = list_inputs(roads, settings)
+    return _from_traffic(segments, grid, _with_domain(settings, grid), layers, facts, inputs, journal)
 
 
 def reassess(inventory: Inventory, settings: Settings, journal: Journal | None = None) -> Inventory:
     """The same segments and traffic under other emission, mitigation, time, site or source settings."""
-    journal, facts = (journal or Journal()).part(0, 1), dict(inventory.summary)
-    journal.warnings += facts["warnings"][: facts["road_warnings"]]
-    facts["inputs"] = list_inputs(None, settings, kept=facts["inputs"])
-    return _assess(inventory.segments, inventory.grid, settings, dict(inventory.layers), facts, journal)
+    summary = inventory.summary
+    journal = _own_journal(journal)
+    journal.warnings += summary["warnings"][: summary["road_warnings"]]
+    inputs = list_inputs(None, settings, kept=summary["inputs"])
+    return _from_traffic(inventory.segments, inventory.grid, settings, inventory.layers, summary, inputs, journal)
 
 
-def _assess(
+def _from_traffic(
     segments: gpd.GeoDataFrame,
     grid: Grid,
     settings: Settings,
-    layers: dict[str, Any],
-    facts: dict[str, Any],
+    layers: dict[str, gpd.GeoDataFrame | None],
+    facts: RoadFacts,
+    inputs: list[InputFile],
     journal: Journal,
 ) -> Inventory:
+    """The rest of the method, from segments that have their traffic."""
     journal.step("Working out the emissions", 0.65)
     segments, emissions = add_emissions(segments, settings, journal)
     segments = segments.sort_values("rank", kind="stable", ignore_index=True)
-    layers["site"], site_quads, site = site_sources(segments, grid, settings, journal) or (None, None, None)
+    site, site_quads, site_facts = site_sources(segments, grid, settings, journal) or (None, None, None)
 
     journal.step("Cutting the area sources", 0.75)
     sources = build_sources(segments, grid, settings.sources, journal, site_quads)
     cells = sum_by_cell(segments, grid, site_quads)
 
-    layers = {name: layer for name, layer in layers.items() if layer is not None and len(layer)}
-    summary = facts | {"emissions": emissions, "site": site, "warnings": list(journal.warnings)}
-    inventory = Inventory(settings, grid, segments, sources, cells, summary, layers)
-    return replace(inventory, summary=totals(inventory) | identify(inventory))
+    summary = summarise(
+        grid,
+        segments,
+        sources,
+        site,
+        roads=facts,
+        emissions=emissions,
+        site_facts=site_facts,
+        inputs=inputs,
+        warnings=journal.warnings,
+    )
+    inventory = Inventory(settings, grid, segments, sources, cells, summary, _with_features(layers | {"site": site}))
+    ids = identify(inventory)
+    summary["baseline_id"] = ids["baseline_id"]
+    summary["run_id"] = ids["run_id"]
+    return inventory
 
 
-def _placed(settings: Settings, grid: Grid) -> Settings:
+def _own_journal(journal: Journal | None) -> Journal:
+    """A journal that holds only this calculation's warnings, and passes them on to the caller's."""
+    if journal is None:
+        return Journal()
+    return journal.part(0, 1)
+
+
+def _with_domain(settings: Settings, grid: Grid) -> Settings:
     """Settings that give this very grid again."""
     domain = replace(settings.domain, crs=grid.crs, origin=(grid.x0, grid.y0), centre=None, nx=grid.nx, ny=grid.ny)
     return replace(settings, domain=domain)
+
+
+def _with_features(layers: dict[str, gpd.GeoDataFrame | None]) -> dict[str, gpd.GeoDataFrame]:
+    return {name: layer for name, layer in layers.items() if layer is not None and len(layer)}

@@ -1,6 +1,6 @@
 """Give every segment its traffic: its own figure, else a count, else its share of the township profile."""
 
-from typing import Any
+from typing import cast
 
 import geopandas as gpd
 import numpy as np
@@ -15,6 +15,7 @@ from .count_table import GIVEN_DAILY
 from .counts import counts_by_segment
 from .fleet import Fleet
 from .spread_profile import estimate_traffic
+from .traffic_facts import TrafficFacts
 
 _WEIGHTS = ["weight_t", "weight_eq"]
 _UNEVEN = 3
@@ -22,7 +23,7 @@ _UNEVEN = 3
 
 def add_traffic(
     network: gpd.GeoDataFrame, homes: gpd.GeoDataFrame | None, settings: Settings, journal: Journal
-) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+) -> tuple[gpd.GeoDataFrame, TrafficFacts]:
     """The network with `aadt`, `aadt_est`, `weight_t`, `weight_eq`, `traf_src` and `wt_src`, and facts for the summary.
 
     The profile is spread over every unpaved road, counted or not, so that a count changes only its own road.
@@ -64,8 +65,10 @@ def add_traffic(
         **{name: network[name].where(~np.isnan(own), count[name]) for name in GIVEN_DAILY[1:]},
     )
     _report_paved(network, known, settings, journal)
-    facts = estimate.facts | fleet.facts() | {"by_source": _by_source(network[dirt]), "counts": comparison}
-    return network, facts if needed else facts | {"area_km2": None, "area_from": None, "routing": None}
+    facts = {**estimate.facts, **fleet.facts(), "by_source": _by_source(network[dirt]), "counts": comparison}
+    if not needed:
+        facts |= {"area_km2": None, "area_from": None, "routing": None}
+    return network, cast(TrafficFacts, facts)
 
 
 def _own_traffic(network: gpd.GeoDataFrame, journal: Journal) -> np.ndarray:
@@ -73,8 +76,8 @@ def _own_traffic(network: gpd.GeoDataFrame, journal: Journal) -> np.ndarray:
     if (half := np.isnan(aadt) & (np.isnan(weekday) != np.isnan(weekend))).any():
         roads = network["feature"][half].unique()
         journal.warn(
-            f"Only one of adt_wkday and adt_wkend is given on {counted(len(roads), 'road')} ({first_few(roads)}), and it "
-            "was taken for the whole week."
+            f"Only one of adt_wkday and adt_wkend is given on {counted(len(roads), 'road')} ({first_few(roads)}), "
+            "and it was taken for the whole week."
         )
     return np.where(np.isnan(aadt), week_mean(weekday, weekend), aadt)
 
@@ -104,8 +107,8 @@ def _report_uneven(joined: pd.DataFrame, estimated: np.ndarray, settings: Settin
     if len(labels := spans.max().index[spans.max() > _UNEVEN * spans.min()].unique("label")):
         journal.warn(
             f"{settings.counts.file}: {counted(len(labels), 'count')} given to a whole street whose estimated traffic "
-            f"varies over {_UNEVEN} times along it ({first_few(labels)}). To count only the place where it was taken, give "
-            "a position or a seg_id."
+            f"varies over {_UNEVEN} times along it ({first_few(labels)}). To count only the place where it was taken, "
+            "give a position or a seg_id."
         )
 
 
@@ -114,7 +117,8 @@ def _report_paved(network: gpd.GeoDataFrame, known: np.ndarray, settings: Settin
     if settings.emissions.include_paved and empty.any():
         journal.warn(
             f"{network['length_m'][empty].sum() / 1000:,.1f} km of paved road has no aadt or count "
-            f"({first_few(network['feature'][empty].unique())}), so it emits nothing: the profile is for unpaved roads only."
+            f"({first_few(network['feature'][empty].unique())}), so it emits nothing: the profile is for "
+            "unpaved roads only."
         )
 
 

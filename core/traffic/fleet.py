@@ -1,13 +1,13 @@
 """The vehicles of the township profile, and the mean weight of a mix of them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..columns import DAYS_A_YEAR
 from ..errors import InputError
 from ..settings.traffic_settings import FLEET, TrafficSettings
+from .traffic_facts import FleetFacts, VehicleFacts
 
 WEIGHT_EXPONENT = 0.45  # b of the industrial equation, the same for every particle size
 
@@ -20,10 +20,11 @@ class Fleet:
     trips: np.ndarray
     travel_km: np.ndarray
     weight_t: np.ndarray
-    on_routes: np.ndarray
+    on_routes: np.ndarray  # whether the class keeps to routes, as buses do, and not to the ways from homes
 
     @classmethod
     def of(cls, options: TrafficSettings) -> "Fleet":
+        """The fleet that the settings describe."""
         for name, each in options.fleet.items():
             if each.weight_t is None:
                 raise InputError(
@@ -45,18 +46,22 @@ class Fleet:
 
         The equivalent weight gives the same factor as the classes' own factors would add up to.
         """
-        mix = np.where(traffic.sum(axis=-1, keepdims=True) > 0, traffic, self.travel_km)
+        has_traffic = traffic.sum(axis=-1, keepdims=True) > 0
+        mix = np.where(has_traffic, traffic, self.travel_km)
         shares = mix / mix.sum(axis=-1, keepdims=True)
-        powered = (shares * self.weight_t**WEIGHT_EXPONENT).sum(axis=-1)
-        return (shares * self.weight_t).sum(axis=-1), powered ** (1 / WEIGHT_EXPONENT)
+        mean_t = (shares * self.weight_t).sum(axis=-1)
+        mean_weight_term = (shares * self.weight_t**WEIGHT_EXPONENT).sum(axis=-1)
+        return mean_t, mean_weight_term ** (1 / WEIGHT_EXPONENT)
 
-    def facts(self) -> dict[str, Any]:
-        assumed = {name: each.weight_t for name, each in FLEET.items()}
+    def facts(self) -> FleetFacts:
+        """The profile, for the summary."""
+        classes: dict[str, VehicleFacts] = {}
+        for name, travel_km, weight_t in zip(self.names, self.travel_km.tolist(), self.weight_t.tolist(), strict=True):
+            is_assumed = name in FLEET and FLEET[name].weight_t == weight_t
+            classes[name] = {"vkt_per_km2": travel_km * DAYS_A_YEAR, "weight_t": weight_t, "weight_assumed": is_assumed}
+        mean_t, _ = self.weights_t(self.travel_km)
         return {
             "vkt_per_km2": float(self.travel_km.sum() * DAYS_A_YEAR),
-            "fleet_weight_t": float(self.weights_t(self.travel_km)[0]),
-            "fleet": {
-                name: {"vkt_per_km2": km * DAYS_A_YEAR, "weight_t": t, "weight_assumed": assumed.get(name) == t}
-                for name, km, t in zip(self.names, self.travel_km.tolist(), self.weight_t.tolist(), strict=True)
-            },
+            "fleet_weight_t": float(mean_t),
+            "fleet": classes,
         }

@@ -27,24 +27,29 @@ class Drainage:
     """The shortest ways out. At a junction, all the edges that are within `tie_m` of the best share equally."""
 
     def __init__(self, edges: Edges, is_exit: np.ndarray, tie_m: float) -> None:
-        self.edges, self.tie_m, nodes = edges, tie_m, len(is_exit)
-        out_m = _distances_m(edges, is_exit)
-        self.reached = np.isfinite(out_m[edges.a])
-        out_m[np.isinf(out_m)] = 0
-        fall_m = out_m[edges.a] - out_m[edges.b]
+        self.edges = edges
+        self.tie_m = tie_m
+        nodes = len(is_exit)
+        to_exit_m = _distances_m(edges, is_exit)
+        self.reached = np.isfinite(to_exit_m[edges.a])
+        to_exit_m[np.isinf(to_exit_m)] = 0
+        fall_m = to_exit_m[edges.a] - to_exit_m[edges.b]
         # From a up to the divide the way out is through a; beyond it, through b.
         self.divide_m = np.clip((edges.length_m - fall_m) / 2, 0, edges.length_m)
         self.upper = np.where(fall_m > 0, edges.a, edges.b)
-        lower = edges.a + edges.b - self.upper
+        lower = np.where(fall_m > 0, edges.b, edges.a)
         # An edge must also lead mostly outward, or one shorter than the tolerance could carry traffic sideways.
-        onward = np.abs(fall_m) >= np.maximum(edges.length_m - tie_m, edges.length_m / 2)
-        self.share = onward / np.maximum(np.bincount(self.upper[onward], minlength=nodes), 1)[self.upper]
+        leads_out = np.abs(fall_m) >= np.maximum(edges.length_m - tie_m, edges.length_m / 2)
+        ways_out = np.bincount(self.upper[leads_out], minlength=nodes)
+        self.share = leads_out / np.maximum(ways_out, 1)[self.upper]
 
         # What passes a node starts there or comes from further out. Furthest first, that system is triangular.
-        self._order = np.argsort(-out_m, kind="stable")
+        self._order = np.argsort(-to_exit_m, kind="stable")
         self._rank = np.argsort(self._order)
-        passes = (self.share[onward], (self._rank[lower[onward]], self._rank[self.upper[onward]]))
-        system = identity(nodes, format="csc") - csc_matrix(passes, shape=(nodes, nodes))
+        to_node = self._rank[lower[leads_out]]
+        from_node = self._rank[self.upper[leads_out]]
+        passed_on = csc_matrix((self.share[leads_out], (to_node, from_node)), shape=(nodes, nodes))
+        system = identity(nodes, format="csc") - passed_on
         self._solver = splu(system, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
     def from_nodes(self, starting: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -57,36 +62,51 @@ class Drainage:
 
         An edge's flow is the mean over its length: a home counts for the part that it drives.
         """
-        a, b, length_m = self.edges
         if isinstance(homes, Stops):
-            edge, along_m, number = homes
-            beyond_m, rest_m = along_m - self.divide_m[edge], length_m[edge] - along_m
-            via_a = np.select(
-                [along_m < _AT_NODE_M, rest_m < _AT_NODE_M, np.abs(beyond_m) <= self.tie_m / 2],
-                [1.0, 0.0, 0.5],
-                beyond_m < 0,
-            )
-            to_a, to_b, driven_m = (
-                np.bincount(edge, number * each, len(a))
-                for each in (via_a, 1 - via_a, via_a * along_m + (1 - via_a) * rest_m)
-            )
+            to_a, to_b, driven_m = self._leave_stops(homes)
         else:
-            to_a = homes * self.divide_m / length_m
-            to_b = homes - to_a
-            driven_m = (to_a * self.divide_m + to_b * (length_m - self.divide_m)) / 2
+            to_a, to_b, driven_m = self._leave_evenly(homes)
         nodes = len(self._order)
-        through, passing = self.from_nodes(np.bincount(a, to_a, nodes) + np.bincount(b, to_b, nodes))
-        return np.where(self.reached, np.maximum(through + driven_m / length_m, 0), 0), passing
+        starting = np.bincount(self.edges.a, to_a, nodes) + np.bincount(self.edges.b, to_b, nodes)
+        through, passing = self.from_nodes(starting)
+        flow = np.maximum(through + driven_m / self.edges.length_m, 0)
+        return np.where(self.reached, flow, 0), passing
+
+    def _leave_stops(self, stops: Stops) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By edge: its own homes that leave by a, those that leave by b, and the metres that they drive on it."""
+        edge, from_a_m, homes = stops
+        from_b_m = self.edges.length_m[edge] - from_a_m
+        past_divide_m = from_a_m - self.divide_m[edge]
+        at_a = from_a_m < _AT_NODE_M
+        at_b = from_b_m < _AT_NODE_M
+        on_divide = np.abs(past_divide_m) <= self.tie_m / 2
+        share_by_a = np.select([at_a, at_b, on_divide], [1.0, 0.0, 0.5], past_divide_m < 0)
+        share_by_b = 1 - share_by_a
+
+        count = len(self.edges.a)
+        to_a = np.bincount(edge, homes * share_by_a, count)
+        to_b = np.bincount(edge, homes * share_by_b, count)
+        driven_m = np.bincount(edge, homes * (share_by_a * from_a_m + share_by_b * from_b_m), count)
+        return to_a, to_b, driven_m
+
+    def _leave_evenly(self, homes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `_leave_stops`, for homes that are spread evenly along each edge."""
+        length_m = self.edges.length_m
+        to_a = homes * self.divide_m / length_m
+        to_b = homes - to_a
+        driven_m = (to_a * self.divide_m + to_b * (length_m - self.divide_m)) / 2
+        return to_a, to_b, driven_m
 
 
 def _distances_m(edges: Edges, is_exit: np.ndarray) -> np.ndarray:
+    """From each node to its nearest exit; infinite if it has no way to one."""
     nodes = len(is_exit)
     if not is_exit.any():
         return np.full(nodes, np.inf)
     # A sparse matrix would add up parallel edges, so only the shortest goes in.
-    low, high, length_m = Edges(np.minimum(edges.a, edges.b), np.maximum(edges.a, edges.b), edges.length_m).where(
-        np.argsort(edges.length_m)
-    )
-    first = np.unique(low.astype(np.int64) * nodes + high, return_index=True)[1]
-    graph = csr_matrix((length_m[first], (low[first].astype(np.int32), high[first].astype(np.int32))), (nodes, nodes))
+    by_length = edges.where(np.argsort(edges.length_m))
+    low = np.minimum(by_length.a, by_length.b).astype(np.int32)
+    high = np.maximum(by_length.a, by_length.b).astype(np.int32)
+    _, shortest = np.unique(low.astype(np.int64) * nodes + high, return_index=True)
+    graph = csr_matrix((by_length.length_m[shortest], (low[shortest], high[shortest])), shape=(nodes, nodes))
     return dijkstra(graph, directed=False, indices=np.flatnonzero(is_exit), min_only=True)

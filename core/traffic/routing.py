@@ -49,9 +49,9 @@ def route_homes(
     leaving = Drainage(exit_roads, is_open & is_exit, settings.traffic.tie_m) if marked.any() else None
     if leaving and (shut := marked & ~leaving.reached).any():
         journal.warn(
-            f"Some unpaved exit roads ({first_few(network['feature'].iloc[segment[shut]].unique())}) have no end that leads "
-            "away, so they carry only the traffic that joins them there. Mark them up to the map's edge or "
-            "a paved road."
+            f"Some unpaved exit roads ({first_few(network['feature'].iloc[segment[shut]].unique())}) have no "
+            "end that leads away, so they carry only the traffic that joins them there. Mark them up to the map's edge "
+            "or a paved road."
         )
     homes = _onto_edges(homes, edges, segment, start_m, whole.length_m)
 

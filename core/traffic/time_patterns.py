@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..journal import Journal, counted
+from ..number_text import figure
 from ..settings import Settings
 from ..settings.emission_settings import TimeSettings
 from ..weather.rain import MONTH_DAYS, WetDays, dry_hours, wet_days
@@ -32,7 +33,9 @@ def hourly_factors(
 
     With `rain_mm`, `time.rain_rule` stops the wet hours, and the wet days that the rates allow for are taken back out.
     """
-    journal, times, rule = journal or Journal(), pd.DatetimeIndex(times), settings.time.rain_rule
+    journal = journal or Journal()
+    times = pd.DatetimeIndex(times)
+    rule = settings.time.rain_rule
     wet = wet_days(settings.emissions)
     if rain_mm is None or rule == "none":
         return _on_calendar(_table(settings.time, wet.by_month), times)
@@ -40,10 +43,11 @@ def hourly_factors(
         cause = "every day is wet, so the inventory holds no dust to share among the dry hours"
         raise InputError(f"setting emissions.{wet.source}", cause, "give fewer wet days")
     dry = dry_hours(times, rain_mm, rule)
+    replaced = "wet and snow days" if settings.emissions.snow_days else "wet days"
     journal.warn(
-        f"The weather's rain replaces the inventory's wet{' and snow' * bool(settings.emissions.snow_days)} days "
-        f"(time.rain_rule = {rule}): roads emit nothing in {(~dry).sum():,} of {counted(len(dry), 'hour')}, and "
-        f"{1 / wet.unpaved:.3g} times their annual mean in the rest. Paved roads, old or new, follow the same hours."
+        f"The weather's rain replaces the inventory's {replaced} (time.rain_rule = {rule}): roads emit nothing in "
+        f"{(~dry).sum():,} of {counted(len(dry), 'hour')}, and {figure(1 / wet.unpaved)} times their annual mean in "
+        "the rest. Paved roads, old or new, follow the same hours."
     )
     return _on_calendar(_table(settings.time, None), times) * dry / wet.unpaved
 
@@ -64,9 +68,11 @@ def check_patterns(settings: Settings, wet: WetDays, journal: Journal) -> None:
 
 
 def _table(time: TimeSettings, wet_by_month: np.ndarray | None) -> np.ndarray:
-    months = np.array(time.months or np.ones(12)) * (1 if wet_by_month is None else 1 - wet_by_month / MONTH_DAYS)
+    months = _or_even(time.months, 12)
+    if wet_by_month is not None:
+        months = months * (1 - wet_by_month / MONTH_DAYS)
     months = _unit_mean(months, "months", MONTH_DAYS)
-    weekdays = _unit_mean(np.array(time.weekdays or np.ones(7)), "weekdays")
+    weekdays = _unit_mean(_or_even(time.weekdays, 7), "weekdays")
     hours = _unit_mean(_traffic(time) * _day_night(time), "day_night")
     return months[:, None, None] * weekdays[:, None] * hours
 
@@ -81,21 +87,30 @@ def _on_calendar(table: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _traffic(time: TimeSettings) -> np.ndarray:
-    return _unit_mean(np.array(_given(time, "hours", HOUR_PRESETS) or np.ones(24)), "hours")
+    """The traffic in each hour of the day, with a mean of 1."""
+    return _unit_mean(_or_even(_own_or_preset(time, "hours", HOUR_PRESETS), 24), "hours")
 
 
 def _day_night(time: TimeSettings) -> np.ndarray:
-    (day, night), (start, end) = _given(time, "day_night", DAY_NIGHT_PRESETS) or (1.0, 1.0), time.daytime
+    """The emission factor in each hour of the day."""
+    day, night = _or_even(_own_or_preset(time, "day_night", DAY_NIGHT_PRESETS), 2)
+    start, end = time.daytime
     if start >= end:
         raise InputError("setting time.daytime", "the day does not end after it starts", "write it as [6, 18]")
-    return np.where((np.arange(24) >= start) & (np.arange(24) < end), day, night)
+    hour = np.arange(24)
+    return np.where((hour >= start) & (hour < end), float(day), float(night))
 
 
-def _given(time: TimeSettings, key: str, presets: dict[str, tuple]) -> Sequence[float] | None:
-    own, preset = getattr(time, key), getattr(time, f"{key}_preset")
+def _own_or_preset(time: TimeSettings, key: str, presets: dict[str, tuple]) -> Sequence[float] | None:
+    own = getattr(time, key)
+    preset = getattr(time, f"{key}_preset")
     if own and preset:
         raise InputError(f"setting time.{key}", f"time.{key}_preset is given too", "keep one of them")
     return presets[preset] if preset else own
+
+
+def _or_even(values: Sequence[float] | None, size: int) -> np.ndarray:
+    return np.array(values) if values else np.ones(size)
 
 
 def _unit_mean(values: np.ndarray, key: str, weights: np.ndarray | None = None) -> np.ndarray:

@@ -1,7 +1,5 @@
 """The area of township that the profile is applied to."""
 
-from typing import Any
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -12,6 +10,7 @@ from ..errors import InputError
 from ..files.vector import read_features
 from ..journal import Journal
 from ..settings import Settings
+from .traffic_facts import TrafficFacts
 
 _SCAN_ANGLE = 0.5535743588970452  # its tangent is the golden ratio's inverse, so no street grid lines up with it
 _CHORDS = 100_000  # small networks get scan lines close enough to cut about this many
@@ -46,7 +45,7 @@ def township_area(
     return area_km2, "corridor"
 
 
-def area_served_km2(segments: pd.DataFrame, facts: dict[str, Any]) -> float:
+def area_served_km2(segments: pd.DataFrame, facts: TrafficFacts) -> float:
     """The part of the township whose estimated travel is on `segments`, given `summary["traffic"]`; 0 with no area."""
     if not facts["area_km2"] or not facts["estimated_vkt"]:
         return 0.0

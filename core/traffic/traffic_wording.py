@@ -1,8 +1,7 @@
 """The traffic facts of summary.json as sentences, for the terminal, the dock and the report."""
 
-from typing import Any
-
 from ..journal import counted
+from .traffic_facts import CountFacts, RoutingFacts, TrafficFacts
 
 _AREA_FROM = {
     "setting": "as set",
@@ -13,14 +12,18 @@ _SPREAD = {"length": "spread by length", "class": "spread by road class", "route
 _HEAVY_ON = {"marked": "the marked routes", "busier": "the busier roads"}
 
 
-def describe(facts: dict[str, Any]) -> list[str]:
+def describe(facts: TrafficFacts) -> list[str]:
     """What was assumed and found, for `summary["traffic"]`."""
     lines = []
     if facts["area_km2"] is None:
         lines.append("Every unpaved road has its own or a counted traffic figure.")
     else:
-        area = _AREA_FROM.get(facts["area_from"]) or f"for {facts['homes']['unpaved']:,.0f} homes on unpaved roads"
-        lines.append(f"The township profile on {facts['area_km2']:,.2f} km² ({area}), {_SPREAD[facts['allocation']]}.")
+        if facts["area_from"] == "homes" and facts["homes"]:
+            area = f"for {facts['homes']['unpaved']:,.0f} homes on unpaved roads"
+        else:
+            area = _AREA_FROM[str(facts["area_from"])]
+        spread = _SPREAD[str(facts["allocation"])]
+        lines.append(f"The township profile on {facts['area_km2']:,.2f} km² ({area}), {spread}.")
     if routing := facts["routing"]:
         lines += _routing(routing)
     fleet = facts["fleet"].items()
@@ -29,7 +32,7 @@ def describe(facts: dict[str, Any]) -> list[str]:
     return lines + (describe_counts(facts["counts"]) if facts["counts"] else [])
 
 
-def describe_counts(counts: dict[str, Any]) -> list[str]:
+def describe_counts(counts: CountFacts) -> list[str]:
     """For `summary["traffic"]["counts"]`."""
     factor, sites = counts["factor"], counted(counts["sites"], "count")
     if factor is None:
@@ -44,7 +47,7 @@ def describe_counts(counts: dict[str, Any]) -> list[str]:
     ]
 
 
-def _routing(routing: dict[str, Any]) -> list[str]:
+def _routing(routing: RoutingFacts) -> list[str]:
     lines = []
     if routing["mean_trip_km"] is not None and routing["profile_trip_km"] is not None:
         kept = "whose total was kept" if routing["scaled"] else "whose total was not kept"

@@ -208,7 +208,7 @@ def test_paving_follows_the_paved_equation_with_its_own_rain_term():
 def test_paving_that_would_add_dust_avoids_nothing_and_says_how_much():
     result, warned = emit(segments(control="paving", ef_pm10=[0.001, 0.0]))
     assert result[AVOID].to_numpy().tolist() == [[0, 0, 0]] * 2
-    assert "Paving 2 segments" in warned and "781.9 of PM10" in warned  # 2 × 437.98 − 94.08
+    assert "Paving 2 segments" in warned and "782 of PM10" in warned  # 2 × 437.98 − 94.08
 
 
 def test_a_speed_limit_slows_only_faster_traffic():

@@ -1,6 +1,6 @@
 """The settings for traffic, emissions and treatment."""
 
-from ....core.traffic.traffic_wording import describe
+from ....core.commands.queries.traffic_queries import how_traffic_was_found
 from ...qt import tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
@@ -37,6 +37,6 @@ class TrafficPage(Page):
     def _refresh(self) -> None:
         inventory = self.session.inventory
         if inventory is not None and self.session.is_current:
-            self.found.setText("\n\n".join(describe(inventory.summary["traffic"])))
+            self.found.setText("\n\n".join(how_traffic_was_found(inventory)))
         else:
             self.found.setText(tr("Calculate to see this."))
