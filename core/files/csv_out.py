@@ -7,48 +7,61 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .column_text import ColumnText, columns_as_text
 from .digits import as_rows, joined
-from .spelling import Spelled, spell
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_SPECIAL = re.compile(r'[",;\t\r\n=+\-@]')
-_BYTES_A_WRITE, _SHORT_BYTES = 1_000_000, 100
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_NEEDS_CARE = re.compile(r'[",;\t\r\n=+\-@]')
+_BYTES_A_WRITE = 1_000_000
+_MAX_PADDED_BYTES = 100
 
 
-def write_csv(table: pd.DataFrame | dict[str, Spelled], path: Path) -> None:
+def write_csv(table: pd.DataFrame | dict[str, ColumnText], path: Path) -> None:
     """Write every column but the geometry. A missing value is an empty cell."""
-    columns = spell(table) if isinstance(table, pd.DataFrame) else table
-    words = "".join(columns) + "".join("".join(column.texts) for column in columns.values())
-    count = max((len(column.codes) for column in columns.values()), default=0)
+    columns = columns_as_text(table) if isinstance(table, pd.DataFrame) else table
+    header = ",".join(map(_quote, columns)) + "\n"
+    is_ascii = header.isascii() and all("".join(column.texts).isascii() for column in columns.values())
+    # Excel needs the byte-order mark to see UTF-8, while plain ASCII is kinder to scripts without one.
+    encoding = "utf-8" if is_ascii else "utf-8-sig"
+    row_count = max((len(column.codes) for column in columns.values()), default=0)
     with path.open("wb") as file:
-        # Excel needs the byte-order mark to see UTF-8, while plain ASCII is kinder to scripts without one.
-        file.write(
-            (",".join(map(_quote, columns)) + "\n").encode("utf-8" if words.isascii() else "utf-8-sig", "replace")
-        )
-        file.writelines(_lines(list(columns.values()), count))
+        file.write(header.encode(encoding, "replace"))
+        file.writelines(_blocks_of_lines(list(columns.values()), row_count))
 
 
-def _lines(columns: list[Spelled], count: int) -> Iterator[bytes]:
+def _blocks_of_lines(columns: list[ColumnText], row_count: int) -> Iterator[bytes]:
     distinct = [_encoded(column) if column.kind == "O" else column.numbers for column in columns]
     # Every row is first as wide as the widest, so long texts make for fewer rows at a time.
-    width = sum(max(map(len, each)) if each.ndim == 1 else each.shape[1] for each in distinct)
-    step = max(_BYTES_A_WRITE // max(width, 1), 1)
-    for start in range(0, count, step):
+    row_bytes = sum(map(_widest, distinct))
+    rows_at_once = max(_BYTES_A_WRITE // max(row_bytes, 1), 1)
+    for start in range(0, row_count, rows_at_once):
         parts: list[np.ndarray | bytes] = []
         for column, values in zip(columns, distinct, strict=True):
-            cells = values.take(column.codes[start : start + step], axis=0)
-            parts += [as_rows(cells.tolist()) if cells.ndim == 1 else cells, b","]
-        yield joined([*parts[:-1], b"\n"], min(step, count - start))
+            cells = values.take(column.codes[start : start + rows_at_once], axis=0)
+            if cells.ndim == 1:
+                cells = as_rows(cells.tolist())
+            parts += [cells, b","]
+        parts[-1] = b"\n"
+        yield joined(parts, min(rows_at_once, row_count - start))
 
 
-def _encoded(column: Spelled) -> np.ndarray:
+def _widest(values: np.ndarray) -> int:
+    if values.ndim == 1:
+        return max(map(len, values))
+    return values.shape[1]
+
+
+def _encoded(column: ColumnText) -> np.ndarray:
     """As rows of bytes, unless one long text would make them all long."""
     texts = [text.encode(errors="replace") for text in _cells(column)]
-    return as_rows(texts) if max(map(len, texts)) <= _SHORT_BYTES else np.array(texts, dtype=object)
+    if max(map(len, texts)) > _MAX_PADDED_BYTES:
+        return np.array(texts, dtype=object)
+    return as_rows(texts)
 
 
-def _cells(column: Spelled) -> list[str]:
-    if not _SPECIAL.search("".join(column.texts)):
+def _cells(column: ColumnText) -> list[str]:
+    if not _NEEDS_CARE.search("".join(column.texts)):
         return column.texts
     # A column may mix text and numbers, and a negative number is no formula.
     pairs = zip(column.texts, [*column.typed, ""], strict=True)
@@ -58,4 +71,6 @@ def _cells(column: Spelled) -> list[str]:
 def _quote(text: str) -> str:
     if _FORMULA.match(text):
         text = "'" + text  # a spreadsheet would run it
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

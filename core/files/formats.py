@@ -1,6 +1,7 @@
 """The format number that studies, settings and output folders carry."""
 
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ def check_format(number: object, where: str | PathLike[str]) -> None:
         raise InputError(where, cause, "update RoadDust to open it")
 
 
-def write_record(path: Path, record: dict[str, Any]) -> None:
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Save `record` as JSON with the format number. It may hold numpy values and paths, but no NaN."""
 
     def plain(value: Any) -> Any:

@@ -7,23 +7,37 @@ import datetime as dt
 import errno
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from ..geometry.polylines import parts_of
+from .column_text import ColumnText
 from .digits import as_rows
-from .spelling import Spelled
 
-_POLYLINE, _POLYGON = 3, 5
-_HEADER_WORDS, _RECORD_HEAD_WORDS = 25, 13  # of four bytes
+_FILE_CODE = 9994
+_VERSION = 1000
+_POLYLINE = 3
+_POLYGON = 5
+# A word here is four bytes.
+_HEADER_WORDS = 25
+_RECORD_HEAD_WORDS = 13
+_WORDS_A_POINT = 4
+_RECORD_HEAD = [("number", ">i4"), ("size", ">i4"), ("kind", "<i4"), ("box", "<f8", 4), ("counts", "<i4", 2)]
 _MAX_BYTES = 2**31 - 1
 _MAX_TEXT_BYTES = 254
 _SPACE_FOR_ZERO = bytes.maketrans(b"\0", b" ")
 
 
-def write_shapefile(shapes: gpd.GeoSeries, columns: dict[str, Spelled], path: Path) -> None:
+class _Field(NamedTuple):
+    kind: bytes  # dBase's letter for the type
+    decimals: int
+    cells: np.ndarray  # each distinct value, padded to the field's width
+
+
+def write_shapefile(shapes: gpd.GeoSeries, columns: dict[str, ColumnText], path: Path) -> None:
     """Write the .shp, .shx, .dbf, .prj and .cpg. Polygons must be anticlockwise and have no holes."""
     _write_shapes(shapes.to_numpy(), path)
     _write_table(columns, len(shapes), path.with_suffix(".dbf"))
@@ -33,68 +47,86 @@ def write_shapefile(shapes: gpd.GeoSeries, columns: dict[str, Spelled], path: Pa
 
 def _write_shapes(shapes: np.ndarray, path: Path) -> None:
     kind = _POLYGON if shapely.get_dimensions(shapes[0]) == 2 else _POLYLINE
-    if kind == _POLYGON:  # a shapefile's outer rings run clockwise
-        xy, part_owner = shapely.get_coordinates(shapes[::-1])[::-1], np.arange(len(shapes))
-        part_points = shapely.get_num_coordinates(shapes)
+    if kind == _POLYGON:
+        xy = shapely.get_coordinates(shapes[::-1])[::-1]  # a shapefile's outer rings run clockwise
+        parts = shapes
+        shape_of_part = np.arange(len(shapes))
     else:
-        parts, part_owner = parts_of(shapes)
-        xy, part_points = shapely.get_coordinates(parts), shapely.get_num_coordinates(parts)
-    part_count, point_count = np.bincount(part_owner), shapely.get_num_coordinates(shapes).astype(np.int64)
-    size = _RECORD_HEAD_WORDS + part_count + 4 * point_count
-    start, boxes = np.cumsum(size) - size, shapely.bounds(shapes)
-    _check_size(4 * int(size.sum()), path)
+        parts, shape_of_part = parts_of(shapes)
+        xy = shapely.get_coordinates(parts)
+    points_in_part = shapely.get_num_coordinates(parts)
+    part_count = np.bincount(shape_of_part)
+    point_count = shapely.get_num_coordinates(shapes).astype(np.int64)
+    record_words = _RECORD_HEAD_WORDS + part_count + _WORDS_A_POINT * point_count
+    _check_size(4 * int(record_words.sum()), path)
 
-    head = np.zeros(
-        len(shapes), [("number", ">i4"), ("size", ">i4"), ("kind", "<i4"), ("box", "<f8", 4), ("counts", "<i4", 2)]
-    )
-    head["number"], head["size"], head["kind"] = np.arange(len(shapes)) + 1, 2 * (size - 2), kind  # sizes count 16 bits
-    head["box"], head["counts"] = boxes, np.column_stack([part_count, point_count])
+    # The format counts sizes and offsets in units of two bytes, and leaves a record's number and size out of its size.
+    head = np.zeros(len(shapes), _RECORD_HEAD)
+    head["number"] = np.arange(len(shapes)) + 1
+    head["size"] = 2 * (record_words - 2)
+    head["kind"] = kind
+    head["box"] = shapely.bounds(shapes)
+    head["counts"] = np.column_stack([part_count, point_count])
+
     # Each record is its head, then where each part starts, then its points.
-    sections = np.column_stack([np.full(len(shapes), _RECORD_HEAD_WORDS), part_count, 4 * point_count])
-    section = np.repeat(np.tile(np.arange(3, dtype=np.int8), len(shapes)), sections.ravel())
+    section_words = np.column_stack(
+        [np.full(len(shapes), _RECORD_HEAD_WORDS), part_count, _WORDS_A_POINT * point_count]
+    )
+    section = np.repeat(np.tile(np.arange(3, dtype=np.int8), len(shapes)), section_words.ravel())
     body = np.empty(len(section), "<i4")
     body[section == 0] = head.view("<i4")
-    body[section == 1] = np.cumsum(part_points) - part_points - (np.cumsum(point_count) - point_count)[part_owner]
+    body[section == 1] = _starts(points_in_part) - _starts(point_count)[shape_of_part]
     body[section == 2] = np.ascontiguousarray(xy, "<f8").view("<i4").ravel()
 
-    index = np.column_stack([2 * (start + _HEADER_WORDS), head["size"]]).astype(">i4")
-    extent = (*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
+    offsets = 2 * (_starts(record_words) + _HEADER_WORDS)
+    index = np.column_stack([offsets, head["size"]]).astype(">i4")
+    extent = (*head["box"][:, :2].min(axis=0), *head["box"][:, 2:].max(axis=0))
     for suffix, words in ((".shp", body), (".shx", index)):
-        header = struct.pack(">i20xi", 9994, 2 * (_HEADER_WORDS + words.size)) + struct.pack(
-            "<2i4d32x", 1000, kind, *extent
-        )
+        header = struct.pack(">i20xi", _FILE_CODE, 2 * (_HEADER_WORDS + words.size))
+        header += struct.pack("<2i4d32x", _VERSION, kind, *extent)
         path.with_suffix(suffix).write_bytes(header + words.tobytes())
 
 
-def _write_table(columns: dict[str, Spelled], count: int, path: Path) -> None:
+def _starts(sizes: np.ndarray) -> np.ndarray:
+    """Where each item starts when they are laid end to end."""
+    return np.cumsum(sizes) - sizes
+
+
+def _write_table(columns: dict[str, ColumnText], count: int, path: Path) -> None:
+    """A dBase III table."""
     fields = {name: _field(column) for name, column in columns.items()}
-    layout = np.dtype([(" deleted", "S1"), *((name, cells.dtype) for name, (_, _, cells) in fields.items())])
+    layout = np.dtype([(" deleted", "S1"), *((name, field.cells.dtype) for name, field in fields.items())])
     _check_size(layout.itemsize * count, path)
     records = np.full(count, b" ", layout)
     today = dt.date.today()
-    header = struct.pack(
-        "<4BI2H20x", 3, today.year - 1900, today.month, today.day, count, 33 + 32 * len(fields), layout.itemsize
-    )
-    for name, (kind, decimals, cells) in fields.items():
-        header += struct.pack("<11sc4x2B14x", name.encode("ascii"), kind, cells.itemsize, decimals)
-        records[name] = cells[columns[name].codes]
+    header_bytes = 33 + 32 * len(fields)
+    header = struct.pack("<4B", 3, today.year - 1900, today.month, today.day)
+    header += struct.pack("<I2H20x", count, header_bytes, layout.itemsize)
+    for name, field in fields.items():
+        header += struct.pack("<11sc4x2B14x", name.encode("ascii"), field.kind, field.cells.itemsize, field.decimals)
+        records[name] = field.cells[columns[name].codes]
     with path.open("wb") as file:
         file.writelines([header, b"\r", records.view(np.uint8).data, b"\x1a"])
 
 
-def _field(column: Spelled) -> tuple[bytes, int, np.ndarray]:
-    """The dBase type, its decimals, and each distinct value padded to the field's width."""
+def _field(column: ColumnText) -> _Field:
     if column.kind == "O":
-        return b"C", 0, _with_spaces(as_rows([_fitted(text.encode(errors="replace")) for text in column.texts]))
-    # ArcGIS's own doubles are F 19.11, which may have an exponent.
-    kind, width, decimals = (b"F", 19, 11) if column.kind == "f" else (b"N", 9, 0)
-    cells = np.zeros((len(column.numbers), max(width, column.numbers.shape[1])), np.uint8)
-    cells[:, -column.numbers.shape[1] :] = column.numbers
-    return kind, decimals, _with_spaces(cells)
+        texts = [_fitted(text.encode(errors="replace")) for text in column.texts]
+        return _Field(b"C", 0, _with_spaces(as_rows(texts)))
+    if column.kind == "f":  # ArcGIS's own doubles are F 19.11, which may have an exponent
+        return _Field(b"F", 11, _right_aligned(column.numbers, 19))
+    return _Field(b"N", 0, _right_aligned(column.numbers, 9))
+
+
+def _right_aligned(numbers: np.ndarray, min_width: int) -> np.ndarray:
+    count, width = numbers.shape
+    cells = np.zeros((count, max(min_width, width)), np.uint8)
+    cells[:, -width:] = numbers
+    return _with_spaces(cells)
 
 
 def _fitted(text: bytes) -> bytes:
-    """One that is too long for a field is cut between letters."""
+    """A text that is too long for a field is cut between letters."""
     if len(text) <= _MAX_TEXT_BYTES:
         return text
     return text[:_MAX_TEXT_BYTES].decode(errors="ignore").encode().ljust(_MAX_TEXT_BYTES)

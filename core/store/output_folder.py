@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import geopandas as gpd
 import numpy as np
@@ -14,19 +14,18 @@ import shapely
 from ..columns import COLUMNS, KG_A_YEAR_PER_G_S, MASS_COLUMNS, OPTIONAL_COLUMNS, RATE_SUFFIXES
 from ..errors import InputError
 from ..files.atomic import recover, replacing
+from ..files.column_text import columns_as_text
 from ..files.csv_out import write_csv
 from ..files.formats import read_record, write_record
-from ..files.gdal_vector import list_layers, read_layer
-from ..files.geopackage import writing_geopackage
+from ..files.gdal_vector import list_layers, read_layer, write_layer
 from ..files.layers import check_geopackage
 from ..files.shapefile import write_shapefile
-from ..files.spelling import spell
 from ..geometry.grid import Grid
 from ..journal import Journal, first_few
 from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings, path_from, settings_to_dict
 from ..sources.input_group_14 import source_lists
-from ..study.inventory import Inventory
+from ..study.inventory import Inventory, InventorySummary
 from ..study.inventory_summary import masses_kg
 from ..study.provenance import INVENTORY_SECTIONS, changed_inputs, digest
 from .stale import flag_stale
@@ -49,12 +48,13 @@ def write_inventory(inventory: Inventory, folder: str | PathLike[str], journal: 
     inputs = [entry | {"path": path_from(folder, entry["path"])} for entry in inventory.summary["inputs"]]
     with replacing(folder, "run", [Path(entry["path"]) for entry in inventory.summary["inputs"]]) as stage:
         journal.step("Writing the GeoPackage", 0.0)
-        with writing_geopackage(tables | {"domain": outline} | inventory.layers, stage / "results.gpkg"):
-            _write_tables(tables, inventory, stage, journal)
-            journal.step("Writing the CALPUFF sources", 0.8)
-            (stage / "calpuff").mkdir()
-            for name, text in source_lists(inventory.sources, inventory.settings.calpuff.batch_size):
-                (stage / "calpuff" / name).write_text(text, encoding="ascii")
+        for name, frame in (tables | {"domain": outline} | inventory.layers).items():
+            write_layer(frame, stage / "results.gpkg", name)
+        _write_tables(tables, inventory, stage, journal)
+        journal.step("Writing the CALPUFF sources", 0.8)
+        (stage / "calpuff").mkdir()
+        for name, text in source_lists(inventory.sources, inventory.settings.calpuff.batch_size):
+            (stage / "calpuff" / name).write_text(text, encoding="ascii")
         write_record(stage / "settings.json", settings)
         write_record(
             stage / "summary.json", inventory.summary | {"inputs": inputs, "settings_id": _settings_id(settings)}
@@ -70,7 +70,14 @@ def load_inventory(
     overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Inventory:
-    """Open an output folder. `settings` and `overrides` may change what belongs to later steps, and nothing else."""
+    """Open the inventory in an output folder.
+
+    Args:
+        folder: An output folder of `run`.
+        settings: A settings file or dictionary. It may change what belongs to later steps, and nothing else.
+        overrides: Settings that beat those, such as ["air.background_pm10=35"].
+        journal: Receives a warning if an input has changed since the run.
+    """
     folder, journal = Path(folder), journal or Journal()
     recover(folder)
     if not (folder / "summary.json").is_file():
@@ -98,7 +105,7 @@ def load_inventory(
             segments,
             sources,
             cells,
-            summary,
+            cast(InventorySummary, summary),
             layers,
         )
         _check_mass(inventory, path)
@@ -117,10 +124,10 @@ def _write_tables(tables: dict[str, gpd.GeoDataFrame], inventory: Inventory, sta
     (stage / "shapefiles").mkdir()
     for name, frame in tables.items():
         journal.step("Writing the shapefiles and tables", 0.4)
-        spelled = spell(frame)
-        write_shapefile(frame.geometry, spelled, stage / "shapefiles" / f"{name}.shp")
+        as_text = columns_as_text(frame)
+        write_shapefile(frame.geometry, as_text, stage / "shapefiles" / f"{name}.shp")
         with_site = name == "segments" and "site" in inventory.layers
-        write_csv(_with_site(frame, inventory) if with_site else spelled, stage / f"{name}.csv")
+        write_csv(_with_site(frame, inventory) if with_site else as_text, stage / f"{name}.csv")
 
 
 def _as_written(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from ..documents.document import STALE_NOTICE
+from ..documents.html_page import STALE_NOTICE
 from ..files.atomic import replacing_file, written_files
 
 _NOTICE = re.compile(re.escape(STALE_NOTICE).replace(r"\{run_id\}", r"(\w+)").replace(r"\ hidden", "(?: hidden)?"))

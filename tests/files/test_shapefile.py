@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import shapely
 
+from roaddust.core.files.column_text import columns_as_text
 from roaddust.core.files.gdal_vector import read_layer, write_layer
 from roaddust.core.files.shapefile import write_shapefile
-from roaddust.core.files.spelling import spell
 
 LINES = [
     "LINESTRING (0 0, 1 1.5, 3 2)",
@@ -26,7 +26,7 @@ def test_gdal_reads_it_and_writes_the_same_shapes(tmp_path, shapes):
         "ok": [True, False, True],
     }
     frame = gpd.GeoDataFrame(values, geometry=shapely.from_wkt(shapes), crs=32735)
-    write_shapefile(frame.geometry, spell(frame), tmp_path / "ours.shp")
+    write_shapefile(frame.geometry, columns_as_text(frame), tmp_path / "ours.shp")
     write_layer(frame[["geometry"]].assign(n=1), tmp_path / "gdal.shp")
     for suffix in ("shp", "shx"):
         assert (tmp_path / f"ours.{suffix}").read_bytes() == (tmp_path / f"gdal.{suffix}").read_bytes()
