@@ -22,6 +22,7 @@ from ..planning import plan_wording as wording
 from ..planning.plan import GOALS, make_plan
 from ..planning.plan_columns import COMPARED_COLUMNS
 from ..planning.plan_pictures import draw_comparison, draw_uncertainty
+from ..planning.plan_summary import PlanSummary
 from ..planning.saved_plans import (
     PLANS,
     apply_saved,
@@ -57,10 +58,30 @@ def plan(
     overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Choose the roads to treat with a `budget` in money or `km`, or for a `target` in tonnes of PM10, and save them.
+    """Choose the roads and treatments that avoid the most dust, and save them in plans/NAME of a results folder.
 
-    The arguments beat the `plan` settings. Treatments and prices may differ from the run's. With `apply`, the plan
-    becomes the folder's mitigated scenario. The outcome's data is the plan's summary.json.
+    Give one of `budget`, `km` and `target`. The arguments beat the `plan` settings.
+
+    Args:
+        folder: An output folder of `run`.
+        budget: Money to spend, in the currency of the treatments' prices.
+        km: A length of road to treat, which needs no prices.
+        target: Tonnes of PM10 to avoid each year, at the least cost or on the least road.
+        measure: "pm10" to avoid the most tonnes, or "exposure" to avoid the most of what people breathe, which needs
+            `screen` first.
+        treatments: The treatments to choose from, as a list or with commas between. By default those with a price,
+            or for `km` the run's own.
+        whole_streets: Treat each street from end to end in one way, or not at all.
+        force_in: Street names, road ids or segment ids that must be treated.
+        force_out: Those that must not be.
+        name: The name to save it under, in place of any plan that has it. By default from the goal, such as "km-5".
+        apply: Also make it the folder's mitigated scenario, as `apply_plan` does.
+        settings: A settings file or dictionary. Its treatments and prices may differ from the run's.
+        overrides: Settings that beat those, such as ["plan.years=10"].
+        journal: Receives the progress and the warnings.
+
+    Returns:
+        An outcome whose data is the plan's summary.json.
     """
     folder, journal, name = Path(folder), journal or Journal(), name and plan_name(name)
     lists = {"treatments": treatments, "force_in": force_in, "force_out": force_out}
@@ -92,14 +113,32 @@ def plan(
 
 
 def apply_plan(folder: Folder, name: str, journal: Journal | None = None) -> Outcome:
-    """Make the saved plan `name` the folder's mitigated scenario; "none" withdraws it. The data is summary.json."""
+    """Rewrite the inventory and the area sources so that only the roads of a saved plan are treated.
+
+    Args:
+        folder: An output folder of `run`.
+        name: A saved plan, or "none" to go back to the run's own treatments on every road.
+        journal: Receives the progress and the warnings.
+
+    Returns:
+        An outcome whose data is the folder's new summary.json.
+    """
     inventory = apply_saved(load_inventory(folder, journal=journal), folder, name, journal)
     files = {"folder": Path(folder), "results": Path(folder, "results.gpkg")}
-    return Outcome(_now_mitigated(inventory), inventory.summary, files)
+    return Outcome(_now_mitigated(inventory), dict(inventory.summary), files)
 
 
 def compare_plans(folder: Folder, names: Names = None, journal: Journal | None = None) -> Outcome:
-    """Set saved plans side by side: all of them, or those in `names`."""
+    """Set saved plans side by side, in plans/comparison.csv and a chart.
+
+    Args:
+        folder: An output folder of `run`.
+        names: The plans to compare, as a list or with commas between. By default all.
+        journal: Receives the progress and the warnings.
+
+    Returns:
+        An outcome whose data holds each plan's summary under "plans".
+    """
     folder, journal = Path(folder), journal or Journal()
     inventory = load_inventory(folder, journal=journal)
     plans = saved_plans(folder, inventory)
@@ -132,24 +171,35 @@ def compare_plans(folder: Folder, names: Names = None, journal: Journal | None =
 def uncertainty(
     folder: Folder, settings: SettingsSource = None, overrides: Overrides = None, journal: Journal | None = None
 ) -> Outcome:
-    """Work out the 5-95 % range of the roads' totals, and which assumed input matters most."""
+    """Work out the 5-95 % range of the roads' totals and which assumed input matters most, in uncertainty/.
+
+    Args:
+        folder: An output folder of `run`.
+        settings: A settings file or dictionary, whose `uncertainty` section gives the inputs' ranges.
+        overrides: Settings that beat those, such as ["uncertainty.silt=[0.8, 1.3]"].
+        journal: Receives the progress and the warnings.
+
+    Returns:
+        An outcome whose data is uncertainty/summary.json.
+    """
     journal = journal or Journal()
     result = estimate(load_inventory(folder, settings, overrides, journal), journal)
-    summary = result.summary | {"warnings": list(journal.warnings)}
+    summary = result.summary
+    summary["warnings"] = list(journal.warnings)
     names = {"summary": "summary.json", "table": "inputs.csv", "chart": "uncertainty.png"}
     with replacing(Path(folder), "uncertainty") as stage:
         inside = stage / "uncertainty"
         inside.mkdir()
         write_csv(result.inputs, inside / names["table"])
         save_figure(draw_uncertainty(result), inside / names["chart"])
-        write_record(inside / names["summary"], summary)
+        write_record(inside / names["summary"], dict(summary))
     files = {role: Path(folder, "uncertainty", name) for role, name in names.items()}
     lines = [*wording.describe_range(summary), "", f"Written to {files['summary'].parent}."]
-    return Outcome("\n".join(lines), summary, files)
+    return Outcome("\n".join(lines), dict(summary), files)
 
 
-def _compared(name: str, summary: dict[str, Any]) -> dict[str, Any]:
-    row = summary | {
+def _compared(name: str, summary: PlanSummary) -> dict[str, Any]:
+    row = dict(summary) | {
         "plan": name,
         "treatments": " ".join(summary["treatments"]),
         "years": summary["settings"]["plan"]["years"],
@@ -175,7 +225,7 @@ def _split(names: str | Sequence[str]) -> list[str]:
     return [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
 
 
-def _usual_name(summary: dict[str, Any]) -> str:
+def _usual_name(summary: PlanSummary) -> str:
     word = {"budget": "budget", "budget_km": "km", "target_t": "target"}[summary["goal"]]
     amount = f"{summary['amount']:.3f}".rstrip("0").rstrip(".").replace(".", "_")
     streets = summary["settings"]["plan"]["whole_streets"]

@@ -13,7 +13,7 @@ from ..roads.read_roads import RoadSource
 from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
 from ..store.output_folder import write_inventory
-from ..study.inventory_summary import describe
+from ..study.inventory_wording import describe
 from ..study.pipeline import calculate
 from ..study.study_file import is_study, open_study
 
@@ -27,21 +27,32 @@ def run(
     crs: str | None = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Calculate the inventory of `roads` (a file or a GeoDataFrame) and write it to the folder `out`.
+    """Calculate the dust of a road network, and write the inventory and its area sources to a folder.
 
-    `settings` is a file or a dictionary, and `overrides` such as ["emissions.silt_pct=10"] beat it. `layer` picks one
-    layer of the file, and `crs` says what a file without a coordinate system is in. A study brings its own settings,
-    under the others. The outcome's data is summary.json.
+    Args:
+        roads: A road file, a study or a GeoDataFrame. A study brings its own settings, which the others beat.
+        out: The output folder. An earlier run in it is replaced; the user's own files stay.
+        settings: A TOML file, the settings.json of an earlier run, a dictionary or `Settings`.
+        overrides: Settings that beat those, such as ["emissions.silt_pct=10"].
+        layer: The layer to read, where the file has several.
+        crs: What a file without a coordinate system is in, such as "EPSG:32735".
+        journal: Receives the progress and the warnings.
+
+    Returns:
+        An outcome whose data is summary.json.
     """
-    journal, folder = journal or Journal(), Path(out)
-    flags = {key: str(value) for key, value in (("roads.layer", layer), ("roads.crs", crs)) if value}
-    used = load_settings(load_settings(settings, overrides, _own_settings(roads)), flags)
+    journal = journal or Journal()
+    folder = Path(out)
+    used = load_settings(settings, overrides, _own_settings(roads))
+    if layer:
+        used = load_settings(used, {"roads.layer": str(layer)})
+    if crs:
+        used = load_settings(used, {"roads.crs": str(crs)})
     with _collector_paused():
         inventory = calculate(roads, used, journal.part(0, 0.6))
         write_inventory(inventory, folder, journal.part(0.6, 1))
-    return Outcome(
-        describe(inventory, folder), inventory.summary, {"folder": folder, "results": folder / "results.gpkg"}
-    )
+    files = {"folder": folder, "results": folder / "results.gpkg"}
+    return Outcome(describe(inventory, folder), dict(inventory.summary), files)
 
 
 @contextmanager
@@ -60,4 +71,6 @@ def _own_settings(roads: RoadSource) -> Settings | None:
     if not isinstance(roads, str | PathLike):
         return None
     file, _ = split_layer_name(roads)
-    return open_study(file).settings if file.suffix.lower() == ".gpkg" and is_study(file) else None
+    if file.suffix.lower() == ".gpkg" and is_study(file):
+        return open_study(file).settings
+    return None

@@ -14,11 +14,13 @@ import numpy as np
 from ..emissions.road_emissions import without_noise
 from ..journal import Journal
 
-_MOST_SWAPS = 200
+_MAX_SWAPS = 200
 # Limits in work, unlike one in seconds, give the same plan on a slow machine.
-_MOST_STATES = 20_000
-_MOST_WORK = 10_000_000
+_MAX_STATES = 20_000
+_MAX_WORK = 10_000_000
 _WORK_A_STAGE = 1000
+_ROUNDING = 1e-11  # of a sum, as a share of it
+_GOLDEN_SHARE = 0.6180339887
 _SEARCHING = "Searching for the best plan"
 
 
@@ -36,6 +38,15 @@ class Steps:
         changes = amounts[self.unit, self.after] - amounts[self.unit, self.before]
         return np.cumsum(np.append(total(amounts, self.start), changes))
 
+    def choice_after(self, count: int) -> np.ndarray:
+        """Each unit's option once the first `count` steps are taken."""
+        last_step = np.full(len(self.start), -1)
+        np.maximum.at(last_step, self.unit[:count], np.arange(count))
+        moved = last_step >= 0
+        choice = self.start.copy()
+        choice[moved] = self.after[last_step[moved]]
+        return choice
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -44,6 +55,7 @@ class Solution:
 
 
 def total(amounts: np.ndarray, choice: np.ndarray) -> float:
+    """The sum of `amounts[unit, option]` over each unit's chosen option."""
     return float(amounts[np.arange(len(choice)), choice].sum())
 
 
@@ -52,16 +64,20 @@ def best_steps(weight: np.ndarray, value: np.ndarray, allowed: np.ndarray) -> St
     units = np.arange(len(weight))
     lightest = np.where(allowed, weight, np.inf).min(axis=1, keepdims=True)
     start = np.where(allowed & (weight == lightest), value, -np.inf).argmax(axis=1)
-    current, ceiling, found = start, np.full(len(units), np.inf), []
+    current = start
+    last_slope = np.full(len(units), np.inf)
+    rounds = []
     for _ in range(weight.shape[1]):
-        more_weight, more_value = _changes(weight, current), _changes(value, current)
+        more_weight = _changes(weight, current)
+        more_value = _changes(value, current)
         gains = allowed & (more_weight > 0) & (more_value > 0)
         slope = without_noise(np.divide(more_value, more_weight, out=np.zeros(weight.shape), where=gains))
-        best, moves = slope.argmax(axis=1), gains.any(axis=1)
-        ceiling = np.minimum(ceiling, slope[units, best])
-        found.append((ceiling[moves], units[moves], current[moves], best[moves]))
-        current = np.where(moves, best, current)
-    slopes, unit, before, after = map(np.concatenate, zip(*found, strict=True))
+        steepest = slope.argmax(axis=1)
+        moves = gains.any(axis=1)
+        last_slope = np.minimum(last_slope, slope[units, steepest])  # so that a unit's steps stay in order
+        rounds.append((last_slope[moves], units[moves], current[moves], steepest[moves]))
+        current = np.where(moves, steepest, current)
+    slopes, unit, before, after = map(np.concatenate, zip(*rounds, strict=True))
     order = np.argsort(-slopes, kind="stable")
     return Steps(start, unit[order], before[order], after[order])
 
@@ -71,141 +87,195 @@ def solve(
 ) -> Solution | None:
     """The best choice that was found, stopping within `gap` of the bound; None if even the lightest is too heavy."""
     steps = best_steps(weight, value, allowed)
-    weights, values = steps.totals(weight), steps.totals(value)
-    noise = 1e-11 * max(abs(capacity), abs(weights[0]))  # a budget of exactly the sum of some units buys them
-    capacity = _reachable(capacity + noise, weights[0], np.abs(_changes(weight, steps.start)[allowed]), noise)
+    weights = steps.totals(weight)
+    values = steps.totals(value)
+    noise = _ROUNDING * max(abs(capacity), abs(weights[0]))  # a budget of exactly the sum of some units buys them
+    changes = np.abs(_changes(weight, steps.start)[allowed])
+    capacity = _reachable(capacity + noise, weights[0], changes, noise)
     taken = int(np.searchsorted(weights, capacity, side="right")) - 1
     if taken < 0:
         return None
-    last_step = np.full(len(weight), -1)
-    np.maximum.at(last_step, steps.unit[:taken], np.arange(taken))
-    choice = np.where(last_step < 0, steps.start, np.append(steps.after, 0)[last_step])
+    greedy = steps.choice_after(taken)
     if taken == len(steps.unit):
-        return Solution(choice, 0.0)
+        return Solution(greedy, 0.0)
 
     # Lagrangian relaxation: with weight priced as in the first step that did not fit, each unit chooses alone.
-    price = (values[taken + 1] - values[taken]) / max(weights[taken + 1] - weights[taken], noise, 1e-300)
+    next_weight = max(weights[taken + 1] - weights[taken], noise, 1e-300)
+    price = (values[taken + 1] - values[taken]) / next_weight
     profit = np.where(allowed, value - price * weight, -np.inf)
     bound = price * capacity + profit.max(axis=1).sum()
-    best = choice.copy()
-    for _ in range(_MOST_SWAPS):
+    best = greedy.copy()
+    for _ in range(_MAX_SWAPS):
         journal.step(_SEARCHING, 0.2)
-        if _gap(total(value, best), bound) <= gap or not _swap(weight, value, allowed, capacity, best):
+        if _gap(total(value, best), bound) <= gap:
+            break
+        if not _swap(weight, value, allowed, capacity, best):
             break
     if _gap(total(value, best), bound) > gap:
         loss = profit.max(axis=1, keepdims=True) - profit
         worth_trying = loss <= bound - total(value, best)
-        best, proved = _search(weight, value, worth_trying, capacity, price, choice, best, gap, journal)
-        bound = min(bound, proved)
+        search = _Search(weight, value, worth_trying, capacity, price, greedy, best)
+        bound = min(bound, search.run(gap, journal))
+        best = search.best
     return Solution(best, _gap(total(value, best), bound))
 
 
 def _changes(amounts: np.ndarray, choice: np.ndarray) -> np.ndarray:
-    return amounts - amounts[np.arange(len(choice)), choice][:, None]
+    """[units, options]: what each option adds to the unit's chosen one."""
+    chosen = amounts[np.arange(len(choice)), choice]
+    return amounts - chosen[:, None]
 
 
 def _gap(found: float, bound: float) -> float:
-    return 0.0 if bound <= found else (bound - found) / max(abs(found), abs(bound))
+    if bound <= found:
+        return 0.0
+    return (bound - found) / max(abs(found), abs(bound))
 
 
 def _reachable(capacity: float, lightest: float, changes: np.ndarray, noise: float) -> float:
     """Where all weights are multiples of the smallest, as on a regular grid, the odd part of the capacity is no use."""
     if not changes.any() or capacity < lightest:
         return capacity
-    least = changes[changes > 0].min()
-    error = np.abs(changes - least * np.round(changes / least)).sum()
-    return min(capacity, lightest + least * np.floor((capacity - lightest + error) / least) + error + noise)
+    smallest = changes[changes > 0].min()
+    error = np.abs(changes - smallest * np.round(changes / smallest)).sum()
+    multiples = np.floor((capacity - lightest + error) / smallest)
+    return min(capacity, lightest + smallest * multiples + error + noise)
+
+
+def _sets_a_record(values: np.ndarray) -> np.ndarray:
+    """Which values are higher than all before them."""
+    return values > np.append(-np.inf, np.maximum.accumulate(values)[:-1])
 
 
 def _swap(weight: np.ndarray, value: np.ndarray, allowed: np.ndarray, capacity: float, choice: np.ndarray) -> bool:
     """Make the best change of one or two units in `choice`, if there is one that adds value."""
-    more_weight, more_value, width = _changes(weight, choice).ravel(), _changes(value, choice).ravel(), weight.shape[1]
+    option_count = weight.shape[1]
+    more_weight = _changes(weight, choice).ravel()
+    more_value = _changes(value, choice).ravel()
     ups = np.flatnonzero(allowed.ravel() & (more_value > 0))
     downs = np.flatnonzero(allowed.ravel() & (more_weight <= 0))  # with each unit's present option: no change
     if not ups.size:
         return False
     ups = ups[np.argsort(more_weight[ups], kind="stable")]
-    record = more_value[ups] > np.append(-np.inf, np.maximum.accumulate(more_value[ups])[:-1])
-    ups = ups[record]  # now the heaviest that fits is also the best
-    fits = np.searchsorted(more_weight[ups], capacity - total(weight, choice) - more_weight[downs], side="right")
-    partner = ups[fits - 1]
-    gain = np.where((fits > 0) & (partner // width != downs // width), more_value[partner] + more_value[downs], 0)
+    ups = ups[_sets_a_record(more_value[ups])]  # now the heaviest that fits is also the best
+    room = capacity - total(weight, choice) - more_weight[downs]
+    fitting = np.searchsorted(more_weight[ups], room, side="right")
+    partner = ups[fitting - 1]
+    possible = (fitting > 0) & (partner // option_count != downs // option_count)
+    gain = np.where(possible, more_value[partner] + more_value[downs], 0)
     best = gain.argmax()
     if gain[best] <= 1e-12 * abs(total(value, choice)):
         return False
     for move in (downs[best], partner[best]):
-        choice[move // width] = move % width
+        unit, option = divmod(move, option_count)
+        choice[unit] = option
     return True
 
 
-def _search(
-    weight: np.ndarray,
-    value: np.ndarray,
-    allowed: np.ndarray,
-    capacity: float,
-    price: float,
-    base: np.ndarray,
-    best: np.ndarray,
-    gap: float,
-    journal: Journal,
-) -> tuple[np.ndarray, float]:
-    """The best choice, and a bound on any other. `base` is the choice that each unit makes alone at `price`.
+class _Search:
+    """Dynamic programming from `base`, the choice that each unit makes alone at `price`.
 
     Units join one at a time, those nearest to changing their minds first. A state is a set of changes to `base`; it
     is dropped when another is as light and as good, or when the units still to come cannot lift it past `best`.
     """
-    more_weight, more_value = _changes(weight, base), _changes(value, base)
-    moves = allowed & ((more_weight != 0) | (more_value != 0))
-    loss = np.where(moves, price * more_weight - more_value, np.inf).min(axis=1)
-    slope = np.divide(more_value, more_weight, out=np.zeros(weight.shape), where=more_weight != 0)
-    up = np.where(moves & (more_weight > 0), slope, 0).max(axis=1, initial=0)
-    down = np.where(moves & (more_weight < 0), slope, np.inf).min(axis=1)
-    found, units = total(value, best), np.flatnonzero(moves.any(axis=1))
-    noise = 1e-11 * (abs(found) or abs(price * capacity) or 1)
-    # Units that tie are mixed, so that some to add and some to drop come early.
-    units = units[np.lexsort((_mixed(units), np.round(loss[units] / noise)))]
-    # Of the units after each stage: the least loss, the best return on weight added, the least price of weight shed.
-    later_loss, later_up, later_down = (
-        pick.accumulate(np.append(each[units], end)[::-1])[::-1][1:]
-        for pick, each, end in ((np.minimum, loss, np.inf), (np.maximum, up, 0), (np.minimum, down, np.inf))
-    )
-    room, worth = np.array([capacity - total(weight, base)]), np.array([total(value, base)])
-    unexplored, work, largest = -np.inf, 0, np.abs(more_weight[moves]).max(initial=0)
-    history: list[tuple[int, np.ndarray, np.ndarray]] = []
-    for stage, unit in enumerate(units.tolist()):
-        journal.step(_SEARCHING, 0.3 + 0.6 * work / _MOST_WORK)
-        options = np.append(base[unit], np.flatnonzero(moves[unit]))
-        room = (room - more_weight[unit, options, None]).ravel()
-        worth = (worth + more_value[unit, options, None]).ravel()
-        work += len(room) + _WORK_A_STAGE
-        winner = int(np.where(room >= 0, worth, -np.inf).argmax())
-        parents = len(room) // len(options)
-        if room[winner] >= 0 and worth[winner] > found + noise:
-            found, best = worth[winner], base.copy()
-            best[unit], state = options[winner // parents], winner % parents
-            for earlier, came_from, took in reversed(history):
-                best[earlier], state = took[state], came_from[state]
 
-        kept = np.argsort(-room, kind="stable")
-        kept = kept[worth[kept] > np.append(-np.inf, np.maximum.accumulate(worth[kept])[:-1])]
-        left = room[kept]
-        hope = left * np.where(left >= 0, later_up[stage], later_down[stage])
-        hope = worth[kept] + np.minimum(hope, price * left - later_loss[stage])
-        alive = np.flatnonzero(hope > found + max(gap * abs(found) / 2, noise))
-        most = _MOST_STATES if work < _MOST_WORK else 0
-        if len(alive) > most:
-            # Among equal hopes, a mixed sample of those that one more change could bring to the capacity.
-            keys = _mixed(alive + stage), np.abs(left[alive]) // largest, -np.round(hope[alive] / noise)
-            alive = np.sort(alive[np.lexsort(keys)[:most]])
-        unexplored = np.delete(hope, alive).max(initial=unexplored)
-        if not alive.size:
-            break
-        kept = kept[alive]
-        room, worth = room[kept], worth[kept]
-        history.append((unit, (kept % parents).astype(np.int32), options[kept // parents].astype(np.int16)))
-    return best, max(found, unexplored)
+    def __init__(
+        self,
+        weight: np.ndarray,
+        value: np.ndarray,
+        allowed: np.ndarray,
+        capacity: float,
+        price: float,
+        base: np.ndarray,
+        best: np.ndarray,
+    ) -> None:
+        self.price = price
+        self.base = base
+        self.best = best
+        self.best_value = total(value, best)
+        self.noise = _ROUNDING * (abs(self.best_value) or abs(price * capacity) or 1)
+        self.more_weight = _changes(weight, base)
+        self.more_value = _changes(value, base)
+        self.moves = allowed & ((self.more_weight != 0) | (self.more_value != 0))
+        self.largest_move = np.abs(self.more_weight[self.moves]).max(initial=0)
+        # Each state's unused capacity and value.
+        self.room = np.array([capacity - total(weight, base)])
+        self.worth = np.array([total(value, base)])
+        # For each stage: its unit, and each kept state's parent and option.
+        self.history: list[tuple[int, np.ndarray, np.ndarray]] = []
+
+        loss = np.where(self.moves, price * self.more_weight - self.more_value, np.inf).min(axis=1)
+        slope = np.divide(self.more_value, self.more_weight, out=np.zeros(weight.shape), where=self.more_weight != 0)
+        slope_up = np.where(self.moves & (self.more_weight > 0), slope, 0).max(axis=1, initial=0)
+        slope_down = np.where(self.moves & (self.more_weight < 0), slope, np.inf).min(axis=1)
+        units = np.flatnonzero(self.moves.any(axis=1))
+        # Units that tie are shuffled, so that some to add and some to drop come early.
+        self.units = units[np.lexsort((_shuffle_key(units), np.round(loss[units] / self.noise)))]
+        # Of the later units: the least loss, the best return on weight added, and the least price of weight shed.
+        self.later_loss = _over_later(np.minimum, loss[self.units], np.inf)
+        self.later_up = _over_later(np.maximum, slope_up[self.units], 0)
+        self.later_down = _over_later(np.minimum, slope_down[self.units], np.inf)
+
+    def run(self, gap: float, journal: Journal) -> float:
+        """Improve `best`, and give a bound on the value of any choice."""
+        best_dropped = -np.inf
+        work = 0
+        for stage, unit in enumerate(self.units.tolist()):
+            journal.step(_SEARCHING, 0.3 + 0.6 * work / _MAX_WORK)
+            parent_count = len(self.room)
+            options = np.append(self.base[unit], np.flatnonzero(self.moves[unit]))
+            self.room = (self.room - self.more_weight[unit, options, None]).ravel()
+            self.worth = (self.worth + self.more_value[unit, options, None]).ravel()
+            work += len(self.room) + _WORK_A_STAGE
+            self._note_best(unit, options, parent_count)
+
+            states = np.argsort(-self.room, kind="stable")
+            states = states[_sets_a_record(self.worth[states])]
+            bounds = self._bounds(states, stage)
+            alive = np.flatnonzero(bounds > self.best_value + max(gap * abs(self.best_value) / 2, self.noise))
+            limit = _MAX_STATES if work < _MAX_WORK else 0
+            if len(alive) > limit:
+                # Among equal bounds, a shuffled sample of those that one more change could bring to the capacity.
+                changes_needed = np.abs(self.room[states[alive]]) // self.largest_move
+                keys = (_shuffle_key(alive + stage), changes_needed, -np.round(bounds[alive] / self.noise))
+                alive = np.sort(alive[np.lexsort(keys)[:limit]])
+            best_dropped = np.delete(bounds, alive).max(initial=best_dropped)
+            if not alive.size:
+                break
+            states = states[alive]
+            self.room = self.room[states]
+            self.worth = self.worth[states]
+            option_number, parent = np.divmod(states, parent_count)
+            self.history.append((unit, parent.astype(np.int32), options[option_number].astype(np.int16)))
+        return max(self.best_value, best_dropped)
+
+    def _note_best(self, unit: int, options: np.ndarray, parent_count: int) -> None:
+        """If a new state fits and beats `best`, trace it back to the choice that it stands for."""
+        winner = int(np.where(self.room >= 0, self.worth, -np.inf).argmax())
+        if self.room[winner] < 0 or self.worth[winner] <= self.best_value + self.noise:
+            return
+        self.best_value = self.worth[winner]
+        self.best = self.base.copy()
+        option_number, state = divmod(winner, parent_count)
+        self.best[unit] = options[option_number]
+        for earlier_unit, parents, taken in reversed(self.history):
+            self.best[earlier_unit] = taken[state]
+            state = parents[state]
+
+    def _bounds(self, states: np.ndarray, stage: int) -> np.ndarray:
+        """The most that each state could be worth once the later units have chosen."""
+        room = self.room[states]
+        by_slope = room * np.where(room >= 0, self.later_up[stage], self.later_down[stage])
+        by_price = self.price * room - self.later_loss[stage]
+        return self.worth[states] + np.minimum(by_slope, by_price)
 
 
-def _mixed(numbers: np.ndarray) -> np.ndarray:
+def _over_later(pick: np.ufunc, values: np.ndarray, if_none: float) -> np.ndarray:
+    """For each position, the least or the most of the values after it."""
+    backwards = np.append(values, if_none)[::-1]
+    return pick.accumulate(backwards)[::-1][1:]
+
+
+def _shuffle_key(numbers: np.ndarray) -> np.ndarray:
     """A key that sorts `numbers` into an even, repeatable shuffle."""
-    return numbers * 0.6180339887 % 1
+    return numbers * _GOLDEN_SHARE % 1

@@ -1,16 +1,15 @@
 """Choose the roads and treatments that do the most with a budget, or meet a target with the least."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns import POLLUTANTS, for_pollutants
+from ..columns import PM10, POLLUTANTS, for_pollutants
 from ..emissions.mitigated_scenario import own_treatments
-from ..emissions.road_conditions import road_at, texts, those
 from ..emissions.road_emissions import without_noise
+from ..emissions.segment_columns import name_segments, road_at, text_column
 from ..emissions.treatments import NONE
 from ..errors import InputError
 from ..journal import Journal
@@ -20,10 +19,14 @@ from ..settings.planning_settings import PlanSettings
 from ..study.inventory import Inventory
 from ..study.provenance import digest
 from .knapsack import Solution, Steps, best_steps, solve, total
+from .plan_summary import PlanSummary, TreatedTotals
 from .streets import forced, street_numbers
 from .treatment_options import Options, on_offer, weigh_options
 
 GOALS = ("budget", "budget_km", "target_t")
+_COPIED_COLUMNS = ["seg_id", "name", "length_m", "width_m", "aadt", "pm10_base", "geometry"]
+_MIN_SPEND = 1e-12  # so that a free treatment has a merit
+_MIN_GAP_PCT = 1e-7  # the search's own rounding
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,20 @@ class Plan:
     settings: Settings
     segments: gpd.GeoDataFrame  # those treated, in order of merit
     curve: pd.DataFrame  # `spend`, `km`, `pm10_avoid` and perhaps `exp_avoid`, as ever more roads are treated
-    summary: dict[str, Any]
+    summary: PlanSummary
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """What the search chooses among. A unit is a segment or a whole street, and the arrays are [units, options]."""
+
+    spend: np.ndarray  # money or kilometres
+    benefit: np.ndarray  # PM10 or exposure avoided
+    allowed: np.ndarray
+    steps: Steps
+
+    def merit(self, unit: np.ndarray, option: np.ndarray) -> np.ndarray:
+        return self.benefit[unit, option] / np.maximum(self.spend[unit, option], _MIN_SPEND)
 
 
 def make_plan(
@@ -46,60 +62,62 @@ def make_plan(
 
     `settings` are by default the inventory's. `exposure_per_kg` is by `seg_id`, as `read_exposure` gives it.
     """
-    settings, journal = settings or inventory.settings, (journal or Journal()).part(0, 1)
-    if (settings.emissions, settings.time) != (inventory.settings.emissions, inventory.settings.time):
+    settings = settings or inventory.settings
+    journal = (journal or Journal()).part(0, 1)
+    if settings.emissions != inventory.settings.emissions or settings.time != inventory.settings.time:
         raise InputError("settings", "the inventory was made with other emission settings", "calculate it again first")
-    asked, goal = settings.plan, _goal(settings.plan, exposure_per_kg)
+    asked = settings.plan
+    goal = _goal(asked, exposure_per_kg)
+
     journal.step("Weighing the treatments", 0.0)
     # In this order equally good roads are taken street by street, whatever the order of the features.
     segments = inventory.segments.sort_values(["name", "seg_id"], ignore_index=True)
-    force, offered = forced(segments, asked), on_offer(segments["paved"].to_numpy(dtype=bool), settings, journal)
+    force = forced(segments, asked)
+    offered = on_offer(segments["paved"].to_numpy(dtype=bool), settings, journal)
     options = weigh_options(segments, offered, force < 0, settings, journal)
     in_money = _in_money(segments, options, goal)
-    unit = street_numbers(segments) if asked.whole_streets else np.arange(len(segments))
-
     amounts = {
         "spend": options.cost if in_money else options.km,
         "km": options.km,
-        "pm10_avoid": options.avoided_kg[..., 1],
+        "pm10_avoid": options.avoided_kg[..., PM10],
     }
     if exposure_per_kg is not None:
         amounts["exp_avoid"] = amounts["pm10_avoid"] * _per_segment(exposure_per_kg, segments)[:, None]
+
+    unit = street_numbers(segments) if asked.whole_streets else np.arange(len(segments))
     sums = {name: _by_unit(values, unit) for name, values in amounts.items()}
-    spend, benefit = sums["spend"], sums["exp_avoid" if asked.measure == "exposure" else "pm10_avoid"]
+    benefit = sums["exp_avoid" if asked.measure == "exposure" else "pm10_avoid"]
     allowed = _allowed(segments, options, force > 0, unit, benefit)
-    steps = best_steps(spend, benefit, allowed)
-    solution = _solve(spend, benefit, allowed, steps, asked, goal, journal)
+    choices = _Choices(sums["spend"], benefit, allowed, best_steps(sums["spend"], benefit, allowed))
+    solution = _solve(choices, asked, goal, journal)
 
     journal.step("Listing the roads", 0.9)
-    picked = np.arange(len(segments)), solution.choice[unit]
-    chosen = np.arange(len(spend)), solution.choice
-    merit = without_noise(benefit[chosen] / np.maximum(spend[chosen], 1e-12))
-    table = segments[["seg_id", "name", "length_m", "width_m", "aadt", "pm10_base", "geometry"]].assign(
-        control=options.control[picked],
-        ce_pct=options.efficiency_pct[picked],
-        forced=force > 0,
-        cost=options.cost[picked],
-        cost_yr=options.cost_a_year[picked],
-        **dict(zip(for_pollutants("{}_avoid"), options.avoided_kg[picked].T, strict=True)),
-        **({"exp_avoid": amounts["exp_avoid"][picked]} if "exp_avoid" in amounts else {}),
-    )
-    table.insert(0, "order", np.argsort(-merit, kind="stable").argsort()[unit])
-    table = table[table["control"] != NONE].sort_values("order", kind="stable", ignore_index=True)
-    table["order"] = pd.factorize(table["order"])[0] + 1
-    curve = pd.DataFrame({name: steps.totals(values) for name, values in sums.items()})
+    table = _chosen_rows(segments, options, solution.choice[unit], force > 0, amounts.get("exp_avoid"))
+    merit = without_noise(choices.merit(np.arange(len(benefit)), solution.choice))
+    table = _in_order_of_merit(table, merit, unit)
+    curve = pd.DataFrame({name: choices.steps.totals(values) for name, values in sums.items()})
+    if table.empty and goal != "target_t":
+        journal.warn(f"The budget is too small for any {'whole street' if asked.whole_streets else 'segment'}.")
+    _warn_of_ties(choices, solution, journal)
 
-    _warn(solution, steps, spend, benefit, len(table), asked, journal)
-    used = {key: value for key, value in settings_to_dict(settings).items() if key in ("plan", "mitigation")}
-    used["mitigation"]["plan"] = None
-    summary = _totals(table, inventory) | {
+    plain_settings = settings_to_dict(settings)
+    used = {"mitigation": plain_settings["mitigation"] | {"plan": None}, "plan": plain_settings["plan"]}
+    totals = _totals(table)
+    gap_pct = 100 * solution.gap
+    optimal_gap_pct = max(min(asked.gap_pct, PlanSettings.gap_pct), _MIN_GAP_PCT)
+    summary: PlanSummary = {
+        **totals,
+        "cost_per_t": _cost_per_tonne(totals),
+        "baseline_kg": inventory.summary["roads_kg"]["baseline"],
+        "roads_km": inventory.summary["length_km"],
+        "treatments": {name: _totals(rows) for name, rows in table.groupby("control")},
         "goal": goal,
         "amount": getattr(asked, goal),
         "measure": asked.measure,
         "spend_in": "money" if in_money else "km",
         "offered": offered,
-        "gap_pct": 100 * solution.gap,
-        "optimal": 100 * solution.gap <= max(min(asked.gap_pct, PlanSettings.gap_pct), 1e-7) * 1.01,
+        "gap_pct": gap_pct,
+        "optimal": gap_pct <= optimal_gap_pct * 1.01,
         "most_pm10_kg": float(np.where(allowed, sums["pm10_avoid"], 0).max(axis=1).sum()),
         "run_id": inventory.run_id,
         "basis_id": basis_id(inventory),
@@ -113,7 +131,7 @@ def basis_id(inventory: Inventory) -> str:
     """A checksum of all that a plan starts from. Applying a plan does not change it."""
     segments = inventory.segments.sort_values("seg_id")
     typed, own_pct = own_treatments(segments)
-    words = [each.tolist() for each in (typed, texts(segments, "plan"), texts(segments, "name"))]
+    words = [each.tolist() for each in (typed, text_column(segments, "plan"), text_column(segments, "name"))]
     sizes = segments[["length_m", "width_m", "pm10_base"]].assign(own=np.nan_to_num(own_pct, nan=-1))
     return digest(inventory.summary["baseline_id"], words, sizes)
 
@@ -134,10 +152,13 @@ def _goal(asked: PlanSettings, exposure_per_kg: pd.Series | None) -> str:
 def _in_money(segments: pd.DataFrame, options: Options, goal: str) -> bool:
     """Whether spending is counted in money, for which every treatment needs a price, or in kilometres."""
     unpriced = np.isnan(options.cost)
-    if goal == "budget_km" or (goal == "target_t" and unpriced[options.control != NONE].all()):
+    if goal == "budget_km":
         return False
-    for name in pd.unique(options.control[unpriced]):
-        where = those(segments, (options.control == name).any(axis=1))
+    if goal == "target_t" and unpriced[options.control != NONE].all():
+        return False
+    if unpriced.any():
+        name = options.control[unpriced][0]
+        where = name_segments(segments, (options.control == name).any(axis=1))
         remedy = f"give your own as mitigation.treatments.{name}.cost_per_km or .cost_per_m2, or plan with --km"
         raise InputError(f"treatment {name}", f"it has no price, and could be used on {where}", remedy)
     return True
@@ -146,92 +167,108 @@ def _in_money(segments: pd.DataFrame, options: Options, goal: str) -> bool:
 def _per_segment(exposure_per_kg: pd.Series, segments: pd.DataFrame) -> np.ndarray:
     values = exposure_per_kg.reindex(segments["seg_id"]).to_numpy(dtype=float)
     if np.isnan(values).any():
-        cause = f"it lacks {those(segments, np.isnan(values))}"
+        cause = f"it lacks {name_segments(segments, np.isnan(values))}"
         raise InputError("the exposure ranking", cause, "run `roaddust screen` again")
     return values
 
 
 def _by_unit(values: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """[segments, options] summed to [units, options]."""
     return np.column_stack([np.bincount(unit, column) for column in values.T])
 
 
 def _allowed(
-    segments: pd.DataFrame, options: Options, needed: np.ndarray, unit: np.ndarray, benefit: np.ndarray
+    segments: pd.DataFrame, options: Options, forced_in: np.ndarray, unit: np.ndarray, benefit: np.ndarray
 ) -> np.ndarray:
-    """A unit that is forced in may take any option that treats it; another only those that do some good, or none."""
-    misses = _by_unit(needed[:, None] & (options.control == NONE), unit)
-    allowed = np.where(misses[:, :1] > 0, misses == 0, (benefit > 0) | (np.arange(benefit.shape[1]) == 0))
-    for position in np.flatnonzero(needed & ~allowed.any(axis=1)[unit]).tolist():
+    """A unit that is forced in may take any option that treats it. Another may take one that does good, or none."""
+    forced_but_untreated = _by_unit(forced_in[:, None] & (options.control == NONE), unit)
+    is_forced = forced_but_untreated[:, :1] > 0  # the first option treats nothing
+    worth_taking = benefit > 0
+    worth_taking[:, 0] = True
+    allowed = np.where(is_forced, forced_but_untreated == 0, worth_taking)
+    untreatable = forced_in & ~allowed[unit].any(axis=1)
+    if untreatable.any():
+        where = f"roads, {road_at(segments, int(untreatable.argmax()))}"
         cause = "it is forced into the plan, but its control is none or no treatment on offer is for its surface"
-        raise InputError(f"roads, {road_at(segments, position)}", cause, "give it a treatment, or do not force it in")
+        raise InputError(where, cause, "give it a treatment, or do not force it in")
     return allowed
 
 
-def _solve(
-    spend: np.ndarray,
-    benefit: np.ndarray,
-    allowed: np.ndarray,
-    steps: Steps,
-    asked: PlanSettings,
-    goal: str,
-    journal: Journal,
-) -> Solution:
-    amount, gap = getattr(asked, goal), asked.gap_pct / 100
+def _solve(choices: _Choices, asked: PlanSettings, goal: str, journal: Journal) -> Solution:
+    amount = getattr(asked, goal)
+    gap = asked.gap_pct / 100
     if goal == "target_t":
         # The least spend with at least the benefit is the same problem with both signs turned.
-        solution = solve(-benefit, -spend, allowed, -amount * 1000, gap, journal)
-        most_t = np.floor(steps.totals(benefit)[-1]) / 1000
+        solution = solve(-choices.benefit, -choices.spend, choices.allowed, -amount * 1000, gap, journal)
+        most_t = np.floor(choices.steps.totals(choices.benefit)[-1]) / 1000
         cause = f"treating every road that may be treated avoids only {most_t:,.3f} t of PM10 a year"
         remedy = "lower the target, or offer a stronger treatment"
     else:
-        solution = solve(spend, benefit, allowed, amount, gap, journal)
-        cause = f"the roads that are forced in need {total(spend, steps.start):,.3f}{' km' * (goal == 'budget_km')}"
+        solution = solve(choices.spend, choices.benefit, choices.allowed, amount, gap, journal)
+        unit = " km" if goal == "budget_km" else ""
+        cause = f"the roads that are forced in need {total(choices.spend, choices.steps.start):,.3f}{unit}"
         remedy = "raise the budget, or force fewer roads in"
     if solution is None:
         raise InputError(f"plan.{goal} = {amount:,.10g}", cause, remedy)
     return solution
 
 
-def _warn(
-    solution: Solution,
-    steps: Steps,
-    spend: np.ndarray,
-    benefit: np.ndarray,
-    treated: int,
-    asked: PlanSettings,
-    journal: Journal,
-) -> None:
-    if not treated and asked.target_t is None:
-        journal.warn(f"The budget is too small for any {'whole street' if asked.whole_streets else 'segment'}.")
-    first = steps.before == 0
-    merit = benefit[steps.unit, steps.after][first] / np.maximum(spend[steps.unit, steps.after][first], 1e-12)
-    taken = solution.choice[steps.unit[first]] > 0
-    if taken.any() and not taken.all():
-        tied = np.isclose(merit, np.median(merit[taken]), rtol=1e-6, atol=0)
-        if (tied & taken).sum() > taken.sum() / 2 and (tied & ~taken).any():
-            journal.warn(
-                "Most of the roads chosen are no better than others left out, so many plans are as good as this one. "
-                "Routed traffic, counts or planning by exposure would tell them apart."
-            )
+def _chosen_rows(
+    segments: gpd.GeoDataFrame, options: Options, option: np.ndarray, forced_in: np.ndarray, exposure: np.ndarray | None
+) -> gpd.GeoDataFrame:
+    """Every segment, with the figures of the option that was chosen for it."""
+    chosen = (np.arange(len(segments)), option)
+    table = segments[_COPIED_COLUMNS].assign(
+        control=options.control[chosen],
+        ce_pct=options.efficiency_pct[chosen],
+        forced=forced_in,
+        cost=options.cost[chosen],
+        cost_yr=options.cost_a_year[chosen],
+    )
+    table[for_pollutants("{}_avoid")] = options.avoided_kg[chosen]
+    if exposure is not None:
+        table["exp_avoid"] = exposure[chosen]
+    return table
 
 
-def _totals(table: pd.DataFrame, inventory: Inventory) -> dict[str, Any]:
-    def of(rows: pd.DataFrame) -> dict[str, Any]:
-        priced = not rows["cost"].isna().any()
-        return {
-            "segments": len(rows),
-            "length_km": float(rows["length_m"].sum() / 1000),
-            "cost": float(rows["cost"].sum()) if priced else None,
-            "cost_a_year": float(rows["cost_yr"].sum()) if priced else None,
-            "avoided_kg": {name: float(rows[f"{name}_avoid"].sum()) for name in POLLUTANTS},
-            "exposure_avoided": float(rows["exp_avoid"].sum()) if "exp_avoid" in rows else None,
-        }
+def _in_order_of_merit(table: gpd.GeoDataFrame, merit: np.ndarray, unit: np.ndarray) -> gpd.GeoDataFrame:
+    """The treated segments, numbered from 1 by the merit of their unit."""
+    place_of_unit = np.argsort(-merit, kind="stable").argsort()
+    table.insert(0, "order", place_of_unit[unit])
+    treated = table[table["control"] != NONE].sort_values("order", kind="stable", ignore_index=True)
+    treated["order"] = pd.factorize(treated["order"])[0] + 1
+    return treated
 
-    whole = of(table)
-    priced, tonnes = whole["cost_a_year"] is not None, whole["avoided_kg"]["pm10"] / 1000
-    return whole | {
-        "cost_per_t": whole["cost_a_year"] / tonnes if priced and tonnes else None,
-        "baseline_kg": inventory.summary["roads_kg"]["baseline"],
-        "roads_km": inventory.summary["length_km"],
-        "treatments": {name: of(rows) for name, rows in table.groupby("control")},
+
+def _warn_of_ties(choices: _Choices, solution: Solution, journal: Journal) -> None:
+    first_steps = choices.steps.before == 0
+    units = choices.steps.unit[first_steps]
+    merit = choices.merit(units, choices.steps.after[first_steps])
+    taken = solution.choice[units] > 0
+    if taken.all() or not taken.any():
+        return
+    tied = np.isclose(merit, np.median(merit[taken]), rtol=1e-6, atol=0)
+    if tied[taken].mean() > 0.5 and tied[~taken].any():
+        journal.warn(
+            "Most of the roads chosen are no better than others left out, so many plans are as good as this one. "
+            "Routed traffic, counts or planning by exposure would tell them apart."
+        )
+
+
+def _totals(rows: pd.DataFrame) -> TreatedTotals:
+    priced = not rows["cost"].isna().any()
+    return {
+        "segments": len(rows),
+        "length_km": float(rows["length_m"].sum() / 1000),
+        "cost": float(rows["cost"].sum()) if priced else None,
+        "cost_a_year": float(rows["cost_yr"].sum()) if priced else None,
+        "avoided_kg": {name: float(rows[f"{name}_avoid"].sum()) for name in POLLUTANTS},
+        "exposure_avoided": float(rows["exp_avoid"].sum()) if "exp_avoid" in rows else None,
     }
+
+
+def _cost_per_tonne(totals: TreatedTotals) -> float | None:
+    avoided_t = totals["avoided_kg"]["pm10"] / 1000
+    if totals["cost_a_year"] is None or not avoided_t:
+        return None
+    return totals["cost_a_year"] / avoided_t

@@ -27,44 +27,73 @@ from ..number_text import tonnes
 from ..study.inventory import Inventory
 from . import plan_wording as wording
 from .plan import Plan
+from .plan_summary import SavedPlanSummary
 from .uncertainty import Uncertainty
 
 _UNTREATED = "#cdb792"
+_PAVED = "#c4c4c4"
+_TREATMENT_COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
+_MAX_BOLD_SEGMENTS = 2000
 _AVOIDED = "PM10 avoided, tonnes a year"
+
+
+def spend_worth_showing(spend: np.ndarray, gain: np.ndarray, planned_spend: float) -> float:
+    """Where a chart of the curve ends: a dear treatment's long, flat tail would squeeze the plan into the axis."""
+    for_most_of_the_gain = float(np.interp(0.8 * gain[-1], gain, spend))
+    end = min(spend[-1], max(8 * planned_spend, for_most_of_the_gain))
+    return 1.03 * (end or 1)
 
 
 def draw_curve(plan: Plan) -> Figure:
     """The most that each spend can avoid, with the plan marked."""
-    summary, curve = plan.summary, plan.curve
-    by_exposure, in_money = summary["measure"] == "exposure", summary["spend_in"] == "money"
-    gain = curve["exp_avoid"].to_numpy() if by_exposure else curve["pm10_avoid"].to_numpy() / 1000
-    x = summary["cost" if in_money else "length_km"]
-    y = summary["exposure_avoided"] if by_exposure else summary["avoided_kg"]["pm10"] / 1000
+    summary = plan.summary
+    spend = plan.curve["spend"].to_numpy()
+    if summary["measure"] == "exposure":
+        gain = plan.curve["exp_avoid"].to_numpy()
+        y = summary["exposure_avoided"] or 0.0
+        gained = f"{y:,.0f}"
+        y_label = "Exposure avoided, person·µg/m³"
+        title = "Exposure avoided against spend, best roads first"
+    else:
+        gain = plan.curve["pm10_avoid"].to_numpy() / 1000
+        y = summary["avoided_kg"]["pm10"] / 1000
+        gained = f"{tonnes(summary['avoided_kg']['pm10'])} t"
+        y_label = _AVOIDED
+        title = "Dust avoided against spend, best roads first"
+    if summary["spend_in"] == "money":
+        x = summary["cost"] or 0.0
+        spent = wording.money(x, summary)
+        x_label = f"Cost {wording.period(summary)}"
+        if plan.settings.plan.currency:
+            x_label += f" ({plan.settings.plan.currency})"
+    else:
+        x = summary["length_km"]
+        spent = f"{x:,.2f} km"
+        x_label = "Road treated, km"
+
     figure, axes = new_figure()
-    axes.plot(curve["spend"].to_numpy(), gain, color=BLUE, linewidth=2)
+    axes.plot(spend, gain, color=BLUE, linewidth=2)
     axes.plot([0, x, x], [y, y, 0], color=GREY, linewidth=0.8, linestyle=":")
     axes.plot([x], [y], "o", color=RED, markersize=7, clip_on=False, zorder=5)
-    # A dear treatment's long, flat tail would squeeze the plan into the axis.
-    most = curve["spend"].iloc[-1]
-    right = 1.03 * (min(most, max(8 * x, float(np.interp(0.8 * gain[-1], gain, curve["spend"])))) or 1)
-    spent = wording.money(x, summary) if in_money else f"{x:,.2f} km"
-    label = f"This plan: {f'{y:,.0f}' if by_exposure else tonnes(y * 1000) + ' t'} for {spent}"
-    side = -1 if x > right * 0.55 else 1
+    right = spend_worth_showing(spend, gain, x)
+    to_the_left = x > right * 0.55
+    below = y > gain[-1] * 0.1
     axes.annotate(
-        plain(label), (x, y), (9 * side, -16 if y > gain[-1] * 0.1 else 6), textcoords="offset points",
-        ha="left" if side > 0 else "right", fontsize=9, color=RED, path_effects=HALO,
-    )  # fmt: skip
-    currency = plan.settings.plan.currency
-    cost = f"Cost {wording.period(summary)}{f' ({currency})' * bool(currency)}"
-    axes.set(xlim=(0, right), ylim=(0, 1.05 * (gain[-1] or 1)), xlabel=plain(cost) if in_money else "Road treated, km")
-    axes.set_ylabel("Exposure avoided, person·µg/m³" if by_exposure else _AVOIDED)
+        plain(f"This plan: {gained} for {spent}"),
+        (x, y),
+        (-9 if to_the_left else 9, -16 if below else 6),
+        textcoords="offset points",
+        ha="right" if to_the_left else "left",
+        fontsize=9,
+        color=RED,
+        path_effects=HALO,
+    )
+    axes.set(xlim=(0, right), ylim=(0, 1.05 * (gain[-1] or 1)), xlabel=plain(x_label), ylabel=y_label)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(_grouped))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(color="#eeeeee")
-    axes.set_title(
-        f"{'Exposure' if by_exposure else 'Dust'} avoided against spend, best roads first", loc="left", fontsize=11
-    )
+    axes.set_title(title, loc="left", fontsize=11)
     return figure
 
 
@@ -72,31 +101,27 @@ def draw_map(plan: Plan, inventory: Inventory) -> Figure:
     """The roads to treat, in a colour for each treatment."""
     figure, axes = new_map(inventory, wording.goal(plan.summary))
     draw_lines(axes, inventory.segments.geometry, color=_UNTREATED, linewidth=0.7)
+    width = 2.4 if len(plan.segments) < _MAX_BOLD_SEGMENTS else 1.2
     key = []
-    for (name, rows), colour in zip(plan.segments.groupby("control"), cycle([BLUE, RED, GREEN, PURPLE, ORANGE, SKY])):
-        draw_lines(axes, rows.geometry, color=colour, linewidth=2.4 if len(plan.segments) < 2000 else 1.2, zorder=3)
+    for (name, rows), colour in zip(plan.segments.groupby("control"), cycle(_TREATMENT_COLOURS)):
+        draw_lines(axes, rows.geometry, color=colour, linewidth=width, zorder=3)
         label = f"{name}: {rows['length_m'].sum() / 1000:,.2f} km, {tonnes(rows['pm10_avoid'].sum())} t of PM10 a year"
         key.append(Line2D([], [], color=colour, linewidth=2.4, label=plain(label)))
     key.append(Line2D([], [], color=_UNTREATED, linewidth=1, label="not treated"))
     if "paved" in inventory.layers:
-        key.append(Line2D([], [], color="#c4c4c4", linewidth=2.2, label="paved already"))
+        key.append(Line2D([], [], color=_PAVED, linewidth=2.2, label="paved already"))
     axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, -0.005), ncol=2, frameon=False, fontsize=9)
     return figure
 
 
-def draw_comparison(summaries: Mapping[str, Mapping[str, Any]]) -> Figure:
+def draw_comparison(summaries: Mapping[str, SavedPlanSummary]) -> Figure:
     """What each named plan avoids, with its length and cost."""
-    figure, axes = new_figure(7, 1.2 + 0.45 * len(summaries))
-    plans, rows = list(summaries.values()), np.arange(len(summaries))
+    plans = list(summaries.values())
+    rows = np.arange(len(plans))
     avoided_t = [each["avoided_kg"]["pm10"] / 1000 for each in plans]
+    figure, axes = new_figure(7, 1.2 + 0.45 * len(plans))
     bars = axes.barh(rows, avoided_t, 0.6, color=[GREY if each["stale"] else BLUE for each in plans])
-    labels = [
-        f"{tonnes(each['avoided_kg']['pm10'])} t on {each['length_km']:,.1f} km"
-        + ("" if each["cost"] is None else f", for {wording.money(each['cost'], each)}")
-        + " (stale)" * each["stale"]
-        for each in plans
-    ]
-    axes.bar_label(bars, [plain(label) for label in labels], padding=5, fontsize=9)
+    axes.bar_label(bars, [plain(_bar_label(each)) for each in plans], padding=5, fontsize=9)
     axes.set_yticks(rows, list(summaries))
     axes.set(xlim=(0, 1.8 * (max(avoided_t) or 1)), ylim=(len(rows) - 0.5, -0.5), xlabel=_AVOIDED)
     axes.set_title("Saved plans", loc="left", fontsize=11)
@@ -105,25 +130,31 @@ def draw_comparison(summaries: Mapping[str, Mapping[str, Any]]) -> Figure:
 
 def draw_uncertainty(result: Uncertainty) -> Figure:
     """The range of PM10 with all inputs varied, and under it the range that each gives alone."""
-    summary = result.summary
-    whole = summary["range_kg"][summary["ranked_by"]]["pm10"]
-    ends = np.array([(whole["p5"], whole["p95"]), *result.inputs[["low_kg", "high_kg"]].to_numpy()])
-    low, high, rows = ends.min(axis=1), ends.max(axis=1), np.arange(len(ends))
+    scenario = result.summary["ranked_by"]
+    together = result.summary["range_kg"][scenario]["pm10"]
+    ends_kg = np.array([(together["p5"], together["p95"]), *result.inputs[["low_kg", "high_kg"]].to_numpy()])
+    low_kg = ends_kg.min(axis=1)
+    high_kg = ends_kg.max(axis=1)
+    rows = np.arange(len(ends_kg))
     figure, axes = new_figure(7, 1.5 + 0.42 * len(rows))
-    axes.barh(rows, (high - low) / 1000, 0.55, low / 1000, color=[BLUE] + [SKY] * (len(rows) - 1))
-    axes.axvline(whole["estimate"] / 1000, color="black", linewidth=1)
-    for side, values in ((-1, low), (1, high)):
-        for row, kg in enumerate(values):
-            axes.annotate(
-                tonnes(kg), (kg / 1000, row), (4 * side, 0), textcoords="offset points", va="center", fontsize=9,
-                ha="left" if side > 0 else "right", path_effects=HALO,
-            )  # fmt: skip
+    colours = [BLUE] + [SKY] * len(result.inputs)
+    axes.barh(rows, (high_kg - low_kg) / 1000, 0.55, low_kg / 1000, color=colours)
+    axes.axvline(together["estimate"] / 1000, color="black", linewidth=1)
+    style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 9, "path_effects": HALO}
+    for row in rows:
+        axes.annotate(tonnes(low_kg[row]), (low_kg[row] / 1000, row), (-4, 0), ha="right", **style)
+        axes.annotate(tonnes(high_kg[row]), (high_kg[row] / 1000, row), (4, 0), ha="left", **style)
     axes.set_yticks(rows, ["All together", *(f"{label} alone" for label in result.inputs["label"])])
-    axes.set(xlim=(0, 1.12 * (high.max() / 1000 or 1)), ylim=(len(rows) - 0.5, -0.5))
-    axes.set_xlabel(_AVOIDED if summary["ranked_by"] == "avoided" else "Baseline PM10, tonnes a year")
-    axes.set_title(f"5-95 % range round the estimate of {tonnes(whole['estimate'])} t", loc="left", fontsize=11)
+    axes.set(xlim=(0, 1.12 * (high_kg.max() / 1000 or 1)), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel(_AVOIDED if scenario == "avoided" else "Baseline PM10, tonnes a year")
+    axes.set_title(f"5-95 % range round the estimate of {tonnes(together['estimate'])} t", loc="left", fontsize=11)
     return figure
 
 
-def _grouped(value: float, _position: int) -> str:
-    return f"{value:,.10g}"
+def _bar_label(summary: SavedPlanSummary) -> str:
+    label = f"{tonnes(summary['avoided_kg']['pm10'])} t on {summary['length_km']:,.1f} km"
+    if summary["cost"] is not None:
+        label += f", for {wording.money(summary['cost'], summary)}"
+    if summary["stale"]:
+        label += " (stale)"
+    return label

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from ..study.pipeline import reassess
 from ..study.provenance import digest
 from .plan import Plan, basis_id
 from .plan_pictures import draw_curve, draw_map
+from .plan_summary import PlanSummary, SavedPlanSummary
 
 PLANS = "plans"
 NO_PLAN = "none"
@@ -64,7 +65,7 @@ def save_plan(plan: Plan, inventory: Inventory, folder: str | PathLike[str], nam
     return plan_files(folder, name)
 
 
-def saved_plans(folder: str | PathLike[str], inventory: Inventory) -> dict[str, dict[str, Any]]:
+def saved_plans(folder: str | PathLike[str], inventory: Inventory) -> dict[str, SavedPlanSummary]:
     """Each saved plan's summary by name, with `stale` (the roads have changed since) and `applied`."""
     basis, applied, found = basis_id(inventory), inventory.settings.mitigation.plan, {}
     for path in sorted(Path(folder, PLANS).glob("*/summary.json")):
@@ -72,11 +73,12 @@ def saved_plans(folder: str | PathLike[str], inventory: Inventory) -> dict[str, 
         if not summary.keys() >= {"plan_id", "basis_id", "avoided_kg", "settings", "treatments"}:
             raise InputError(path, "it is not as RoadDust saved it", f"{_PLAN_AGAIN}, or remove its folder")
         in_force = applied is not None and applied.name == f"{path.parent.name}.{summary['plan_id']}.csv"
-        found[path.parent.name] = summary | {"stale": summary["basis_id"] != basis, "applied": in_force}
+        standing = {"stale": summary["basis_id"] != basis, "applied": in_force}
+        found[path.parent.name] = cast(SavedPlanSummary, summary | standing)
     return found
 
 
-def find_plan(plans: dict[str, dict[str, Any]], name: str, folder: str | PathLike[str]) -> dict[str, Any]:
+def find_plan(plans: dict[str, SavedPlanSummary], name: str, folder: str | PathLike[str]) -> SavedPlanSummary:
     """The summary of the plan that the user named."""
     if plan_name(name) not in plans:
         remedy = f"use one of {first_few(plans, 20)}" if plans else "make one with `roaddust plan`"
@@ -84,7 +86,7 @@ def find_plan(plans: dict[str, dict[str, Any]], name: str, folder: str | PathLik
     return plans[plan_name(name)]
 
 
-def read_rows(folder: str | PathLike[str], name: str, summary: dict[str, Any]) -> pd.DataFrame:
+def read_rows(folder: str | PathLike[str], name: str, summary: SavedPlanSummary) -> pd.DataFrame:
     """`seg_id`, `control` and `pm10_avoid` of a saved plan, which must still be as it was saved."""
     columns = ("seg_id", "control", "pm10_avoid")
     table = read_table(plan_files(folder, name)["table"], dict.fromkeys(columns, ()), columns)
@@ -124,5 +126,5 @@ def apply_saved(
     return applied
 
 
-def _plan_id(rows: pd.DataFrame, summary: dict[str, Any]) -> str:
+def _plan_id(rows: pd.DataFrame, summary: PlanSummary) -> str:
     return digest(sorted(zip(rows["seg_id"], rows["control"], strict=True)), summary["settings"]["mitigation"])[:8]

@@ -1,6 +1,7 @@
 """What a plan chooses among: segments or whole streets, some of them forced in or out."""
 
 import difflib
+from collections.abc import Iterable
 
 import geopandas as gpd
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..emissions.road_conditions import road_at, texts
+from ..emissions.segment_columns import road_at, text_column
 from ..errors import InputError
 from ..settings.planning_settings import PlanSettings
 from ..traffic.street_names import name_key
@@ -17,24 +18,26 @@ from ..traffic.street_names import name_key
 _SAME_STREET_M = 100.0
 _NO_NAME = ("", "unnamed", "unnamed road", "unnamed street", "no name", "noname", "unknown", "none", "n/a", "null", "-")
 _FORCES = {
-    "": 0,
-    **dict.fromkeys(["auto", "free", "either", "maybe"], 0),
+    **dict.fromkeys(["", "auto", "free", "either", "maybe"], 0),
     **dict.fromkeys(["in", "yes", "y", "always", "include", "force in", "forced in"], 1),
     **dict.fromkeys(["out", "no", "n", "never", "exclude", "force out", "forced out"], -1),
 }
+_LABEL_COLUMNS = ("name", "road_id", "seg_id")  # a later one beats an earlier
 
 
 def street_numbers(segments: gpd.GeoDataFrame) -> np.ndarray:
     """A number for each street: segments of one name that lie close together, or with no name those of one road."""
-    names = _folded(texts(segments, "name"))
-    features = texts(segments, "feature")
-    roads = np.where(features == "", texts(segments, "seg_id"), features)
-    keys = pd.factorize(np.where(np.isin(names, _NO_NAME), "road " + roads, "name " + names))[0]
-    boxes = shapely.box(*(segments.geometry.bounds.to_numpy() + np.array([-1, -1, 1, 1]) * _SAME_STREET_M / 2).T)
-    pairs = shapely.STRtree(boxes).query(boxes)
-    one, other = pairs[:, keys[pairs[0]] == keys[pairs[1]]]
-    links = sparse.coo_matrix((np.ones(len(one)), (one, other)), (len(keys), len(keys)))
-    return connected_components(links, directed=False)[1]
+    names = _name_keys(segments, "name")
+    features = text_column(segments, "feature")
+    roads = np.where(features == "", text_column(segments, "seg_id"), features)
+    keys, _ = pd.factorize(np.where(np.isin(names, _NO_NAME), "road " + roads, "name " + names))
+    margins = np.array([-1, -1, 1, 1]) * _SAME_STREET_M / 2
+    boxes = shapely.box(*(segments.geometry.bounds.to_numpy() + margins).T)
+    one, other = shapely.STRtree(boxes).query(boxes)
+    same = keys[one] == keys[other]
+    links = sparse.coo_matrix((np.ones(same.sum()), (one[same], other[same])), (len(keys), len(keys)))
+    _, numbers = connected_components(links, directed=False)
+    return numbers
 
 
 def forced(segments: pd.DataFrame, settings: PlanSettings) -> np.ndarray:
@@ -42,29 +45,45 @@ def forced(segments: pd.DataFrame, settings: PlanSettings) -> np.ndarray:
 
     The lists in the settings are for this one plan, so they beat the road's `plan`; and an id in them beats a name.
     """
-    words = _folded(texts(segments, "plan"))
-    for position in np.flatnonzero(~np.isin(words, list(_FORCES))).tolist():
-        where = f"roads, {road_at(segments, position)}, plan"
-        raise InputError(where, f"{words[position]!r} is neither in nor out", "write in or out, or leave it empty")
-    force = pd.Series(words).map(_FORCES).to_numpy(dtype=int, copy=True)
-    inside, outside = (
-        set(_folded(np.array(each, dtype=object))) - {""} for each in (settings.force_in, settings.force_out)
-    )
-    for both in sorted(inside & outside):
-        raise InputError("setting plan.force_in", f"{both!r} is in plan.force_out too", "keep it in one of them")
-    known: set[str] = set()
-    for column in ("name", "road_id", "seg_id"):
-        labels = pd.Series(_folded(texts(segments, column)))
-        force[labels.isin(inside)], force[labels.isin(outside)] = 1, -1
-        known.update(labels)
-    for key, listed in (("force_in", inside), ("force_out", outside)):
-        for unknown in sorted(listed - known):
-            nearest = "".join(f"; the nearest is {each!r}" for each in difflib.get_close_matches(unknown, known, 1))
-            cause = f"no road in the inventory has the name or id {unknown!r}"
-            raise InputError(f"setting plan.{key}", cause, f"use one from segments.csv{nearest}")
+    force = _forced_by_the_roads(segments)
+    if not settings.force_in and not settings.force_out:
+        return force
+    labels = [pd.Series(_name_keys(segments, column)) for column in _LABEL_COLUMNS]
+    known = set().union(*labels)
+    always = _listed(settings.force_in, known, "force_in")
+    never = _listed(settings.force_out, known, "force_out")
+    if always & never:
+        cause = f"{min(always & never)!r} is in plan.force_out too"
+        raise InputError("setting plan.force_in", cause, "keep it in one of them")
+    for column in labels:
+        force[column.isin(always)] = 1
+        force[column.isin(never)] = -1
     return force
 
 
-def _folded(values: np.ndarray) -> np.ndarray:
-    codes, distinct = pd.factorize(values)
+def _forced_by_the_roads(segments: pd.DataFrame) -> np.ndarray:
+    words = _name_keys(segments, "plan")
+    unknown = ~np.isin(words, list(_FORCES))
+    if unknown.any():
+        position = int(unknown.argmax())
+        where = f"roads, {road_at(segments, position)}, plan"
+        raise InputError(where, f"{words[position]!r} is neither in nor out", "write in or out, or leave it empty")
+    return pd.Series(words).map(_FORCES).to_numpy(dtype=int, copy=True)
+
+
+def _listed(typed: Iterable[str], known: set[str], key: str) -> set[str]:
+    """The names and ids of one list, each of which must be a road's."""
+    listed = {name_key(text) for text in typed} - {""}
+    if listed - known:
+        unknown = min(listed - known)
+        remedy = "use one from segments.csv"
+        nearest = difflib.get_close_matches(unknown, known, 1)
+        if nearest:
+            remedy += f"; the nearest is {nearest[0]!r}"
+        raise InputError(f"setting plan.{key}", f"no road in the inventory has the name or id {unknown!r}", remedy)
+    return listed
+
+
+def _name_keys(segments: pd.DataFrame, column: str) -> np.ndarray:
+    codes, distinct = pd.factorize(text_column(segments, column))
     return np.array([name_key(text) for text in distinct], dtype=object)[codes]

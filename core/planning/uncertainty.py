@@ -6,14 +6,14 @@ road by road would cancel, and give a range far too narrow.
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..columns import POLLUTANTS, Column
 from ..emissions.mitigated_scenario import usual_treatments
-from ..emissions.road_conditions import Conditions, conditions_of, numbers, texts
+from ..emissions.road_conditions import Conditions, conditions_of
+from ..emissions.segment_columns import number_column, text_column
 from ..emissions.treatments import Effects, effects_of, kind_of, share_left
 from ..errors import InputError
 from ..journal import Journal
@@ -22,6 +22,7 @@ from ..settings.declare_settings import fields_of
 from ..settings.planning_settings import UncertaintySettings
 from ..study.inventory import Inventory
 from ..weather.rain import WetDays, wet_days
+from .range_summary import RangeSummary, Spread
 
 INPUTS = ("silt", "weight", "traffic", "efficiency", "speed", "moisture", "silt_loading")
 INPUT_COLUMNS = (
@@ -44,7 +45,7 @@ _VALUES_AT_ONCE = 200_000
 class Uncertainty:
     inputs: pd.DataFrame  # those that change the result, the one that matters most first
     draws_kg: np.ndarray  # [draws, baseline | mitigated | avoided, pollutants]
-    summary: dict[str, Any]
+    summary: RangeSummary
 
 
 @dataclass(frozen=True)
@@ -94,12 +95,9 @@ def estimate(inventory: Inventory, journal: Journal | None = None) -> Uncertaint
     if "site" in inventory.layers:
         journal.warn("The range is that of the roads. Site sources are not in it.")
     spread = np.concatenate([stated[None], np.percentile(draws, [5, 50, 95], axis=0)])
-    summary = {
+    summary: RangeSummary = {
         "range_kg": {
-            scenario: {
-                name: dict(zip(("estimate", "p5", "p50", "p95"), spread[:, row, column].tolist(), strict=True))
-                for column, name in enumerate(POLLUTANTS)
-            }
+            scenario: {name: _spread(*spread[:, row, column].tolist()) for column, name in enumerate(POLLUTANTS)}
             for row, scenario in enumerate(_SCENARIOS)
         },
         "ranked_by": _SCENARIOS[ranked],
@@ -112,6 +110,10 @@ def estimate(inventory: Inventory, journal: Journal | None = None) -> Uncertaint
     return Uncertainty(inputs, draws, summary)
 
 
+def _spread(estimate: float, p5: float, p50: float, p95: float) -> Spread:
+    return {"estimate": estimate, "p5": p5, "p50": p50, "p95": p95}
+
+
 def _multiples(shares: np.ndarray, ranges: np.ndarray) -> np.ndarray:
     """Quantiles of two half triangles that meet at 1: the value used is both the likeliest and the median."""
     reach = 1 - np.sqrt(2 * np.minimum(shares, 1 - shares))
@@ -120,26 +122,26 @@ def _multiples(shares: np.ndarray, ranges: np.ndarray) -> np.ndarray:
 
 def _assumed(segments: pd.DataFrame) -> dict[str, np.ndarray]:
     return {
-        "silt": texts(segments, "silt_src") == "setting",
+        "silt": text_column(segments, "silt_src") == "setting",
         # A count by class measures the mix of vehicles, but their weights are still the fleet's.
-        "weight": texts(segments, "wt_src") != "road",
-        "traffic": ~np.isin(texts(segments, "traf_src"), ["road", "count"]),
-        "efficiency": np.isnan(numbers(segments, "own_ce")),
-        "speed": texts(segments, "speed_src") == "setting",
-        "moisture": texts(segments, "moist_src") == "setting",
-        "silt_loading": ~segments["paved"].to_numpy(dtype=bool) | (texts(segments, "sl_src") == "setting"),
+        "weight": text_column(segments, "wt_src") != "road",
+        "traffic": ~np.isin(text_column(segments, "traf_src"), ["road", "count"]),
+        "efficiency": np.isnan(number_column(segments, "own_ce")),
+        "speed": text_column(segments, "speed_src") == "setting",
+        "moisture": text_column(segments, "moist_src") == "setting",
+        "silt_loading": ~segments["paved"].to_numpy(dtype=bool) | (text_column(segments, "sl_src") == "setting"),
     }
 
 
 def _merged(segments: pd.DataFrame, assumed: Mapping[str, np.ndarray], settings: Settings) -> _Roads:
-    control, conditions = texts(segments, "control"), conditions_of(segments, settings)
+    control, conditions = text_column(segments, "control"), conditions_of(segments, settings)
     by_equation = [
         name for name in pd.unique(control) if kind_of(name, settings.mitigation) in ("paving", "speed limit")
     ]
     fixed = ~np.isin(control, by_equation) | ~assumed["efficiency"]
     if settings.mitigation.efficiency_pct is not None:
-        fixed |= (control == usual_treatments(settings.mitigation)[0]) & (texts(segments, "own_ctrl") == "")
-    effects = effects_of(control, np.where(fixed, numbers(segments, "ce_pct"), np.nan), settings)
+        fixed |= (control == usual_treatments(settings.mitigation)[0]) & (text_column(segments, "own_ctrl") == "")
+    effects = effects_of(control, np.where(fixed, number_column(segments, "ce_pct"), np.nan), settings)
     # Routing gives every segment its own weight. Those within 0.5 % share their mean, which is good to 1e-6.
     weights = {name: getattr(conditions, name) for name in ("weight_t", "industrial_t")}
     binned = replace(conditions, **{name: np.round(np.log(values) * 200) for name, values in weights.items()})

@@ -22,10 +22,12 @@ MAX_FILE_BYTES = 20_000_000
 
 
 def load_settings(source: SettingsSource = None, overrides: Overrides = None, base: Settings | None = None) -> Settings:
-    """Lay `source`, then `overrides`, over `base` (the defaults if None).
+    """Read and check settings. Dictionaries may be nested or use dotted keys, and None unsets an optional setting.
 
-    `source` is a TOML or JSON file, a study, a dictionary, or finished settings. `overrides` are "section.key=value"
-    strings or a dictionary. Dictionaries may be nested or use dotted keys, and None unsets an optional setting.
+    Args:
+        source: A TOML or JSON file, a study, a dictionary, or finished `Settings`. A file's paths are relative to it.
+        overrides: "section.key=value" strings or a dictionary, which beat `source`.
+        base: The settings that both are laid over. By default the defaults.
     """
     settings = base or Settings()
     if isinstance(source, Settings):

@@ -61,8 +61,8 @@ def test_middling_cases_equal_integer_programming(seed):
 
 
 def test_a_search_cut_short_states_a_gap_that_holds(monkeypatch):
-    monkeypatch.setattr(knapsack, "_MOST_STATES", 2)
-    monkeypatch.setattr(knapsack, "_MOST_SWAPS", 0)
+    monkeypatch.setattr(knapsack, "_MAX_STATES", 2)
+    monkeypatch.setattr(knapsack, "_MAX_SWAPS", 0)
     rng, missed = np.random.default_rng(2), 0
     for _ in range(60):
         weight, value, allowed = case(rng, 10, 1, "ties")
