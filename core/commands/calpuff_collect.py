@@ -15,7 +15,7 @@ from ..geometry.grid import Grid
 from ..journal import Journal, first_few
 from ..models.calpuff.batches import PREPARE_AGAIN, RUNS, Batch, current_batches, state_of
 from ..models.calpuff.conc_dat import open_output
-from ..models.calpuff.daily_means import Share, daily_means
+from ..models.calpuff.daily_means import WeightedOutput, daily_means
 from ..models.calpuff.kept_settings import SECTIONS, changed_settings, prepared_settings
 from ..models.calpuff.template_fit import receptors_of
 from ..outcome import Outcome
@@ -30,7 +30,14 @@ def collect(
     folder: str | PathLike[str], settings: SettingsSource = None, overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:  # fmt: skip
-    """Write air/calpuff/ in a results folder whose batches have all run."""
+    """Add up CALPUFF's finished batches, judge them against the limits, and write air/calpuff/.
+
+    Args:
+        folder: An output folder of `run`, whose batches have all finished.
+        settings: A settings file or a mapping, for the settings of this step.
+        overrides: More settings, as "section.key=value" or a mapping. They beat `settings`.
+        journal: Takes the progress and the warnings, and can cancel.
+    """
     folder, journal = Path(folder), (journal or Journal()).part(0, 1)
     journal.step("Checking the batches", 0.0)
     prepared = current_batches(folder)
@@ -57,9 +64,9 @@ def collect(
     return replace(outcome, text=text)
 
 
-def _share(batch: Batch, file: str) -> Share:
+def _share(batch: Batch, file: str) -> WeightedOutput:
     held = {name: (each["pollutant"], each["weights"]) for name, each in batch.species.items() if each["file"] == file}
-    return Share(batch.file(file), held)
+    return WeightedOutput(batch.file(file), held)
 
 
 def _check_finished(batches: list[Batch], folder: Path) -> None:

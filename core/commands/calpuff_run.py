@@ -39,7 +39,16 @@ _POLL_S, _PROGRESS_S = 0.05, 1.0
 def run(
     folder: str | PathLike[str], exe: str | PathLike[str], jobs: int | None = None, journal: Journal | None = None
 ) -> Outcome:
-    """Finished batches are kept, so a second call resumes. Cancelling stops every model that this call started."""
+    """Run CALPUFF on each prepared batch that has not finished, several at a time.
+
+    Finished batches are kept, so a second call resumes. Cancelling stops every model that this call started.
+
+    Args:
+        folder: An output folder of `run`, in which `calpuff_prepare` has written the batches.
+        exe: Your own CALPUFF executable.
+        jobs: How many batches run at a time. By default, one for each processor core.
+        journal: Takes the progress and the warnings, and can cancel.
+    """
     folder, journal = Path(folder), journal or Journal()
     if jobs is not None and jobs < 1:
         raise InputError("--jobs", f"{jobs} batches at a time would never end", "give 1 or more")

@@ -35,7 +35,8 @@ def source_lists(sources: pd.DataFrame, batch_size: int) -> Iterator[tuple[str, 
     vertices = _vertex_blocks(sources)
     starts = range(0, len(sources), batch_size)
     for scenario, suffix in RATE_SUFFIXES.items():
-        parameters = _parameter_blocks(sources, sources[for_pollutants("{}_" + suffix)].to_numpy(), 1)
+        rates_gs = sources[for_pollutants("{}_" + suffix)].to_numpy()
+        parameters = _parameter_blocks(sources, rates_gs, iaru=1)
         for number, start in enumerate(starts, 1):
             batch = slice(start, start + batch_size)
             head = (
@@ -53,26 +54,27 @@ def source_lists(sources: pd.DataFrame, batch_size: int) -> Iterator[tuple[str, 
 def listed_rates_gs(text: str, where: Path) -> np.ndarray:
     """[source, pollutant]: the g/s that CALPUFF would emit from one of `source_lists`, read back from its text."""
     try:
-        values, x_km, y_km = (
-            np.array([row.split(",") for row in re.findall(rf"! {key} =([^!]*)!", text)], dtype=float).reshape(
-                -1, count
-            )
-            for key, count in (("X", 6), ("XVERT", 4), ("YVERT", 4))
-        )
-        return values[:, 3:] * stored_area_m2(np.stack([x_km, y_km], axis=2) * 1000)[:, None]
+        fluxes = _listed(text, "X", 6)[:, 3:]
+        vertices_km = np.stack([_listed(text, "XVERT", 4), _listed(text, "YVERT", 4)], axis=2)
+        return fluxes * stored_area_m2(vertices_km * 1000)[:, None]
     except ValueError:
         raise InputError(where, "it is no longer as RoadDust wrote it", "run `roaddust run` again") from None
+
+
+def _listed(text: str, name: str, length: int) -> np.ndarray:
+    """[source, `length`]: the numbers of every assignment to `name`."""
+    lists = re.findall(rf"! {name} =([^!]*)!", text)
+    return np.array([each.split(",") for each in lists], dtype=float).reshape(-1, length)
 
 
 def _parameter_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int) -> list[str]:
     # Dividing by the area of the rounded corners, not the true one, is what keeps the mass.
     fluxes = rates_gs / stored_area_m2(corners_of(sources))[:, None] * RATE_PER_G_S[iaru]
-    species = fluxes.shape[1]
-    rates = ",\n  ".join(
-        ", ".join(["%.6E"] * min(_RATES_A_LINE, species - first)) for first in range(0, species, _RATES_A_LINE)
-    )
-    numbers = [*sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float).T, *fluxes.T]
-    return _blocks(sources, f"! X = %.3f, %.1f, %.3f, {rates} !\n", numbers)
+    placeholders = ["%.6E"] * fluxes.shape[1]
+    lines = [placeholders[first : first + _RATES_A_LINE] for first in range(0, len(placeholders), _RATES_A_LINE)]
+    rates = ",\n  ".join(", ".join(line) for line in lines)
+    heights_m = sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)
+    return _blocks(sources, f"! X = %.3f, %.1f, %.3f, {rates} !\n", [*heights_m.T, *fluxes.T])
 
 
 def _vertex_blocks(sources: pd.DataFrame) -> list[str]:
@@ -81,12 +83,13 @@ def _vertex_blocks(sources: pd.DataFrame) -> list[str]:
 
 
 def _blocks(sources: pd.DataFrame, body: str, columns: list[np.ndarray]) -> list[str]:
-    words = re.split(r"(%\.\d[fE])", f" !\n{body}!END!\n\f")
-    parts: list[np.ndarray | bytes] = [
-        b"! SRCNAM = ",
-        as_rows(np.asarray(sources["src_id"], dtype=object).tolist()),
-        words[0].encode(),
-    ]
-    for column, pattern, after in zip(columns, words[1::2], words[2::2], strict=True):
-        parts += [formatted(column, pattern), after.encode()]
+    """Each source's name, then `body` with its values of `columns`. Whole columns are formatted at once, for speed."""
+    # A form feed marks each block's end in the one long text.
+    pieces = re.split(r"(%\.\d[fE])", f" !\n{body}!END!\n\f")
+    placeholders = pieces[1::2]
+    first_text, *texts_after = pieces[0::2]
+    names = as_rows(np.asarray(sources["src_id"], dtype=object).tolist())
+    parts: list[np.ndarray | bytes] = [b"! SRCNAM = ", names, first_text.encode()]
+    for column, placeholder, text_after in zip(columns, placeholders, texts_after, strict=True):
+        parts += [formatted(column, placeholder), text_after.encode()]
     return joined(parts, len(sources)).decode().split("\f")[:-1]

@@ -8,48 +8,77 @@ import pandas as pd
 
 from ...geometry.single_precision import stored_km
 from ...sources.input_group_14 import corners_of
-from .emission_timing import HOUR, Hours
-from .linearity import Load
+from .emission_timing import HOUR, HourlyFactors
+from .linearity import SpeciesLoad
 from .template import Template, zone_name
 
 HOURLY_FILE = "baemarb.dat"
-_KEPT_RECORDS = 2_100  # a month's hours of each weekday come again
-_ANGLES = ("RLAT0", "RLON0", "XLAT1", "XLAT2")
+_CACHED_LINES = 420_000  # 2,100 records of 200 sources: a month's hours of each weekday come again
+_BYTES_A_SOURCE = 135
+_BYTES_A_RATE = 13
 
 
-def hourly_text(template: Template, sources: pd.DataFrame, hours: Hours, loads: dict[str, Load]) -> Iterator[str]:
+def hourly_text(
+    template: Template, sources: pd.DataFrame, hours: HourlyFactors, loads: dict[str, SpeciesLoad]
+) -> Iterator[str]:
     """The file, piece by piece. Rates are in g/s, so the mass does not depend on the area."""
-    version, names = template.version, sources["src_id"].tolist()
-    factors, owner, starts = _changes(sources, hours, loads)
-    edges = hours.times.append(hours.times[-1:] + HOUR)[[*starts, len(hours.times)]]
-    yield _header(template, len(names), len(loads), _period(edges[0], edges[-1], version))
-    yield " ".join(f"'{name}'" for name in loads) + "\n" + " ".join(["1."] * len(loads)) + "\n"
+    names = sources["src_id"].tolist()
+    factors, profile_of_source = _factors(sources, hours, loads)
+    first_hours = _hours_of_change(factors)
+    starts = list(hours.times[first_hours])
+    ends = [*starts[1:], hours.times[-1] + HOUR]
+
+    yield _header(template, len(names), len(loads), _period(starts[0], ends[-1], template.version))
+    yield " ".join(f"'{name}'" for name in loads) + "\n"
+    yield " ".join("1." for _ in loads) + "\n"  # molecular weights
     yield "".join(f"'{name}' 'g/s' 0. 0.\n" for name in names)
 
-    km = stored_km(corners_of(sources)).transpose(0, 2, 1).reshape(-1, 8)
-    fixed = np.column_stack([km, sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)])
-    line = "'%s'" + " %.6f" * 8 + " %.3f %.1f 288. 0. 0. %.3f"  # no rise speed and no radius: not buoyant
-    form = "".join(line % (name, *row) + " %.6E" * len(loads) + "\n" for name, row in zip(names, fixed, strict=True))
+    record_format = _record_format(sources, len(loads))
     rates_gs = sources[[load.column for load in loads.values()]].to_numpy()
 
-    @lru_cache(maxsize=max(_KEPT_RECORDS * 200 // len(names), 1))
-    def record(key: bytes) -> str:
-        return form % tuple((rates_gs * np.frombuffer(key).reshape(-1, len(loads))[owner]).ravel().tolist())
+    @lru_cache(maxsize=max(_CACHED_LINES // len(names), 1))
+    def record(factor_bytes: bytes) -> str:
+        by_profile = np.frombuffer(factor_bytes).reshape(-1, len(loads))
+        hourly_gs = rates_gs * by_profile[profile_of_source]
+        return record_format % tuple(hourly_gs.ravel().tolist())
 
-    for hour, start, end in zip(starts, edges[:-1], edges[1:], strict=True):
-        yield f"{_period(start, end, version)}\n{record(factors[hour].tobytes())}"
+    for hour, start, end in zip(first_hours, starts, ends, strict=True):
+        yield f"{_period(start, end, template.version)}\n{record(factors[hour].tobytes())}"
 
 
-def hourly_bytes(sources: pd.DataFrame, hours: Hours, loads: dict[str, Load]) -> int:
+def hourly_bytes(sources: pd.DataFrame, hours: HourlyFactors, loads: dict[str, SpeciesLoad]) -> int:
     """About how large the file is."""
-    return len(_changes(sources, hours, loads)[2]) * len(sources) * (135 + 13 * len(loads))
+    factors, _ = _factors(sources, hours, loads)
+    records = len(_hours_of_change(factors))
+    return records * len(sources) * (_BYTES_A_SOURCE + _BYTES_A_RATE * len(loads))
 
 
-def _changes(sources: pd.DataFrame, hours: Hours, loads: dict[str, Load]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The factors, [hours, profiles, species]; each source's profile; and the hours in which any factor changes."""
-    used, owner = np.unique(sources["profile"].to_numpy(), return_inverse=True)
-    factors = np.stack([hours.factors[load.scenario][:, used] for load in loads.values()], axis=2).astype(float)
-    return factors, owner, np.flatnonzero(np.append(True, (factors[1:] != factors[:-1]).any(axis=(1, 2))))
+def _factors(
+    sources: pd.DataFrame, hours: HourlyFactors, loads: dict[str, SpeciesLoad]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The factors that these sources follow, [hours, profiles, species], and each source's profile among them."""
+    used, profile_of_source = np.unique(sources["profile"].to_numpy(), return_inverse=True)
+    by_species = [hours.factors[load.scenario][:, used] for load in loads.values()]
+    return np.stack(by_species, axis=2).astype(float), profile_of_source
+
+
+def _hours_of_change(factors: np.ndarray) -> np.ndarray:
+    """The first hour, and each in which some factor differs from the hour before."""
+    differs = (factors[1:] != factors[:-1]).any(axis=(1, 2))
+    return np.flatnonzero(np.append(True, differs))
+
+
+def _record_format(sources: pd.DataFrame, species_count: int) -> str:
+    """A line for each source, with a placeholder for each of its rates."""
+    vertices_km = stored_km(corners_of(sources)).transpose(0, 2, 1).reshape(-1, 8)
+    heights_m = sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)
+    rates = " %.6E" * species_count
+    lines = []
+    for name, vertices, (height_m, elev_m, sigma_z_m) in zip(sources["src_id"], vertices_km, heights_m, strict=True):
+        corners = " ".join(f"{km:.6f}" for km in vertices)
+        # At 288 K, with no rise speed and no radius, the source is not buoyant.
+        lines.append(f"'{name}' {corners} {height_m:.3f} {elev_m:.1f} 288. 0. 0. {sigma_z_m:.3f}{rates}\n")
+    return "".join(lines)
 
 
 def _period(start: pd.Timestamp, end: pd.Timestamp, version: int) -> str:
@@ -59,19 +88,23 @@ def _period(start: pd.Timestamp, end: pd.Timestamp, version: int) -> str:
     return " ".join(f"{each.year} {each.day_of_year} {each.hour} 0" for each in (start, end))
 
 
-def _header(template: Template, sources: int, species: int, period: str) -> str:
+def _header(template: Template, source_count: int, species_count: int, period: str) -> str:
     grid = template.groups["grid"]
-    kind, zone = grid.word("PMAP", "UTM"), grid.integer("IUTMZN", 0)
-    lat0, lon0, lat1, lat2 = (grid.word(key, "0E" if "LON" in key else "0N") for key in _ANGLES)
+    pmap = grid.word("PMAP", "UTM")
+    zone = grid.integer("IUTMZN", 0)
+    origin = [grid.word("RLAT0", "0N"), grid.word("RLON0", "0E")]
+    parallels = [grid.word("XLAT1", "0N"), grid.word("XLAT2", "0N")]
     if template.version == 5:
-        angles = " ".join(f"'{angle}'" for angle in (lat1, lat2, lat0, lon0))
-        return f"'BAEMARB' {sources} {species} {zone} {period} '5.4' 'RoadDust'\n{angles}\n"
-    place = f"{zone:4d}{grid.word('UTMHEM', 'N')}"
-    if kind != "UTM":
-        place = "".join(f"{angle:16}" for angle in (lat0, lon0, lat1, lat2)[: 4 if kind == "LCC" else 2])
-        place += f"\n{grid.number('FEAST', 0)} {grid.number('FNORTH', 0)}"
-    return (
-        f"{'BAEMARB.DAT':16}{'2.1':16}RoadDust\n1\nHourly emissions\n{kind}\n{place}\n"
-        f"{grid.word('DATUM', 'WGS-84'):8}02-21-2003\n  KM\n{zone_name(template.utc_offset_h)}\n"
-        f"{period}\n{sources} {species}\n"
-    )
+        quoted = " ".join(f"'{angle}'" for angle in parallels + origin)
+        return f"'BAEMARB' {source_count} {species_count} {zone} {period} '5.4' 'RoadDust'\n{quoted}\n"
+
+    lines = [f"{'BAEMARB.DAT':16}{'2.1':16}RoadDust", "1", "Hourly emissions", pmap]
+    if pmap == "UTM":
+        lines.append(f"{zone:4d}{grid.word('UTMHEM', 'N')}")
+    else:
+        angles = origin + parallels if pmap == "LCC" else origin
+        lines.append("".join(f"{angle:16}" for angle in angles))
+        lines.append(f"{grid.number('FEAST', 0)} {grid.number('FNORTH', 0)}")
+    lines += [f"{grid.word('DATUM', 'WGS-84'):8}02-21-2003", "  KM", zone_name(template.utc_offset_h)]
+    lines += [period, f"{source_count} {species_count}"]
+    return "\n".join(lines) + "\n"

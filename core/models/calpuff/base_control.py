@@ -13,36 +13,36 @@ from ...study.inventory import Inventory
 from ...weather import Weather, read_weather
 from .batch_control import runnable, without_sources
 from .emission_timing import HOUR, clock_shift_h, modelled_hours, needs_weather
-from .linearity import Job, Load
+from .linearity import Job, SpeciesLoad
 from .single_station import station_template
 from .species import add_species, deposits, find_species
 from .template import Template, read_template
 from .template_fit import add_places, fit_sources, sample_domain
-from .template_paths import Inputs, name_outputs, relocate_inputs
+from .template_paths import InputFiles, name_outputs, relocate_inputs
 
 
 @dataclass(frozen=True)
-class Basis:
+class ModelSetup:
     template: Template  # without sources
     sources: pd.DataFrame  # the inventory's, in the template's coordinates
     species: dict[str, str]  # by pollutant
     receptors: Receptors
     weather: Weather | None
     shift_h: int = 0
-    inputs: Inputs = field(default_factory=Inputs)
+    inputs: InputFiles = field(default_factory=InputFiles)
     own: Job | None = None  # the template's own sources
 
 
-def from_weather(inventory: Inventory, path: Path, journal: Journal) -> Basis:
+def from_weather(inventory: Inventory, path: Path, journal: Journal) -> ModelSetup:
     weather = read_weather(path, inventory.settings, journal, location_of(inventory.grid))
     template, species = add_species(station_template(inventory, weather, journal), {}, inventory.settings)
     template, receptors = add_places(name_outputs(template), inventory, inventory.grid, journal)
     if inventory.settings.sources.dem:
         journal.warn("A single-station run is on flat ground, so sources.dem plays no part. A CALMET template uses it.")
-    return Basis(template, inventory.sources, species, receptors, weather)
+    return ModelSetup(template, inventory.sources, species, receptors, weather)
 
 
-def from_template(inventory: Inventory, path: Path, runs: Path, met_given: bool, journal: Journal) -> Basis:
+def from_template(inventory: Inventory, path: Path, runs: Path, met_given: bool, journal: Journal) -> ModelSetup:
     settings, template = inventory.settings, read_template(path, journal)
     sources, crs = fit_sources(template, inventory, journal)
     found = find_species(template, settings, journal)
@@ -67,7 +67,9 @@ def from_template(inventory: Inventory, path: Path, runs: Path, met_given: bool,
             journal.warn("The batches start with clean air, not from the template's restart file.")
         template, inputs = relocate_inputs(without_sources(template), path.parent, runs, journal)
     template, species = add_species(template, found, settings) if settings.calpuff.add_species else (template, found)
-    return Basis(template, sources, _with_results(template, species, journal), receptors, weather, shift_h, inputs, own)
+    return ModelSetup(
+        template, sources, _with_results(template, species, journal), receptors, weather, shift_h, inputs, own
+    )
 
 
 def _own_job(template: Template, found: dict[str, str], journal: Journal) -> Job | None:
@@ -79,7 +81,7 @@ def _own_job(template: Template, found: dict[str, str], journal: Journal) -> Job
         f"Both scenarios include the {', '.join(found.values())} of the template's own "
         f"{counted(template.own_sources, 'source')}, untreated."
     )
-    loads = {name: Load(key, "baseline", {"baseline": 1.0, "mitigated": 1.0}) for key, name in found.items()}
+    loads = {name: SpeciesLoad(key, "baseline", {"baseline": 1.0, "mitigated": 1.0}) for key, name in found.items()}
     return Job("template", template, loads, None, "once")
 
 

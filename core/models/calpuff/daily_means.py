@@ -13,13 +13,13 @@ from ...errors import InputError
 from ...journal import Journal
 from .conc_dat import Header, open_output
 
-MOST_RECEPTOR_DAYS = 100_000_000
+MAX_RECEPTOR_DAYS = 100_000_000
 # What a pollutant is assessed as, and the factor from g/m³ to µg/m³ or from g/m²/s to mg/m²/day.
 QUANTITIES = {"pm25": ("pm25", 1e6), "pm10": ("pm10", 1e6), "tsp": ("dustfall", 8.64e7)}
 
 
 @dataclass(frozen=True)
-class Share:
+class WeightedOutput:
     """What one file adds: for each species, its pollutant and its weight in each scenario."""
 
     path: Path
@@ -27,13 +27,17 @@ class Share:
 
 
 def check_size(days: int, receptors: int, where: str | Path) -> None:
-    if days * receptors > MOST_RECEPTOR_DAYS:
-        cause = f"{days:,} days at {receptors:,} receptors is over the limit of {MOST_RECEPTOR_DAYS:,} daily values"
+    if days * receptors > MAX_RECEPTOR_DAYS:
+        cause = f"{days:,} days at {receptors:,} receptors is over the limit of {MAX_RECEPTOR_DAYS:,} daily values"
         raise InputError(where, cause, "use fewer receptors or a shorter period")
 
 
 def daily_means(
-    shares: Sequence[Share], receptors: int, journal: Journal, shift_h: int = 0, gaps: Sequence[Sequence[int]] = ()
+    shares: Sequence[WeightedOutput],
+    receptors: int,
+    journal: Journal,
+    shift_h: int = 0,
+    gaps: Sequence[Sequence[int]] = (),
 ) -> DailyMeans:
     """Days are by a clock that is `shift_h` ahead of the model's. `gaps` are the first and count of hours to omit."""
     header = _common_header(shares, receptors)
@@ -67,7 +71,7 @@ def daily_means(
     )
 
 
-def _common_header(shares: Sequence[Share], receptors: int) -> Header:
+def _common_header(shares: Sequence[WeightedOutput], receptors: int) -> Header:
     headers = []
     for share in shares:
         with open_output(share.path) as output:

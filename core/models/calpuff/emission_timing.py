@@ -14,26 +14,26 @@ from ...traffic.time_patterns import factor_table, hourly_factors
 from ...weather import Weather
 from ...weather.boundary_layer import nominal_utc_offset
 from ..source_timing import Profile, hourly_profiles
-from .scale_factors import Factors, scale_factors
+from .scale_factors import ScaleFactors, scale_factors
 from .template import Template
 
 HOUR = pd.Timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class Hours:
+class HourlyFactors:
     times: pd.DatetimeIndex  # the start of each, on the model's clock
     factors: dict[str, np.ndarray]  # by scenario, [hours, profiles]
 
 
 @dataclass(frozen=True)
-class Part:
+class InventoryPart:
     """Sources that are written in the same way. With `hours`, the column `profile` says which each one follows."""
 
     name: str
     sources: pd.DataFrame
-    factors: Factors | None = None
-    hours: Hours | None = None
+    factors: ScaleFactors | None = None
+    hours: HourlyFactors | None = None
 
     @property
     def timing(self) -> str:
@@ -73,7 +73,7 @@ def modelled_hours(template: Template) -> pd.DatetimeIndex | None:
 
 def split_by_timing(
     inventory: Inventory, template: Template, weather: Weather | None, shift_h: int, journal: Journal
-) -> list[Part]:
+) -> list[InventoryPart]:
     """`weather`, if given, covers the template's period."""
     settings, mode, sources = inventory.settings, inventory.settings.calpuff.timing, inventory.sources
     is_road, shift = (sources["group"] == "road").to_numpy(), shift_h * HOUR
@@ -91,26 +91,26 @@ def split_by_timing(
         factors = hourly_factors(settings, times + shift)
         profiles, rows = [Profile("road", np.flatnonzero(is_road), factors, factors)], np.arange(len(times))
 
-    def by_hour(name: str, chosen: list[Profile]) -> Part:
+    def by_hour(name: str, chosen: list[Profile]) -> InventoryPart:
         own = pd.concat([sources.iloc[each.sources].assign(profile=number) for number, each in enumerate(chosen)])
         factors = {
             scenario: np.column_stack([each.of(scenario)[rows] for each in chosen]) for scenario in RATE_SUFFIXES
         }
-        return Part(name, own, hours=Hours(times, factors))
+        return InventoryPart(name, own, hours=HourlyFactors(times, factors))
 
     if mode == "hourly" or (mode == "auto" and rains):
         parts = [by_hour("roads", profiles[:1])]
     elif mode == "constant":
-        parts = [Part("roads", sources[is_road])]
+        parts = [InventoryPart("roads", sources[is_road])]
         if np.ptp(factor_table(settings)) > 1e-9:
             journal.warn("The time patterns were left out, as calpuff.timing is constant.")
     else:
         factors_of_roads = scale_factors(factor_table(settings), template.version, shift_h, journal)
-        parts = [Part("roads", sources[is_road], factors_of_roads)]
+        parts = [InventoryPart("roads", sources[is_road], factors_of_roads)]
     if profiles[1:]:
         parts.append(by_hour("site", profiles[1:]))
     elif not is_road.all():
-        parts.append(Part("site", sources[~is_road]))
+        parts.append(InventoryPart("site", sources[~is_road]))
         journal.warn(
             "The site sources emit their annual mean in every hour, which misses their windy days and working hours. "
             "For those, give the run's weather with --met and set calpuff.timing to auto."

@@ -8,7 +8,7 @@ import numpy as np
 from ...columns import RATE_SUFFIXES
 from ...journal import Journal
 from ...settings.calpuff_settings import CalpuffSettings
-from .emission_timing import Part
+from .emission_timing import InventoryPart
 from .species import add_twins, why_no_twins, why_not_linear
 from .template import Template
 
@@ -16,7 +16,7 @@ _SAME = 1e-7
 
 
 @dataclass(frozen=True)
-class Load:
+class SpeciesLoad:
     """What one species carries."""
 
     pollutant: str
@@ -34,23 +34,25 @@ class Job:
 
     name: str
     template: Template
-    loads: dict[str, Load]  # by species
-    part: Part | None  # None for the template's own sources
+    loads: dict[str, SpeciesLoad]  # by species
+    part: InventoryPart | None  # None for the template's own sources
     method: str  # "scaled", "species", "separate" or "once"
 
 
 def plan_jobs(
-    template: Template, names: dict[str, str], part: Part, options: CalpuffSettings, journal: Journal
+    template: Template, names: dict[str, str], part: InventoryPart, options: CalpuffSettings, journal: Journal
 ) -> list[Job]:
     """`names` are the species of each pollutant."""
 
-    def loads(species: dict[str, str], scenario: str) -> dict[str, Load]:
-        return {name: Load(pollutant, scenario, {scenario: 1.0}) for pollutant, name in species.items()}
+    def loads(species: dict[str, str], scenario: str) -> dict[str, SpeciesLoad]:
+        return {name: SpeciesLoad(pollutant, scenario, {scenario: 1.0}) for pollutant, name in species.items()}
 
     shares, separate = _uniform_shares(part, list(names)), options.scenarios == "separate"
     untreated = shares is not None and set(shares.values()) == {1.0}
     if shares is not None and not separate and (untreated or not why_not_linear(template)):
-        scaled = {names[key]: Load(key, "baseline", {"baseline": 1.0, "mitigated": shares[key]}) for key in names}
+        scaled = {
+            names[key]: SpeciesLoad(key, "baseline", {"baseline": 1.0, "mitigated": shares[key]}) for key in names
+        }
         runs = [Job(part.name, template, scaled, part, "scaled")]
     elif not separate and not why_no_twins(template, names):
         doubled, twins = add_twins(template, names)
@@ -65,7 +67,7 @@ def plan_jobs(
     return [job for run in runs for job in _in_batches(run, part, options.batch_size)]
 
 
-def _uniform_shares(part: Part, pollutants: list[str]) -> dict[str, float] | None:
+def _uniform_shares(part: InventoryPart, pollutants: list[str]) -> dict[str, float] | None:
     """The share of each pollutant that mitigation leaves, if it is the same for every source and hour."""
     if part.hours and not np.allclose(
         part.hours.factors["mitigated"], part.hours.factors["baseline"], rtol=_SAME, atol=0
@@ -80,7 +82,7 @@ def _uniform_shares(part: Part, pollutants: list[str]) -> dict[str, float] | Non
     return shares
 
 
-def _in_batches(run: Job, part: Part, most: int) -> list[Job]:
+def _in_batches(run: Job, part: InventoryPart, most: int) -> list[Job]:
     """Of equal sizes, and in an order that no treatment changes, so that finished batches stay valid."""
     emitting = part.sources[part.sources[[load.column for load in run.loads.values()]].to_numpy().any(axis=1)]
     emitting, count = emitting.sort_values("src_id"), math.ceil(len(emitting) / most)

@@ -10,11 +10,15 @@ from .control_file import Block
 from .template import Template
 
 SEASON_OF_MONTH = np.array([0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 0])  # December to February is the first
+# Versions 5 and 6 name a table by its IVARY.
+IVARY_HOURS = "1"
+IVARY_MONTHS = "2"
+IVARY_HOURS_BY_SEASON = "3"
 _TABLE_NAME = "ROADDUST"
 
 
 @dataclass(frozen=True)
-class Factors:
+class ScaleFactors:
     """`kind` is version 7's FACTORTYPE, or the IVARY of the earlier ones."""
 
     kind: str
@@ -25,15 +29,16 @@ class Factors:
         return f"IVARY = {self.kind}" if self.kind.isdigit() else self.kind
 
 
-def scale_factors(table: np.ndarray, version: int, shift_h: int, journal: Journal) -> Factors | None:
+def scale_factors(table: np.ndarray, version: int, shift_h: int, journal: Journal) -> ScaleFactors | None:
     """As much of `table`, [months, weekdays from Monday, hours], as one table holds. The year's mean stays the same.
 
     The local clock is `shift_h` ahead of the model's. None if there is nothing to scale by.
     """
     months = table.mean(axis=(1, 2))
-    week = np.roll(np.average(table, axis=0, weights=MONTH_DAYS), 24 - shift_h)  # from Sunday, on the model's clock
-    weekdays, hours = week.mean(axis=1), week.mean(axis=0)
-    by_month, by_weekday, by_hour = (_varies(each) for each in (months, weekdays, hours))
+    local_week = np.average(table, axis=0, weights=MONTH_DAYS)
+    week = np.roll(local_week, 24 - shift_h)  # from Sunday, on the model's clock
+    weekdays = week.mean(axis=1)
+    hours = week.mean(axis=0)
 
     def leave_out(what: str, because: str, values: np.ndarray) -> None:
         journal.warn(
@@ -41,39 +46,43 @@ def scale_factors(table: np.ndarray, version: int, shift_h: int, journal: Journa
             "averaged out. The year's mass is the same. calpuff.timing=hourly keeps the whole pattern."
         )
 
-    if by_weekday and version < 7:
-        leave_out("weekdays", "has no scale factors by weekday", weekdays)
-    elif by_weekday and by_month and months.std() >= weekdays.std():
-        leave_out("weekdays", "cannot scale by both month and weekday", weekdays)
-    elif by_weekday:
-        if by_month:
-            leave_out("months", "cannot scale by both month and weekday", months)
-        if np.allclose(week, weekdays[:, None], rtol=1e-9, atol=0):
-            return Factors("DAY7", weekdays.tolist())
-        return Factors("HOUR24_DAY7", week.ravel().tolist())
-    if by_month and by_hour and version < 7:
+    if varies(weekdays):
+        if version < 7:
+            leave_out("weekdays", "has no scale factors by weekday", weekdays)
+        elif varies(months) and months.std() >= weekdays.std():
+            leave_out("weekdays", "cannot scale by both month and weekday", weekdays)
+        else:
+            if varies(months):
+                leave_out("months", "cannot scale by both month and weekday", months)
+            if np.allclose(week, weekdays[:, None], rtol=1e-9, atol=0):
+                return ScaleFactors("DAY7", weekdays.tolist())
+            return ScaleFactors("HOUR24_DAY7", week.ravel().tolist())
+
+    if varies(months) and varies(hours):
+        if version == 7:
+            return ScaleFactors("HOUR24_MONTH12", np.outer(months, hours).ravel().tolist())
         seasons = np.bincount(SEASON_OF_MONTH, months * MONTH_DAYS) / np.bincount(SEASON_OF_MONTH, MONTH_DAYS)
         if not np.allclose(seasons[SEASON_OF_MONTH], months, rtol=1e-9, atol=0):
             leave_out("months within each season", "scales hours by season, not by month", months)
-        return Factors("3", np.outer(seasons, hours).ravel().tolist())
-    if by_month and by_hour:
-        return Factors("HOUR24_MONTH12", np.outer(months, hours).ravel().tolist())
-    if by_month:
-        return Factors("2" if version < 7 else "MONTH12", months.tolist())
-    return Factors("1" if version < 7 else "HOUR24", hours.tolist()) if by_hour else None
+        return ScaleFactors(IVARY_HOURS_BY_SEASON, np.outer(seasons, hours).ravel().tolist())
+    if varies(months):
+        return ScaleFactors("MONTH12" if version == 7 else IVARY_MONTHS, months.tolist())
+    if varies(hours):
+        return ScaleFactors("HOUR24" if version == 7 else IVARY_HOURS, hours.tolist())
+    return None
 
 
-def with_factors(template: Template, factors: Factors, pairs: list[tuple[str, str]]) -> Template:
+def with_factors(template: Template, factors: ScaleFactors, pairs: list[tuple[str, str]]) -> Template:
     """Scale each pair of an area source and a species. The sources must be the last of their group's items."""
     if template.version == 7:
         blocks = [Block(f"! SCALEFACTOR = {source}, {name}, {_TABLE_NAME} ! !END!\n") for source, name in pairs]
         table = Block.of({"FACTORNAME": _TABLE_NAME, "FACTORTYPE": factors.kind, "FACTORTABLE": factors.values})
-        template = template.set("tables", {"NSFTAB": 1}).edit("tables", items=[*template.items["tables"], table])
+        template = template.set("tables", {"NSFTAB": 1}).append("tables", [table])
     else:
-        rest = {name: Block.of({"IVARY": factors.kind, name: factors.values}).text for name in template.species}
-        blocks = [Block(f"! SRCNAM = {source} !\n{rest[name]}") for source, name in pairs]
-    return template.set("areas", {"NSAR1": len(pairs)}).edit("areas", items=template.items["areas"] + blocks)
+        tables = {name: Block.of({"IVARY": factors.kind, name: factors.values}).text for name in template.species}
+        blocks = [Block(f"! SRCNAM = {source} !\n{tables[name]}") for source, name in pairs]
+    return template.set("areas", {"NSAR1": len(pairs)}).append("areas", blocks)
 
 
-def _varies(values: np.ndarray) -> bool:
-    return bool(np.ptp(values) > 1e-9)
+def varies(factors: np.ndarray) -> bool:
+    return bool(np.ptp(factors) > 1e-9)

@@ -14,7 +14,7 @@ from .control_file import Block
 from .template import Template, zone_name
 
 MET_FILE = "iscmet.dat"
-_MOST_CELLS = {5: 265, 7: 400}  # along one side, in a stock executable
+_MAX_CELLS = {5: 265, 7: 400}  # along one side, in a stock executable
 _NEUTRAL_OBUKHOV_M = 10_000.0
 _URBAN = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}
 
@@ -22,10 +22,10 @@ _URBAN = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}
 def station_template(inventory: Inventory, weather: Weather, journal: Journal) -> Template:
     """On the domain's grid and flat ground. It has no species or sources yet."""
     grid, options, version = inventory.grid, inventory.settings.calpuff, inventory.settings.calpuff.version
-    if max(grid.nx, grid.ny) > _MOST_CELLS[version]:
+    if max(grid.nx, grid.ny) > _MAX_CELLS[version]:
         journal.warn(
             f"The domain has {grid.nx} x {grid.ny} cells, and a stock CALPUFF {version} stops at "
-            f"{_MOST_CELLS[version]} a side. Use larger cells, unless yours was compiled for more."
+            f"{_MAX_CELLS[version]} a side. Use larger cells, unless yours was compiled for more."
         )
     longitude, latitude = location_of(grid)
     files = {"ISCDAT": f"../{MET_FILE}", "BALDAT": "massbal.dat", "LCFILES": "T", "NMETDAT": 0}

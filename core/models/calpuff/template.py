@@ -1,6 +1,7 @@
 """What a control file says: its input groups, species, period and grids."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import takewhile
@@ -12,58 +13,71 @@ import numpy as np
 import pyproj
 
 from ...errors import InputError
+from ...files.model_projection import model_crs
 from ...files.text import read_text
 from ...geometry.grid import Grid
 from ...journal import Journal
-from ...sources.geodat import model_crs
 from .control_file import Block, split
 
 MAX_TEMPLATE_BYTES = 50_000_000
+_MAX_CELLS_A_SIDE = 10_000
+_MAX_NESTING = 1000
 
+SOURCE_GROUPS = ("points", "areas", "lines", "volumes", "flares", "roads", "tables")
 # The counts that head each group of sources.
 SOURCE_COUNTS = ("NPT1", "NPT2", "NAR1", "NAR2", "NLINES", "NLN2", "NVL1", "NVL2", "NFL2", "NRD1", "NRD2")
 FACTOR_COUNTS = ("NSPT1", "NSAR1", "NSLN1", "NSVL1", "NSFRDS", "NSFTAB")
 
+# Our names for the input groups, in the file's order.
 _GROUPS = (
     "files", "run", "options", "species", "grid", "output", "hills", "gases", "particles", "deposition", "wet",
-    "chemistry", "dispersion", "points", "areas", "lines", "volumes", "flares", "roads", "tables", "receptors",
+    "chemistry", "dispersion", *SOURCE_GROUPS, "receptors",
 )  # fmt: skip
 _ONLY_IN_7 = ("flares", "roads", "tables")
-# A block with one of these is an item of the list that follows a group's own block.
-_ITEMS = {
+# A block with one of these names is an item of the list that follows a group's own block.
+_ITEM_NAMES = {
     "options": ("CSPEC",),
     "species": ("CGRUP",),
     "hills": ("HILL", "CTREC", "XRCT"),
-    **dict.fromkeys(_GROUPS[13:20], ("SRCNAM", "X", "XVERT", "XYZ", "SCALEFACTOR", "FACTORNAME")),
+    **dict.fromkeys(SOURCE_GROUPS, ("SRCNAM", "X", "XVERT", "XYZ", "SCALEFACTOR", "FACTORNAME")),
 }
+_GIVE_ONE_THAT_RUNS = "give a CALPUFF.INP that runs"
 
 
 @dataclass(frozen=True)
 class Template:
-    """Each input group has its own block in `groups`, and the blocks that follow it in `items`."""
+    """A control file. Each input group has its own block in `groups`, and the blocks that follow it in `items`."""
 
-    where: str
+    where: str  # the file, for messages
     version: int
-    head: str
+    head: str  # the header line and the titles
     groups: dict[str, Block]
     items: dict[str, list[Block]]
-    tail: str
+    tail: str  # what follows the last block
+
+    @property
+    def blocks(self) -> list[Block]:
+        """All of them, in the file's order."""
+        return [block for name, group in self.groups.items() for block in (group, *self.items[name])]
 
     @property
     def text(self) -> str:
-        blocks = (block for name, group in self.groups.items() for block in (group, *self.items[name]))
-        return self.head + "".join(block.text for block in blocks) + self.tail
+        return self.head + "".join(block.text for block in self.blocks) + self.tail
 
     def set(self, group: str, values: dict[str, object]) -> "Template":
         return self.edit(group, self.groups[group].set(values))
 
+    def append(self, group: str, items: Iterable[Block]) -> "Template":
+        return self.edit(group, items=[*self.items[group], *items])
+
     def edit(self, group: str, block: Block | None = None, items: list[Block] | None = None) -> "Template":
         """With another block for `group`, or other items after it."""
-        return replace(
-            self,
-            groups=self.groups | ({} if block is None else {group: block}),
-            items=self.items | ({} if items is None else {group: items}),
-        )
+        edited = self
+        if block is not None:
+            edited = replace(edited, groups=self.groups | {group: block})
+        if items is not None:
+            edited = replace(edited, items=self.items | {group: items})
+        return edited
 
     @property
     def species(self) -> list[str]:
@@ -71,20 +85,24 @@ class Template:
 
     @property
     def own_sources(self) -> int:
-        """Boundary conditions count as one."""
-        counts = [block.integer(name, 0) for block in self.groups.values() for name in SOURCE_COUNTS]
-        return sum(counts) + bool(self.groups["options"].integer("MBCON", 0))
+        """How many sources it has. Boundary conditions count as one."""
+        count = sum(block.integer(name, 0) for block in self.groups.values() for name in SOURCE_COUNTS)
+        if self.groups["options"].integer("MBCON", 0):
+            count += 1
+        return count
 
     @property
     def discrete(self) -> np.ndarray:
-        """x and y of its own receptors, in metres."""
-        points = []
-        for block in self.items["receptors"][self.groups["receptors"].integer("NRGRP", 0) :]:
+        """x and y of its discrete receptors, in metres."""
+        points_km = []
+        group_count = self.groups["receptors"].integer("NRGRP", 0)
+        for block in self.items["receptors"][group_count:]:
             key = next(iter(block.values), "X")  # in version 7, the name of its group
-            if len(numbers := block.numbers(key)) < 2:
+            numbers = block.numbers(key)
+            if len(numbers) < 2:
                 raise block.fault(key, "a receptor needs x and y", "correct it")
-            points.append(numbers[:2])
-        return np.array(points, dtype=float).reshape(-1, 2) * 1000
+            points_km.append(numbers[:2])
+        return np.array(points_km, dtype=float).reshape(-1, 2) * 1000
 
     @property
     def period(self) -> tuple[datetime, datetime] | None:
@@ -92,15 +110,11 @@ class Template:
         run = self.groups["run"]
         if run.integer("METRUN", 0):
             return None
-
-        def moment(prefix: str) -> datetime:
-            day = datetime(*(run.integer(prefix + part) for part in ("YR", "MO", "DY")))  # type: ignore[arg-type]
-            hours, minutes, seconds = (run.integer(prefix + part, 0) for part in ("HR", "MIN", "SEC"))
-            return day + timedelta(hours=hours, minutes=minutes, seconds=seconds)
-
         try:
-            start = moment("IB") - timedelta(hours=int(self.version == 5))  # version 5 names an hour by its end
-            end = moment("IE") if "IEYR" in run else start + timedelta(hours=abs(run.integer("IRLG")))
+            start = _moment(run, "IB")
+            if self.version == 5:  # it names an hour by its end
+                start -= timedelta(hours=1)
+            end = _moment(run, "IE") if "IEYR" in run else start + timedelta(hours=abs(run.integer("IRLG")))
         except (ValueError, OverflowError):
             raise run.fault("IBYR", "the run's start or end is not a date", "correct Input Group 1") from None
         if end <= start:
@@ -109,14 +123,13 @@ class Template:
 
     @property
     def utc_offset_h(self) -> float:
-        """Of the run's clock."""
+        """Of the run's clock. Version 5 gives its zone in hours west, so South Africa's is -2."""
         run = self.groups["run"]
-        if "ABTZ" not in run:
-            offset_h = 0.0 - run.number("XBTZ", self.groups["grid"].number("XTZ", 0))
-        elif match := re.fullmatch(r"UTC([+-])(\d\d)(\d\d)", run.word("ABTZ")):
-            offset_h = (int(match[2]) + int(match[3]) / 60) * (-1 if match[1] == "-" else 1)
+        if "ABTZ" in run:
+            offset_h = _offset_of_zone(run)
         else:
-            raise run.fault("ABTZ", "ABTZ is not a time zone", "write it as UTC+0200")
+            hours_west = run.number("XBTZ", self.groups["grid"].number("XTZ", 0))
+            offset_h = 0.0 - hours_west
         if abs(offset_h) > 14:
             raise run.fault("XBTZ", "the time zone is over 14 hours from UTC", "correct Input Group 1")
         return offset_h
@@ -125,7 +138,7 @@ class Template:
     def crs(self) -> str:
         """An EPSG code where there is one, or else a PROJ string."""
         grid = self.groups["grid"]
-        text = model_crs(
+        proj_string = model_crs(
             self.where,
             grid.word("PMAP", "UTM"),
             grid.word("DATUM", "WGS-84"),
@@ -133,37 +146,48 @@ class Template:
             tuple(grid.word(name) for name in ("RLAT0", "RLON0", "XLAT1", "XLAT2")),
             (grid.number("FEAST", 0), grid.number("FNORTH", 0)),
         )
+        if "+proj=utm" not in proj_string or "+datum" not in proj_string:
+            return proj_string
         try:
-            code = pyproj.CRS(text).to_epsg() if "+proj=utm" in text and "+datum" in text else None
+            code = pyproj.CRS(proj_string).to_epsg()
         except pyproj.exceptions.CRSError:
             raise grid.fault("PMAP", "its projection is not a valid one", "correct Input Group 4") from None
-        return f"EPSG:{code}" if code else text
+        return f"EPSG:{code}" if code else proj_string
 
     def cells(self, kind: str) -> tuple[int, int, int, int]:
         """The first and last column and row of the "COMP" (computational) or "SAMP" (sampling) grid."""
         grid = self.groups["grid"]
         i1, j1, i2, j2 = (grid.integer(prefix + kind) for prefix in ("IB", "JB", "IE", "JE"))
-        if not (1 <= i1 <= i2 <= grid.integer("NX") <= 10_000 and 1 <= j1 <= j2 <= grid.integer("NY") <= 10_000):
+        columns_fit = 1 <= i1 <= i2 <= grid.integer("NX") <= _MAX_CELLS_A_SIDE
+        rows_fit = 1 <= j1 <= j2 <= grid.integer("NY") <= _MAX_CELLS_A_SIDE
+        if not (columns_fit and rows_fit):
             cause = f"IB{kind} to JE{kind} do not lie within NX by NY"
             raise grid.fault(f"IB{kind}", cause, "correct Input Group 4")
         return i1, j1, i2, j2
 
     def grid(self, kind: str) -> Grid:
-        """See `cells`. The sampling grid's receptors are the centres of the cells given."""
-        grid, (i1, j1, i2, j2) = self.groups["grid"], self.cells(kind)
-        cell_m, mesh = grid.number("DGRIDKM") * 1000, grid.integer("MESHDN", 1) if kind == "SAMP" else 1
-        if cell_m <= 0 or not 1 <= mesh <= 1000:
+        """See `cells`. The sampling grid's receptors are the centres of the cells given.
+
+        They run from the centre of its first met cell to that of its last, with MESHDN of them to a met cell.
+        """
+        grid = self.groups["grid"]
+        i1, j1, i2, j2 = self.cells(kind)
+        cell_m = grid.number("DGRIDKM") * 1000
+        nesting = grid.integer("MESHDN", 1) if kind == "SAMP" else 1
+        if cell_m <= 0 or not 1 <= nesting <= _MAX_NESTING:
             raise grid.fault("DGRIDKM", "DGRIDKM and MESHDN must be positive", "correct Input Group 4")
-        x0, y0 = (
-            round(grid.number(origin) * 1000 + (first - 0.5 - 0.5 / mesh) * cell_m, 6)
-            for origin, first in (("XORIGKM", i1), ("YORIGKM", j1))
-        )
-        return Grid(self.crs, x0, y0, (i2 - i1) * mesh + 1, (j2 - j1) * mesh + 1, round(cell_m / mesh, 9))
+        x0 = grid.number("XORIGKM") * 1000 + (i1 - 0.5 - 0.5 / nesting) * cell_m
+        y0 = grid.number("YORIGKM") * 1000 + (j1 - 0.5 - 0.5 / nesting) * cell_m
+        nx = (i2 - i1) * nesting + 1
+        ny = (j2 - j1) * nesting + 1
+        return Grid(self.crs, round(x0, 6), round(y0, 6), nx, ny, round(cell_m / nesting, 9))
 
 
 def zone_name(utc_offset_h: float) -> str:
+    """As versions 6 and 7 write it: UTC+0200."""
     hours, minutes = divmod(round(abs(utc_offset_h) * 60), 60)
-    return f"UTC{'-' if utc_offset_h < 0 else '+'}{hours:02d}{minutes:02d}"
+    sign = "-" if utc_offset_h < 0 else "+"
+    return f"UTC{sign}{hours:02d}{minutes:02d}"
 
 
 def domain_settings(path: str | PathLike[str]) -> dict[str, Any]:
@@ -190,43 +214,67 @@ def parse_template(text: str, where: str) -> Template:
     version, head, blocks, tail = split(text, where)
     if not any("NSPEC" in block for block in blocks[1:]):
         cause = "it is not a whole CALPUFF control file: it has no ! NSPEC = n ! after its file names"
-        raise InputError(where, cause, "give a CALPUFF.INP that runs")
-    groups, items, position = {}, {}, 0
-    for name in (name for name in _GROUPS if version == 7 or name not in _ONLY_IN_7):
-        if position == len(blocks):
+        raise InputError(where, cause, _GIVE_ONE_THAT_RUNS)
+    groups = {}
+    items = {}
+    for name in _GROUPS:
+        if name in _ONLY_IN_7 and version < 7:
+            continue
+        if not blocks:
             cause = f"it ends before the input group for {name}: it is cut short, or an !END! is missing"
-            raise InputError(where, cause, "give a CALPUFF.INP that runs")
-        groups[name], rest = blocks[position], blocks[position + 1 :]
-        if name == "files":
-            items[name] = list(takewhile(lambda block: "NSPEC" not in block, rest))
-        elif name == "receptors":
-            items[name] = rest
-        elif name == "chemistry":
-            items[name] = rest[: max(groups[name].integer("NDECAY", 0), 0)]
-        else:
-            items[name] = rest[: next((n for n, each in enumerate(rest) if not _is_item(each, name)), len(rest))]
-        position += 1 + len(items[name])
+            raise InputError(where, cause, _GIVE_ONE_THAT_RUNS)
+        groups[name] = blocks[0]
+        items[name] = _items_of(name, blocks[0], blocks[1:])
+        blocks = blocks[1 + len(items[name]) :]
     template = Template(where, version, head, groups, items, tail)
     _check_counts(template)
     return template
 
 
-def _is_item(block: Block, group: str) -> bool:
-    return any(key in block for key in _ITEMS.get(group, ()))
+def _items_of(name: str, group: Block, following: list[Block]) -> list[Block]:
+    """Those of the blocks that follow a group's own which belong to it."""
+    if name == "files":
+        return list(takewhile(lambda block: "NSPEC" not in block, following))
+    if name == "chemistry":
+        return following[: max(group.integer("NDECAY", 0), 0)]
+    if name == "receptors":
+        return following
+    item_names = _ITEM_NAMES.get(name, ())
+    return list(takewhile(lambda block: any(key in block for key in item_names), following))
 
 
 def _check_counts(template: Template) -> None:
-    groups, items = template.groups, template.items
+    groups = template.groups
     for group, key in (("grid", "NX"), ("areas", "NAR1"), ("receptors", "NREC")):
         if key not in groups[group]:
             cause = f"the input group that ends here should give {key}: it lacks it, or an !END! is missing or extra"
-            raise groups[group].fault(key, cause, "give a CALPUFF.INP that runs")
-    areas, receptors = groups["areas"], groups["receptors"]
-    for group, key, expected, found in (
-        ("run", "NSPEC", groups["run"].integer("NSPEC"), len(items["options"])),
-        ("areas", "NAR1", 2 * areas.integer("NAR1") + areas.integer("NSAR1", 0), len(items["areas"])),
-        ("receptors", "NREC", receptors.integer("NREC") + receptors.integer("NRGRP", 0), len(items["receptors"])),
-    ):
-        if expected != found:
-            cause = f"{key} calls for {expected} blocks, but {found} follow"
+            raise groups[group].fault(key, cause, _GIVE_ONE_THAT_RUNS)
+
+    def check(group: str, key: str, expected: int, found: list[Block]) -> None:
+        if expected != len(found):
+            cause = f"{key} calls for {expected} blocks, but {len(found)} follow"
             raise groups[group].fault(key, cause, "correct the count or the list")
+
+    areas = groups["areas"]
+    receptors = groups["receptors"]
+    check("run", "NSPEC", groups["run"].integer("NSPEC"), template.items["options"])
+    check("areas", "NAR1", 2 * areas.integer("NAR1") + areas.integer("NSAR1", 0), template.items["areas"])
+    check("receptors", "NREC", receptors.integer("NREC") + receptors.integer("NRGRP", 0), template.items["receptors"])
+
+
+def _moment(run: Block, prefix: str) -> datetime:
+    """The run's start (prefix "IB") or end ("IE"), as it is written."""
+    day = datetime(run.integer(f"{prefix}YR"), run.integer(f"{prefix}MO"), run.integer(f"{prefix}DY"))
+    return day + timedelta(
+        hours=run.integer(f"{prefix}HR", 0),
+        minutes=run.integer(f"{prefix}MIN", 0),
+        seconds=run.integer(f"{prefix}SEC", 0),
+    )
+
+
+def _offset_of_zone(run: Block) -> float:
+    match = re.fullmatch(r"UTC([+-])(\d\d)(\d\d)", run.word("ABTZ"))
+    if match is None:
+        raise run.fault("ABTZ", "ABTZ is not a time zone", "write it as UTC+0200")
+    hours = int(match[2]) + int(match[3]) / 60
+    return -hours if match[1] == "-" else hours

@@ -37,27 +37,27 @@ _SAMPLE_BYTES = 1_000_000
 
 
 @dataclass
-class Inputs:
+class InputFiles:
     """The files that a template reads."""
 
     found: list[Path] = field(default_factory=list)
     links: dict[str, Path] = field(default_factory=dict)  # by their names, beside the batches' folders
 
 
-def folding(template: Template) -> Callable[[str], str]:
+def path_case(template: Template) -> Callable[[str], str]:
     return str.lower if template.groups["files"].flag("LCFILES", True) else str.upper
 
 
 def name_outputs(template: Template) -> Template:
     """Each goes into the folder that the batch runs in."""
-    files, fold = template.groups["files"], folding(template)
+    files, fold = template.groups["files"], path_case(template)
     names = {key: fold(name) for key, name in _OUTPUTS.items() if key in files or key in _ALWAYS}
     return template.set("files", {**names, "LCFILES": "T" if fold is str.lower else "F"})
 
 
-def relocate_inputs(template: Template, home: Path, runs: Path, journal: Journal) -> tuple[Template, Inputs]:
+def relocate_inputs(template: Template, home: Path, runs: Path, journal: Journal) -> tuple[Template, InputFiles]:
     """`home` is the template's folder, and `runs` holds the batches' folders."""
-    fold, inputs, missing = folding(template), Inputs(), []
+    fold, inputs, missing = path_case(template), InputFiles(), []
     files, lists = template.groups["files"], template.items["files"]
     named = {key.rstrip("0123456789") for block in (files, *lists) for key in block.values}
     defaults = _DEFAULTS | (_DEFAULTS_OF_5 if template.version == 5 else {})
@@ -78,13 +78,13 @@ def relocate_inputs(template: Template, home: Path, runs: Path, journal: Journal
     template = template.edit("files", moved(files), [moved(block) for block in lists])
     if missing:
         journal.warn(
-            f"The template reads {first_few(missing)}, which this computer does not have. Put in place what the run needs "
-            "and prepare again, unless the batches will run where these paths exist."
+            f"The template reads {first_few(missing)}, which this computer does not have. Put in place what the run "
+            "needs and prepare again, unless the batches will run where these paths exist."
         )
     return template, inputs
 
 
-def make_links(inputs: Inputs, runs: Path) -> None:
+def make_links(inputs: InputFiles, runs: Path) -> None:
     for name, target in inputs.links.items():
         for link in (Path.symlink_to, Path.hardlink_to):  # Windows grants the first to few
             with suppress(OSError):
@@ -127,7 +127,7 @@ def _from_batch(path: Path, runs: Path) -> list[str]:
     return [way for way in ways if _READABLE.fullmatch(way) and not re.search("[,!]", way)]
 
 
-def _reach(path: Path, runs: Path, fold: Callable[[str], str], inputs: Inputs) -> str:
+def _reach(path: Path, runs: Path, fold: Callable[[str], str], inputs: InputFiles) -> str:
     if path not in inputs.found:
         inputs.found.append(path)
     for way in _from_batch(path, runs):

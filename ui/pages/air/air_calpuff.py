@@ -7,9 +7,7 @@ from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QLineEdit, QSpinBox
 
-from ....core.machine import cores
-from ....core.models.calpuff.batches import RUNS, BatchState
-from ....core.models.calpuff.template import domain_settings
+from ....core.commands.queries.calpuff_queries import BatchState, batches_folder, domain_of_template, usual_jobs
 from ...qt import rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
@@ -64,7 +62,7 @@ class CalpuffPart(Page):
         self.browse = button("", tr("Choose the executable"), self._browse, "mActionFileOpen")
         self.jobs = QSpinBox(minimum=1, maximum=1024, suffix=tr(" at a time"))
         self.jobs.setToolTip(rich(tr("How many batches run together. Each keeps one processor core busy.")))
-        self.jobs.setValue(QgsSettings().value(_JOBS, cores(), type=int))
+        self.jobs.setValue(QgsSettings().value(_JOBS, usual_jobs(), type=int))
         self.jobs.valueChanged.connect(lambda jobs: QgsSettings().setValue(_JOBS, jobs))
         tip = tr("Run the unfinished batches, then collect them. Cancel stops the run; finished batches are kept.")
         self.run = button(tr("Run"), tip, self._run, "mActionStart")
@@ -99,7 +97,7 @@ class CalpuffPart(Page):
 
     def _open(self) -> None:
         if self.session.folder:
-            open_folder(self.session.folder / RUNS)
+            open_folder(batches_folder(self.session.folder))
 
     def _browse(self) -> None:
         if path := ask_to_open(self, tr("CALPUFF executable"), f"{tr('All files')} (*)"):
@@ -109,13 +107,13 @@ class CalpuffPart(Page):
         session, template = self.session, self.session.settings.calpuff.template
 
         def adopt(domain: dict[str, Any]) -> None:
-            if session.set(domain | {"domain.centre": None, "domain.fit": False}):
+            if session.set(domain):
                 size = (domain[f"domain.{key}"] for key in ("nx", "ny", "spacing_m"))
                 text = tr("The domain is now the template's: {} × {} cells of {:g} m.").format(*size)
                 session.calculate(lambda: session.notify(text, "success"))
 
         if template is not None:
-            session.tasks.start(tr("Reading the template"), lambda _: domain_settings(template), adopt)
+            session.tasks.start(tr("Reading the template"), lambda _: domain_of_template(template), adopt)
 
     def _start(self, command: str, then: Any = None, **arguments: Any) -> None:
         end_typing()
