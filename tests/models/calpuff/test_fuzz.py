@@ -15,7 +15,7 @@ import roaddust
 from roaddust.core.commands import calpuff_prepare as prepare
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
-from roaddust.core.models.calpuff.daily_means import Share, daily_means
+from roaddust.core.models.calpuff.daily_means import WeightedOutput, daily_means
 from roaddust.core.models.calpuff.failures import explain
 from roaddust.core.models.calpuff.mass_audit import emitted_kg
 from roaddust.core.models.calpuff.template import parse_template
@@ -118,7 +118,7 @@ def test_a_damaged_output_is_refused_or_gives_numbers(tmp_path, words):
         path.write_bytes(data)
         refused += 1
         with suppress(InputError):
-            daily = daily_means([Share(path, {"PM10": ("pm10", {"baseline": 1.0})})], 6, Journal())
+            daily = daily_means([WeightedOutput(path, {"PM10": ("pm10", {"baseline": 1.0})})], 6, Journal())
             refused -= 1
             assert np.isfinite(daily.values["pm10", "baseline"]).all(), seed
             assert daily.values["pm10", "baseline"].min() >= 0, seed

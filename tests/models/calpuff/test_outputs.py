@@ -12,14 +12,16 @@ import roaddust
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.calpost import read_dat, read_grd
-from roaddust.core.models.calpuff.daily_means import Share, daily_means
+from roaddust.core.models.calpuff.daily_means import WeightedOutput, daily_means
 from support import shared
 
 START, BOTH = datetime(2023, 12, 31), {"baseline": 1.0, "mitigated": 0.5}
 
 
 def means(*paths, receptors=6, **options):
-    return daily_means([Share(path, {"PM10": ("pm10", BOTH)}) for path in paths], receptors, Journal(), **options)
+    return daily_means(
+        [WeightedOutput(path, {"PM10": ("pm10", BOTH)}) for path in paths], receptors, Journal(), **options
+    )
 
 
 @pytest.mark.parametrize("version", [5, 7])
@@ -48,7 +50,10 @@ def test_collecting_the_real_models_output_gives_calposts_plot_files(tmp_path, v
     )
     pairs.append((table["dustfall"], read_grd(home / "rank(0)_tsp_72hr_dflx_fg.grd")[0] * to_a_day))
     pairs.append((table["dustfall"], read_dat(home / "rank(0)_tsp_72hr_dflx_fd.dat")[2] * to_a_day))
-    shares = [Share(home / "conc.dat", {"PM10": ("pm10", BOTH)}), Share(home / "dflx.dat", {"TSP": ("tsp", BOTH)})]
+    shares = [
+        WeightedOutput(home / "conc.dat", {"PM10": ("pm10", BOTH)}),
+        WeightedOutput(home / "dflx.dat", {"TSP": ("tsp", BOTH)}),
+    ]
     daily = daily_means(shares, 1600, Journal()).values
     for quantity, name, unit in (("pm10", "pm10_24hr_conc_c", 1), ("dustfall", "tsp_24hr_dflx_f", to_a_day)):
         ranked = np.sort(daily[quantity, "baseline"], axis=0)[::-1]
