@@ -1,12 +1,16 @@
 """Contours and pictures of a gridded result."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import contourpy
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..documents.figures import BLUE, HALO, draw_lines, new_map, plain, save_figure
@@ -14,7 +18,7 @@ from ..geometry.grid import Grid
 from ..study.inventory import Inventory
 from .receptors import Receptors
 
-_MOST_LABELS = 15
+_MAX_LABELS = 15
 
 
 def nice_levels(peak: float, count: int = 7) -> list[float]:
@@ -30,10 +34,34 @@ def contour_lines(values: np.ndarray, grid: Grid, levels: list[float]) -> dict[f
     """Linear between the cells' centres. A level that is crossed nowhere is left out."""
     if min(grid.nx, grid.ny) < 2:
         return {}
-    x, y, z = (np.reshape(each, (grid.ny, grid.nx)) for each in (*grid.centres(), values))
-    generator = contourpy.contour_generator(x, y, z, line_type="Separate")
-    lines = {level: [shapely.linestrings(line) for line in generator.lines(level) if len(line) > 1] for level in levels}
-    return {level: shapely.multilinestrings(parts) for level, parts in lines.items() if parts}
+    x, y = grid.centres()
+    shape = (grid.ny, grid.nx)
+    generator = contourpy.contour_generator(x.reshape(shape), y.reshape(shape), np.reshape(values, shape))
+    contours = {}
+    for level in levels:
+        lines = [shapely.linestrings(line) for line in generator.lines(level) if len(line) > 1]
+        if lines:
+            contours[level] = shapely.multilinestrings(lines)
+    return contours
+
+
+def contour_bands(values: np.ndarray, grid: Grid, levels: list[float]) -> list[shapely.MultiPolygon]:
+    """For each level, the area from it up to the next. The last band has no upper end."""
+    if not levels or min(grid.nx, grid.ny) < 2:
+        return []
+    x, y = grid.centres()
+    shape = (grid.ny, grid.nx)
+    generator = contourpy.contour_generator(
+        x.reshape(shape), y.reshape(shape), np.reshape(values, shape), fill_type="OuterOffset"
+    )
+    bands = []
+    for low, high in pairwise([*levels, 2 * float(values.max())]):
+        polygons = []
+        for points, ring_ends in zip(*generator.filled(low, high), strict=True):
+            outline, *holes = np.split(points, ring_ends[1:-1])
+            polygons.append((outline, holes))
+        bands.append(shapely.MultiPolygon(polygons))
+    return bands
 
 
 def draw_map(
@@ -48,36 +76,60 @@ def draw_map(
     limit: tuple[float, str] | None = None,
 ) -> None:
     """`limit` is a level to outline, and its label."""
+    figure, axes = new_map(inventory, title, _view(inventory, grid))
+    if levels:
+        _draw_cells(figure, axes, grid, values, levels, unit)
+    draw_lines(axes, inventory.segments.geometry, color="#333333", linewidth=0.35, alpha=0.6)
+    if limit:
+        _outline_limit(axes, grid, values, *limit)
+    if receptors.places is not None:
+        _mark_places(axes, receptors.places)
+    save_figure(figure, path)
+
+
+def _view(inventory: Inventory, grid: Grid) -> tuple[float, ...]:
+    """The sources with a margin, as far as the grid goes."""
     west, south, east, north = inventory.sources.total_bounds
     margin = max(east - west, north - south, 4 * grid.spacing_m) * 0.3
-    view = np.array([west - margin, south - margin, east + margin, north + margin])
-    view = np.clip(view, grid.bounds[:2] * 2, grid.bounds[2:] * 2)
-    figure, axes = new_map(inventory, title, tuple(view) if (view[2:] > view[:2]).all() else grid.bounds)
-    if levels:
-        colours = colormaps["YlOrRd"](np.linspace(0.03, 0.95, len(levels)))
-        scale = ListedColormap(colours[:-1] if len(levels) > 1 else colours).with_extremes(
-            under="white", over=colours[-1]
+    south_west = np.clip([west - margin, south - margin], grid.bounds[:2], grid.bounds[2:])
+    north_east = np.clip([east + margin, north + margin], grid.bounds[:2], grid.bounds[2:])
+    if (north_east > south_west).all():
+        return (*south_west, *north_east)
+    return grid.bounds
+
+
+def _draw_cells(figure: Figure, axes: Axes, grid: Grid, values: np.ndarray, levels: list[float], unit: str) -> None:
+    """Cells are drawn as they are: smoothing would show detail that the receptors do not have."""
+    colours = colormaps["YlOrRd"](np.linspace(0.03, 0.95, len(levels)))
+    between_levels = colours[:-1] if len(levels) > 1 else colours
+    scale = ListedColormap(between_levels).with_extremes(under="white", over=colours[-1])
+    west, south, east, north = grid.bounds
+    image = axes.imshow(
+        np.reshape(values, (grid.ny, grid.nx)),
+        cmap=scale,
+        norm=BoundaryNorm(levels, scale.N),
+        origin="lower",
+        extent=(west, east, south, north),
+        interpolation="nearest",
+    )
+    bar = figure.colorbar(image, ax=axes, extend="max", shrink=0.7, ticks=levels, format="%g", label=unit)
+    bar.ax.tick_params(labelsize=9)
+
+
+def _outline_limit(axes: Axes, grid: Grid, values: np.ndarray, level: float, label: str) -> None:
+    outline = contour_lines(values, grid, [level]).get(level)
+    if outline is not None:
+        draw_lines(axes, shapely.get_parts(outline), color=BLUE, linewidth=1.1, zorder=3)
+        axes.legend([Line2D([], [], color=BLUE)], [label], loc="lower right", fontsize=8, framealpha=0.9)
+
+
+def _mark_places(axes: Axes, places: gpd.GeoDataFrame) -> None:
+    points = places.geometry
+    axes.scatter(points.x, points.y, 22, "white", marker="^", edgecolors="black", linewidths=0.8, zorder=5)
+    if len(places) > _MAX_LABELS:
+        return
+    for name, point in zip(places["name"], points, strict=True):
+        label = plain(name if len(name) <= 32 else name[:31] + "…")
+        axes.annotate(
+            label, (point.x, point.y), (5, 3), textcoords="offset points", fontsize=7.5, path_effects=HALO, zorder=6
         )
-        x0, y0, x1, y1 = grid.bounds
-        # Cells are drawn as they are: smoothing would show detail that the receptors do not have.
-        image = axes.imshow(
-            np.reshape(values, (grid.ny, grid.nx)),
-            cmap=scale,
-            norm=BoundaryNorm(levels, scale.N),
-            origin="lower",
-            extent=(x0, x1, y0, y1),
-            interpolation="nearest",
-        )
-        bar = figure.colorbar(image, ax=axes, extend="max", shrink=0.7, ticks=levels, format="%g", label=unit)
-        bar.ax.tick_params(labelsize=9)
-    draw_lines(axes, inventory.segments.geometry, color="#333333", linewidth=0.35, alpha=0.6)
-    if limit and (outline := list(contour_lines(values, grid, [limit[0]]).values())):
-        draw_lines(axes, np.array(outline, dtype=object), color=BLUE, linewidth=1.1, zorder=3)
-        axes.legend([Line2D([], [], color=BLUE)], [limit[1]], loc="lower right", fontsize=8, framealpha=0.9)
-    x, y = receptors.x[receptors.n_grid :], receptors.y[receptors.n_grid :]
-    axes.scatter(x, y, 22, "white", marker="^", edgecolors="black", linewidths=0.8, zorder=5)
-    if len(x) <= _MOST_LABELS:
-        for name, point in zip(receptors.names, zip(x, y, strict=True), strict=True):
-            label = plain(name if len(name) <= 32 else name[:31] + "…")
-            axes.annotate(label, point, (5, 3), textcoords="offset points", fontsize=7.5, path_effects=HALO, zorder=6)
-    save_figure(figure, path)

@@ -70,7 +70,8 @@ def read_places(settings: Settings, crs: str, journal: Journal) -> gpd.GeoDataFr
         return None
     places = read_features(path, "place", journal, crs=settings.roads.crs).to_crs(crs)
     names = as_table(places, path, {"name": _NAME_HEADERS}).text("name")
-    if shapes := int((places.geom_type != "Point").sum()):
+    shapes = int((places.geom_type != "Point").sum())
+    if shapes:
         journal.warn(f"{path.name}: one point stands for each of {counted(shapes, 'place')} drawn as another shape.")
     places = places.drop(columns=[header for header in places.columns if str(header).lower() == "name"])
     places.insert(0, "name", [name or f"Place {number}" for number, name in enumerate(names, 1)])

@@ -39,7 +39,15 @@ def compare(
     folder: str | PathLike[str], met: str | PathLike[str] | None = None, settings: SettingsSource = None,
     overrides: Overrides = None, journal: Journal | None = None,
 ) -> Outcome:  # fmt: skip
-    """Plot the screening model against the folder's CALPUFF result, on CALPUFF's weather file if it had one."""
+    """Plot and score the screening model against the folder's CALPUFF result, in air/comparison/.
+
+    Args:
+        folder: The output folder of `run`.
+        met: A weather file; by default CALPUFF's if it had one, or else that of the folder's last screening.
+        settings: A settings file, dict or `Settings`. It may not change the inventory's own.
+        overrides: Single settings that win over those, such as `{"air.background_pm10": 30}`.
+        journal: Receives the progress and the warnings, and can cancel.
+    """
     folder, journal = Path(folder), journal or Journal()
     base, result = screened_settings(folder), calpuff_result(folder)
     if result is None:
@@ -135,6 +143,8 @@ def _pairs(case: Case, result: SavedResult, journal: Journal) -> tuple[pd.DataFr
     pairs = pairs[near]
 
     theirs = result.summary["period"]
+    if theirs is None:
+        raise InputError(result.folder, "it has no modelled days", "run `roaddust calpuff collect` again")
     days = (weather.days >= theirs["start"]) & (weather.days <= theirs["end"])
     note = f"{theirs['start']} to {theirs['end']}"
     if not case.has_weather or days.sum() != len(pd.date_range(theirs["start"], theirs["end"])):

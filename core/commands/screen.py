@@ -18,7 +18,7 @@ from ..files.gdal_vector import write_layer
 from ..journal import Journal, counted
 from ..models.screening.homes_over_limit import dustiest_above
 from ..models.screening.live_screening import Screening
-from ..models.screening.screening_case import KEYS, LABEL, MOST_PAIRS, progress_of
+from ..models.screening.screening_case import KEYS, LABEL, MAX_PAIRS, progress_of
 from ..models.screening.screening_pictures import draw_exposure
 from ..models.screening.screening_record import FOLDER, SECTIONS
 from ..outcome import Outcome
@@ -26,7 +26,7 @@ from ..settings.load_settings import Overrides, SettingsSource
 from ..study.provenance import named_files
 from .compare_models import calpuff_result, write_comparison
 
-MOST_RECEPTOR_DAYS = 60_000_000
+MAX_RECEPTOR_DAYS = 60_000_000
 _LISTED = 5
 
 
@@ -34,7 +34,15 @@ def screen(
     folder: str | PathLike[str], met: str | PathLike[str] | None = None, settings: SettingsSource = None,
     overrides: Overrides = None, journal: Journal | None = None,
 ) -> Outcome:  # fmt: skip
-    """Run the screening model on a results folder, and write air/screening/ in it."""
+    """Run the built-in screening model, and write its maps, verdicts and exposure ranking to air/screening/.
+
+    Args:
+        folder: The output folder of `run`.
+        met: A weather file; by default the setting `weather.file`, or else a direction-neutral climate.
+        settings: A settings file, dict or `Settings`. It may not change the inventory's own.
+        overrides: Single settings that win over those, such as `{"air.background_pm10": 30}`.
+        journal: Receives the progress and the warnings, and can cancel.
+    """
     folder, journal = Path(folder), (journal or Journal()).part(0, 1)
     screening = Screening.open(folder, met, settings, overrides, journal.part(0, 0.05), as_screened=False)
     inventory, case = screening.inventory, screening.case
@@ -84,16 +92,16 @@ def screen(
 
 def _check_size(screening: Screening) -> None:
     case, receptors = screening.case, len(screening.receptors)
-    if case.has_weather and (days := len(case.weather.days)) * receptors > MOST_RECEPTOR_DAYS:
+    if case.has_weather and (days := len(case.weather.days)) * receptors > MAX_RECEPTOR_DAYS:
         raise InputError(
             case.weather.name,
-            f"{days:,} days at {receptors:,} receptors is over the limit of {MOST_RECEPTOR_DAYS:,} daily values",
+            f"{days:,} days at {receptors:,} receptors is over the limit of {MAX_RECEPTOR_DAYS:,} daily values",
             "use larger cells in the domain, or shorten the period with weather.start and weather.end",
         )
-    if (sources := len(case.sources)) * receptors > MOST_PAIRS:
+    if (sources := len(case.sources)) * receptors > MAX_PAIRS:
         raise InputError(
             "The domain",
-            f"{sources:,} sources at {receptors:,} receptors is over the limit of {MOST_PAIRS:,} pairs",
+            f"{sources:,} sources at {receptors:,} receptors is over the limit of {MAX_PAIRS:,} pairs",
             "run `roaddust run` again with a larger domain.spacing_m or a smaller domain",
         )
 

@@ -1,12 +1,11 @@
 """`roaddust contributions` and `roaddust what-if`: the commands that ask the screening model one question."""
 
-import csv
 import difflib
 import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -20,17 +19,28 @@ from ..files.formats import write_record
 from ..files.gdal_vector import write_layer
 from ..files.raster import write_geotiff
 from ..journal import Journal, counted, first_few
+from ..models.screening.exposure import by_street
 from ..models.screening.live_screening import Screening
 from ..models.screening.screening_case import LABEL
 from ..models.screening.screening_pictures import draw_contributions, draw_what_if
 from ..models.screening.screening_record import made_from
+from ..number_text import figure
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
+from ..traffic.street_names import split_names
 
-_LISTED = 8
-_MOST_PLACES = 200
+_STREETS_PRINTED = 8
+_STREETS_SAVED = 20  # in summary.json; the table has every segment
+_MAX_PLACES = 200
 
-Place = tuple[str, float, float]
+_CONTRIBUTIONS = Path("air", "contributions")
+_WHAT_IF = Path("air", "what_if")
+
+
+class Place(NamedTuple):
+    name: str
+    x: float
+    y: float
 
 
 def contributions(
@@ -38,33 +48,48 @@ def contributions(
     met: str | PathLike[str] | None = None, settings: SettingsSource = None, overrides: Overrides = None,
     journal: Journal | None = None,
 ) -> Outcome:  # fmt: skip
-    """List the roads that the dust comes from: at a named place, at a longitude and latitude, or at every place."""
-    folder, journal = Path(folder), (journal or Journal()).part(0, 1)
+    """List the roads that the dust comes from: at a named place, at any point, or at every named place.
+
+    It uses the screening model, and writes air/contributions/.
+
+    Args:
+        folder: The output folder of `run`.
+        place: A name, or a part of one, from the layer `air.places`. With `at`, the name to give that point.
+        at: A longitude and latitude in degrees, as a pair or as text.
+        met: A weather file; by default that of the folder's last screening.
+        settings: A settings file, dict or `Settings`. It may not change the inventory's own.
+        overrides: Single settings that win over those, such as `{"air.background_pm10": 30}`.
+        journal: Receives the progress and the warnings, and can cancel.
+    """
+    folder = Path(folder)
+    journal = (journal or Journal()).part(0, 1)
     screening = Screening.open(folder, met, settings, overrides, journal.part(0, 0.1))
-    places, weather = _places(screening, place, at), screening.case.weather.name
-    tables, results, lines = [], [], [f"{screening.label}; {weather}."]
-    for number, (name, x, y) in enumerate(places):
-        table = screening.contributions(x, y, journal.part(*(0.1 + 0.8 * (number + n) / len(places) for n in (0, 1))))
-        streets = _by_street(table)
-        tables.append(table.assign(place=name)[["place", *table.columns]])
+    places = _places(screening, place, at)
+    weather = screening.case.weather.name
+    tables = []
+    results = []
+    step = 0.8 / len(places)
+    for number, each in enumerate(places):
+        start = 0.1 + number * step
+        table = screening.contributions(each.x, each.y, journal.part(start, start + step))
+        tables.append(table.assign(place=each.name)[["place", *table.columns]])
+        streets = by_street(table).drop(columns="seg_id")[:_STREETS_SAVED]
         totals = {column: float(table[column].sum()) for column in ("pm10", "pm10_m")}
-        results.append({"name": name, "x": x, "y": y, **totals, "streets": streets[:20].to_dict("records")})
-        lines.append(f"{name}: mean PM10 {totals['pm10']:.3g} µg/m³ ({totals['pm10_m']:.3g} when mitigated), from")
-        lines += [
-            f"  {row.share_pct:5.1f} %  {row.name}, {row.distance_m:,.0f} m away"
-            for row in streets[:_LISTED].itertuples()
-        ]
-    own, files = Path("air", "contributions"), {"table": f"{LABEL}_contributions.csv", "summary": "summary.json"}
+        results.append(each._asdict() | totals | {"streets": streets.to_dict("records")})
     summary = _record(screening, folder, journal) | {"places": results}
+
+    files = {"table": f"{LABEL}_contributions.csv", "summary": "summary.json"}
     with replacing(folder, "contributions") as stage:
-        (stage / own).mkdir(parents=True)
-        write_csv(pd.concat(tables), stage / own / files["table"])
+        target = stage / _CONTRIBUTIONS
+        target.mkdir(parents=True)
+        write_csv(pd.concat(tables), target / files["table"])
         if len(places) == 1:
+            name, x, y = places[0]
             files["map"] = f"{LABEL}_contributions.png"
-            draw_contributions(stage / own / files["map"], screening.inventory, table, name, (x, y), weather)
-        write_record(stage / own / files["summary"], summary)
-    text = "\n".join([*lines, f"Every segment is in {folder / own / files['table']}"])
-    return Outcome(text, summary, {role: folder / own / name for role, name in files.items()})
+            draw_contributions(target / files["map"], screening.inventory, tables[0], name, (x, y), weather)
+        write_record(target / files["summary"], summary)
+    paths = {role: folder / _CONTRIBUTIONS / name for role, name in files.items()}
+    return Outcome(f"{_describe_contributions(summary)}\nEvery segment is in {paths['table']}", summary, paths)
 
 
 def what_if(
@@ -72,27 +97,53 @@ def what_if(
     control: str | None = None, efficiency_pct: float | None = None, met: str | PathLike[str] | None = None,
     settings: SettingsSource = None, overrides: Overrides = None, journal: Journal | None = None,
 ) -> Outcome:  # fmt: skip
-    """Treat some roads, given by name or `seg_id` or as the `top` of the exposure ranking, and map the benefit."""
-    folder, journal = Path(folder), (journal or Journal()).part(0, 1)
+    """Treat some roads in the screening model, and write the benefit and the homes brought under to air/what_if/.
+
+    Args:
+        folder: The output folder of `run`.
+        roads: Street names or segment ids, as a list or separated by commas.
+        top: In place of `roads`, this many segments from the top of the exposure ranking.
+        control: The treatment's name. With neither this nor an efficiency, the settings' `mitigation` holds.
+        efficiency_pct: The share of the dust that it stops, in place of the treatment's own.
+        met: A weather file; by default that of the folder's last screening.
+        settings: A settings file, dict or `Settings`. It may not change the inventory's own.
+        overrides: Single settings that win over those, such as `{"air.background_pm10": 30}`.
+        journal: Receives the progress and the warnings, and can cancel.
+    """
+    folder = Path(folder)
+    journal = (journal or Journal()).part(0, 1)
     if (roads is None) == (top is None):
         raise InputError("what-if", "it needs one choice of roads", "give either --roads or --top")
     screening = Screening.open(folder, met, settings, overrides, journal.part(0, 0.1))
-    seg_ids = _named(screening.inventory.segments, roads) if roads is not None else _top(screening, top or 0, journal)
+    segments = screening.inventory.segments
+    seg_ids = _top(screening, top or 0, journal) if roads is None else _named(segments, roads)
     result = screening.what_if(seg_ids, control, efficiency_pct, journal.part(0.1, 0.9))
     summary = result.summary | _record(screening, folder, journal) | {"seg_ids": result.seg_ids}
-    own = Path("air", "what_if")
+
     files = {"benefit": f"{LABEL}_benefit.tif", "map": f"{LABEL}_benefit.png", "summary": "summary.json"}
     with replacing(folder, "what_if") as stage:
-        (stage / own).mkdir(parents=True)
+        target = stage / _WHAT_IF
+        target.mkdir(parents=True)
         band = f"Fall in mean PM10 ({screening.label}), µg/m³"
-        write_geotiff(stage / own / files["benefit"], result.benefit, result.grid, band)
-        draw_what_if(stage / own / files["map"], screening.inventory, result)
+        write_geotiff(target / files["benefit"], result.benefit, result.grid, band)
+        draw_what_if(target / files["map"], screening.inventory, result)
         if result.homes is not None and len(result.homes):
             files["homes"] = f"{LABEL}_homes.gpkg"
-            write_layer(result.homes, stage / own / files["homes"], "homes")
-        write_record(stage / own / files["summary"], summary)
-    text = f"{describe_what_if(summary)}\nThe benefit map is in {folder / own}"
-    return Outcome(text, summary, {role: folder / own / name for role, name in files.items()})
+            write_layer(result.homes, target / files["homes"], "homes")
+        write_record(target / files["summary"], summary)
+    text = f"{describe_what_if(summary)}\nThe benefit map is in {folder / _WHAT_IF}"
+    return Outcome(text, summary, {role: folder / _WHAT_IF / name for role, name in files.items()})
+
+
+def _describe_contributions(summary: dict[str, Any]) -> str:
+    lines = [f"{summary['label']}; {summary['weather']}."]
+    for place in summary["places"]:
+        baseline = figure(place["pm10"])
+        mitigated = figure(place["pm10_m"])
+        lines.append(f"{place['name']}: mean PM10 {baseline} µg/m³ ({mitigated} when mitigated), from")
+        for street in place["streets"][:_STREETS_PRINTED]:
+            lines.append(f"  {street['share_pct']:5.1f} %  {street['name']}, {street['distance_m']:,.0f} m away")
+    return "\n".join(lines)
 
 
 def describe_what_if(summary: dict[str, Any]) -> str:
@@ -101,11 +152,13 @@ def describe_what_if(summary: dict[str, Any]) -> str:
         f"{summary['label']}; {summary['weather']}.",
         f"{summary['control']} on {counted(summary['segments'], 'segment')} ({summary['length_km']:.2f} km) avoids "
         f"{summary['avoided_kg']['pm10']:,.0f} of their {summary['pm10_before_kg']:,.0f} kg of PM10 a year.",
-        f"Mean PM10 falls by up to {summary['highest_benefit']:.3g} µg/m³.",
+        f"Mean PM10 falls by up to {figure(summary['highest_benefit'])} µg/m³.",
     ]
-    if (exposure := summary["exposure"]) and exposure["before"]:
+    exposure = summary["exposure"]
+    if exposure and exposure["before"]:
         lines.append(f"People's exposure falls by {exposure['avoided'] / exposure['before']:.1%}.")
-    if homes := summary["homes"]:
+    homes = summary["homes"]
+    if homes:
         scope = "" if homes["whole_year"] else ", on the modelled days only"
         lines.append(
             f"Of {homes['assessed']:,.0f} homes, {homes['above_before']:,.0f} are above a limit before and "
@@ -135,25 +188,27 @@ def _places(screening: Screening, place: str | None, at: str | Sequence[float] |
     if at is not None:
         longitude, latitude = _longitude_latitude(at)
         x, y = transform(np.array([longitude]), np.array([latitude]), WGS84, screening.inventory.grid.crs)
-        return [(place or f"{longitude:.5f}, {latitude:.5f}", float(x[0]), float(y[0]))]
-    xs, ys = (each[receptors.n_grid :].tolist() for each in (receptors.x, receptors.y))
-    places = list(zip(receptors.names, xs, ys, strict=True))
-    if not places:
+        return [Place(place or f"{longitude:.5f}, {latitude:.5f}", float(x[0]), float(y[0]))]
+    if receptors.places is None:
         raise InputError("air.places", "the study has no named places", "set it, or give --at LONGITUDE,LATITUDE")
+    points = receptors.places.geometry
+    places = [Place(name, point.x, point.y) for name, point in zip(receptors.names, points, strict=True)]
     if place is not None:
-        same = [each for each in places if _key(each[0]) == _key(place)]
-        places = same or [each for each in places if _key(place) in _key(each[0])]
-        if not places:
+        same = [each for each in places if _key(each.name) == _key(place)]
+        similar = [each for each in places if _key(place) in _key(each.name)]
+        if not similar:
             cause = f"no place in the domain is called {place!r}"
             raise InputError("--place", cause, f"choose one of: {first_few(receptors.names, 12)}")
-    if len(places) > _MOST_PLACES:
-        raise InputError("air.places", f"it has over {_MOST_PLACES} places to list", "choose one with --place")
+        places = same or similar
+    if len(places) > _MAX_PLACES:
+        raise InputError("air.places", f"it has over {_MAX_PLACES} places to list", "choose one with --place")
     return places
 
 
 def _longitude_latitude(at: str | Sequence[float]) -> tuple[float, float]:
+    parts = re.split(r"[,;\s]+", at.strip()) if isinstance(at, str) else at
     try:
-        longitude, latitude = map(float, re.split(r"[,;\s]+", at.strip()) if isinstance(at, str) else at)
+        longitude, latitude = map(float, parts)
     except (TypeError, ValueError):
         longitude = latitude = np.nan
     if not (abs(longitude) <= 180 and abs(latitude) <= 90):
@@ -161,30 +216,20 @@ def _longitude_latitude(at: str | Sequence[float]) -> tuple[float, float]:
     return longitude, latitude
 
 
-def _by_street(table: gpd.GeoDataFrame) -> pd.DataFrame:
-    """Segments that share a name, as one."""
-    names = table["name"].where(table["name"] != "", "unnamed " + table["seg_id"])
-    sums = {"pm10": "sum", "pm10_m": "sum", "share_pct": "sum", "distance_m": "min"}
-    return table.groupby(names.rename("name")).agg(sums).sort_values("pm10", ascending=False).reset_index()
-
-
 def _named(segments: gpd.GeoDataFrame, roads: str | Iterable[str]) -> list[str]:
     """The segments whose id or street name is listed."""
-    ids, names = (segments[column].map(_key) for column in ("seg_id", "name"))
-    if isinstance(roads, str):
-        whole = (names == _key(roads)).any()  # a name may hold a comma
-        roads = (
-            [roads]
-            if whole
-            else [each for row in csv.reader(roads.splitlines(), skipinitialspace=True) for each in row]
-        )
-    wanted = {_key(road): road for road in roads if _key(road)}
-    known = dict(zip(names, segments["name"], strict=True)) | dict(zip(ids, segments["seg_id"], strict=True))
-    for key in (key for key in wanted if key not in known):
-        close = [f"did you mean {known[each]!r}? If not, " for each in difflib.get_close_matches(key, known, 1)]
-        cause = f"no emitting road in the domain has the name or id {wanted[key]!r}"
-        raise InputError("--roads", cause, "".join(close) + "take names or ids from segments.csv")
-    return list(segments["seg_id"][ids.isin(wanted) | names.isin(wanted)])
+    known = {_key(text): text for text in (*segments["name"], *segments["seg_id"])}
+    wanted = set()
+    for road in split_names(roads, known.values()):
+        if _key(road) not in known:
+            remedy = "take names or ids from segments.csv"
+            close = difflib.get_close_matches(_key(road), known, 1)
+            if close:
+                remedy = f"did you mean {known[close[0]]!r}? If not, {remedy}"
+            raise InputError("--roads", f"no emitting road in the domain has the name or id {road!r}", remedy)
+        wanted.add(_key(road))
+    listed = segments["seg_id"].map(_key).isin(wanted) | segments["name"].map(_key).isin(wanted)
+    return list(segments["seg_id"][listed])
 
 
 def _top(screening: Screening, count: int, journal: Journal) -> list[str]:
@@ -197,4 +242,5 @@ def _top(screening: Screening, count: int, journal: Journal) -> list[str]:
 
 
 def _key(text: str) -> str:
+    """A name without its case and spacing."""
     return " ".join(str(text).casefold().split())

@@ -209,8 +209,8 @@ def test_what_if_follows_the_selection_and_leaves_the_study_alone(page, session,
     settle()
     assert "exposure falls by 55.0 %" in what_if.text.text()
     assert "0 of the 2 above" in what_if.text.text()
-    result, bands = what_if.answer.result, layers.find_layer("what_if_benefit").getFeatures()
-    above_m2 = np.sum(result.benefit > what_if.answer.levels[0]) * result.grid.spacing_m**2
+    result, bands = what_if.answer.trial.result, layers.find_layer("what_if_benefit").getFeatures()
+    above_m2 = np.sum(result.benefit > what_if.answer.trial.levels[0]) * result.grid.spacing_m**2
     assert sum(band.geometry().area() for band in bands) == pytest.approx(above_m2, rel=0.1)
 
     session.select([user.seg_id(session, "Third")])

@@ -30,16 +30,23 @@ def draw_result(
     view.begin(name, f"{result.model}/{raster.path.name}")
     view.add_places(places, tr("Named places"))
     if "contours" in result.files:
-        lines = read_layer(result.files["contours"], "contours")
-        for key in ("quantity", "statistic", "scenario"):
-            lines = lines[lines[key] == getattr(raster, key)]
-        if len(at_limit := lines[lines["is_limit"] == 1]):
-            title = tr("At the limit's {:g} {}").format(raster.limit, raster.unit)
-            added = tr(", with a background of {:g}").format(raster.background) * bool(raster.background)
-            draw_with(view.add("limit", title + added, at_limit), styles.line("#56b4e9", 0.45))
-        if contours and len(others := lines[lines["is_limit"] == 0]):
-            layer = view.add("contours", tr("Contours, {}").format(raster.unit), others)
-            draw_with(layer, styles.line("white", 0.12))
-            add_labels(layer, '"level"', along_lines=True)
+        _draw_contours(view, result.files["contours"], raster, contours)
     layer = styled_raster(raster.path, raster.title, raster.levels, raster.unit, raster.scenario == "difference")
     view.add("raster", raster.title, layer)
+
+
+def _draw_contours(view: MapView, path: Path, raster: SavedRaster, all_levels: bool) -> None:
+    lines = read_layer(path, "contours")
+    for key in ("quantity", "statistic", "scenario"):
+        lines = lines[lines[key] == getattr(raster, key)]
+    at_limit = lines[lines["is_limit"] == 1]
+    if len(at_limit):
+        title = tr("At the limit's {:g} {}").format(raster.limit, raster.unit)
+        if raster.background:
+            title += tr(", with a background of {:g}").format(raster.background)
+        draw_with(view.add("limit", title, at_limit), styles.line("#56b4e9", 0.45))
+    others = lines[lines["is_limit"] == 0]
+    if all_levels and len(others):
+        layer = view.add("contours", tr("Contours, {}").format(raster.unit), others)
+        draw_with(layer, styles.line("white", 0.12))
+        add_labels(layer, '"level"', along_lines=True)

@@ -12,7 +12,7 @@ import numpy as np
 from ...air.daily_statistics import Period
 from ...air.limits import LABELS, Limit, background, read_limits
 from ...journal import Journal
-from .screening_case import MOST_PAIRS, Case, progress_of
+from .screening_case import MAX_PAIRS, Case, progress_of
 from .screening_model import Key, Rates
 
 _DUSTIEST = 128
@@ -66,9 +66,9 @@ def homes_above(case: Case, journal: Journal) -> HomesAbove | None:
         ceiling = case.model.rough_highest(case.rates([key]), _spans(period, limit), x, y, progress)[key]
         doubtful[limit.quantity] |= _CAUTION * ceiling >= _room(case, limit)
     count = int(_any(list(doubtful.values()), len(x)).sum())
-    if count * len(case.sources) > MOST_PAIRS:
+    if count * len(case.sources) > MAX_PAIRS:
         size = f"{count:,} homes near one, times {len(case.sources):,} sources"
-        return unjudged(f"{size}, is over {MOST_PAIRS:,} pairs. Use a smaller domain")
+        return unjudged(f"{size}, is over {MAX_PAIRS:,} pairs. Use a smaller domain")
     found = _judge(case, homes, "baseline", period, limits, doubtful, journal.part(0.1, 1))
     return replace(found, hurdles={limit: _hurdles(case, found, limit) for limit in limits if found.above[limit].any()})
 
@@ -91,17 +91,17 @@ def still_above(case: Case, before: HomesAbove, avoided: Rates, journal: Journal
     progress = progress_of(journal, "Screening the homes above a limit")
     for key, daily in before.daily.items():
         limits, rates = [limit for limit in before.hurdles if limit.quantity == key[0]], {key: avoided[key]}
-        hopeful = np.zeros(len(x), bool)
+        may_comply = np.zeros(len(x), bool)
         for limit in limits:
-            hope = after[limit].copy()
+            near_enough = after[limit].copy()
             for days, needed in before.hurdles[limit]:
-                hope &= _CAUTION * case.model.rough_highest(rates, days - 1, x, y, progress)[key] >= needed
-            hopeful |= hope
-        if hopeful.any():
-            benefit = case.model.series(rates, x[hopeful], y[hopeful], 24, progress)[key]
-            treated = np.maximum(daily[:, hopeful[before.breaking(key[0])]] - benefit, 0)
+                near_enough &= _CAUTION * case.model.rough_highest(rates, days - 1, x, y, progress)[key] >= needed
+            may_comply |= near_enough
+        if may_comply.any():
+            benefit = case.model.series(rates, x[may_comply], y[may_comply], 24, progress)[key]
+            treated = np.maximum(daily[:, may_comply[before.breaking(key[0])]] - benefit, 0)
             for limit in limits:
-                after[limit][hopeful] &= _breaks(case, before.period, limit, treated)
+                after[limit][may_comply] &= _breaks(case, before.period, limit, treated)
     return after
 
 

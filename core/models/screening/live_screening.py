@@ -45,15 +45,20 @@ class WhatIf:
 
 
 class Screening:
-    """An inventory and its weather, ready for questions. It writes nothing, and any thread may call it.
+    """The screening model for one inventory and its weather, kept in memory to answer many questions.
 
-    Make a new one when the inventory or the settings change; `inventory.run_id` tells.
+    It writes nothing, and any thread may call it. Make a new one when the inventory or the settings change.
+    `Screening.open` makes one from an output folder.
+
+    Args:
+        inventory: From `calculate` or `load_inventory`. Its setting `weather.file` gives the weather; with none, a
+            direction-neutral climate stands in.
+        journal: Receives the progress and the warnings, and can cancel.
     """
 
     label = MODEL_LABELS[LABEL]
 
     def __init__(self, inventory: Inventory, journal: Journal | None = None) -> None:
-        """The weather is the settings' `weather.file`, or else the direction-neutral climate."""
         journal = (journal or Journal()).part(0, 1)
         self.inventory = inventory
         self.case = prepare_case(inventory, journal)
@@ -62,16 +67,26 @@ class Screening:
         self._kept: dict[str, tuple[Any, list[str]]] = {}
         self._lock = threading.RLock()
 
+    def __repr__(self) -> str:
+        return f"<Screening of {counted(len(self.case.sources), 'source')} in {self.case.weather.name}>"
+
     @classmethod
     def open(
         cls, folder: str | PathLike[str], met: str | PathLike[str] | None = None, settings: SettingsSource = None,
         overrides: Overrides = None, journal: Journal | None = None, *, as_screened: bool = True,
     ) -> "Screening":  # fmt: skip
-        """From a results folder.
+        """Make the model for an output folder.
 
-        With `as_screened`, the weather and settings of its last screening are the defaults.
+        Args:
+            folder: The output folder of `run`.
+            met: A weather file, in place of the setting `weather.file`.
+            settings: A settings file, dict or `Settings`. It may not change the inventory's own.
+            overrides: Single settings that win over those, such as `{"air.background_pm10": 30}`.
+            journal: Receives the progress and the warnings, and can cancel.
+            as_screened: Start from the weather and settings of the folder's last screening, not those of its run.
         """
-        folder, journal = Path(folder), journal or Journal()
+        folder = Path(folder)
+        journal = journal or Journal()
         if as_screened:
             settings = load_settings(settings, base=screened_settings(folder))
         inventory = load_inventory(folder, settings, overrides, journal)
@@ -88,6 +103,7 @@ class Screening:
         self.what_if(self.inventory.segments["seg_id"][:1], None, 50, Journal(is_cancelled=journal.is_cancelled))
 
     def people(self, journal: Journal | None = None) -> People | None:
+        """Everyone in and around the domain, as weighted points. None if the study knows of nobody."""
         return self._once("people", journal, lambda own: gather_people(self.inventory, self.receptors.places, own))
 
     def exposure(self, journal: Journal | None = None) -> gpd.GeoDataFrame | None:
@@ -101,7 +117,13 @@ class Screening:
         return None if table is None else table.copy()
 
     def contributions(self, x: float, y: float, journal: Journal | None = None) -> gpd.GeoDataFrame:
-        """Where the mean PM10 at a point comes from, largest first. `x` and `y` are in the domain's system."""
+        """The mean PM10 (µg/m³) that each segment and site source causes at a point, largest first.
+
+        Args:
+            x: The point's easting in the domain's coordinate system, in metres.
+            y: Its northing.
+            journal: Receives the progress, and can cancel.
+        """
         west, south, east, north = around(self.inventory.grid)
         if not (west <= x <= east and south <= y <= north):
             cause = f"it is over {BEYOND_DOMAIN_M / 1000:g} km from the domain"
@@ -112,7 +134,14 @@ class Screening:
         self, seg_ids: Iterable[str], control: str | None = None, efficiency_pct: float | None = None,
         journal: Journal | None = None,
     ) -> WhatIf:  # fmt: skip
-        """Treat these segments with a `control`, an efficiency, or both; with neither, as `mitigation` sets."""
+        """What treating some segments gains, against the baseline in which none is treated.
+
+        Args:
+            seg_ids: The segments to treat, by the `seg_id` of `inventory.segments`.
+            control: The treatment's name. With neither this nor an efficiency, the settings' `mitigation` holds.
+            efficiency_pct: The share of the dust that it stops, in place of the treatment's own.
+            journal: Receives the progress and the warnings, and can cancel.
+        """
         journal, case = (journal or Journal()).part(0, 1), self.case
         chosen = self._chosen(seg_ids)
         mitigation = self.inventory.settings.mitigation

@@ -17,20 +17,23 @@ from ...study.pipeline import reassess
 from ...weather import Weather, read_weather
 from ..source_timing import hourly_profiles
 from .climate import NEUTRAL, model_hours, neutral_climate
-from .plume import LEAST_SIGMA_Z_M, Land, Release, at_reference_height
+from .plume import MIN_SIGMA_Z_M, Land, Release, at_reference_height
 from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress
 
 LABEL = "screening"
 KEYS = [(quantity, scenario) for quantity in POLLUTANT_OF for scenario in RATE_SUFFIXES]
-PM10, PM10_MITIGATED = ("pm10", "baseline"), ("pm10", "mitigated")
-MOST_PAIRS = 2_000_000_000  # of a source and a receptor or home, in a day-by-day series
-MOST_GROUPS = 300
-_MOST_PIXELS = 4_000_000
+PM10 = ("pm10", "baseline")
+PM10_MITIGATED = ("pm10", "mitigated")
+MAX_PAIRS = 2_000_000_000  # of a source and a receptor or home, in a day-by-day series
+MAX_GROUPS = 300
+_MAX_PIXELS = 4_000_000
 _STEADY_PLUME_M = 50_000
 
 
 @dataclass(frozen=True)
 class Case:
+    """An inventory, its weather, and the model of the two."""
+
     inventory: Inventory
     weather: Weather
     has_weather: bool  # False for the direction-neutral climate
@@ -40,76 +43,105 @@ class Case:
     facts: dict[str, object]  # JSON data: what was assumed
 
     def rates(self, keys: list[Key]) -> dict[Key, np.ndarray]:
-        return {key: self.sources[f"{POLLUTANT_OF[key[0]]}_{RATE_SUFFIXES[key[1]]}"].to_numpy(float) for key in keys}
+        """Each source's annual mean rate in g/s, for each quantity and scenario."""
+        rates = {}
+        for quantity, scenario in keys:
+            column = f"{POLLUTANT_OF[quantity]}_{RATE_SUFFIXES[scenario]}"
+            rates[quantity, scenario] = self.sources[column].to_numpy(float)
+        return rates
 
 
 def prepare_case(inventory: Inventory, journal: Journal) -> Case:
     """The weather is the settings' `weather.file`, or else the direction-neutral climate."""
-    settings, grid = inventory.settings, inventory.grid
+    settings = inventory.settings
     journal.step("Reading the weather", 0.0)
-    if settings.weather.file:
-        weather = read_weather(settings.weather.file, settings, journal, location_of(grid))
-    else:
-        weather = neutral_climate(settings, location_of(grid))
-        journal.warn(
-            f"There is no weather file, so a {NEUTRAL} was used. It is good for ranking roads, and says nothing about "
-            "limits or about where the wind takes the dust. Give one with --met."
-        )
-    modelled = inventory
-    if settings.sources.mode == "cells":
-        journal.warn("The inventory has one source a cell; the screening model follows the roads themselves instead.")
-        modelled = reassess(inventory, replace(settings, sources=replace(settings.sources, mode="segments")))
-    sources, has_weather = modelled.sources, settings.weather.file is not None
+    weather = _weather(inventory, journal)
+    has_weather = settings.weather.file is not None
+    modelled = _along_the_roads(inventory, journal)
 
     urban = settings.screening.curves == "urban" if settings.screening.curves else settings.weather.urban
-    north_deg = true_north_deg(grid)
+    north_deg = true_north_deg(inventory.grid)
     hours = model_hours(weather, settings, urban, north_deg)
     if not has_weather:
         hours = replace(hours, direction_deg=np.full(len(weather.times), np.nan))
-    corners = sources[CORNER_COLUMNS].to_numpy(float).reshape(-1, 4, 2)
-    bounds, points = np.array(around(grid)), corners.reshape(-1, 2)
-    reach_m = float(np.hypot(*np.maximum(bounds[2:] - points.min(axis=0), points.max(axis=0) - bounds[:2])))
+    corners = modelled.sources[CORNER_COLUMNS].to_numpy(float).reshape(-1, 4, 2)
     land = Land(urban, weather.roughness_m)
     physics = Physics(land, particles(settings), settings.screening.deposition, settings.air.receptor_height_m)
-    model = Model(corners, _groups(modelled, weather, has_weather, journal), hours, weather.valid, physics, reach_m)
-    if model.group_count > MOST_GROUPS:
-        cause = (
-            f"{model.group_count:,} sources have their own hours or height, which is over the limit of {MOST_GROUPS}"
-        )
+    groups = _groups(modelled, weather, has_weather, journal)
+    model = Model(corners, groups, hours, weather.valid, physics, _reach_m(corners, inventory.grid))
+    if model.group_count > MAX_GROUPS:
+        cause = f"{model.group_count:,} sources have their own hours or height, which is over the limit of {MAX_GROUPS}"
         raise InputError(settings.site.file or "The sources", cause, "join small ones of a kind, or use CALPUFF")
 
-    calms = int((hours.calm_h > 0).sum())
+    calm_hours = int((hours.calm_h > 0).sum())
     at_10_m = at_reference_height(weather.wind_speed_ms, weather.wind_height_m, weather.stability, urban)
-    raised = int((weather.valid & ~weather.calm & (at_10_m < settings.screening.min_wind_ms)).sum())
-    if calms:
-        journal.warn(
-            f"In {counted(calms, 'calm hour')} the screening model lets the dust hang where it is raised. It misses "
-            "dust that the wind brings in before a calm or carries off after it, so check such days with CALPUFF."
-        )
-    if raised and has_weather:
-        lowest = f"{settings.screening.min_wind_ms:g} m/s (screening.min_wind_ms)"
-        journal.warn(f"The screening model raises the wind of {counted(raised, 'hour')} to {lowest}.")
-    if (sources["sigma_z_m"] < LEAST_SIGMA_Z_M).any():
-        journal.warn(f"An initial sigma-z below {LEAST_SIGMA_Z_M:g} m was raised to that, as CALPUFF does.")
-    if max(grid.nx, grid.ny) * grid.spacing_m > _STEADY_PLUME_M:
-        journal.warn(f"A steady plume means little beyond {_STEADY_PLUME_M // 1000} km, and this domain is larger.")
-    facts = {
+    raised_hours = int((weather.valid & ~weather.calm & (at_10_m < settings.screening.min_wind_ms)).sum())
+    _report_assumptions(modelled, calm_hours, raised_hours, journal)
+    facts: dict[str, object] = {
         "weather": weather.facts,
         "curves": "Briggs urban" if urban else "Pasquill-Gifford rural",
-        "calm_hours": calms,
-        "raised_wind_hours": raised,
+        "calm_hours": calm_hours,
+        "raised_wind_hours": raised_hours,
         "true_north_deg": round(north_deg, 2),
-        "sources": len(sources),
+        "sources": len(modelled.sources),
         "baseline_id": inventory.summary["baseline_id"],
     }
-    return Case(inventory, weather, has_weather, sources, model, _fine_grid(inventory, journal), facts)
+    return Case(inventory, weather, has_weather, modelled.sources, model, _fine_grid(inventory, journal), facts)
 
 
 def progress_of(journal: Journal, doing: str, start: float = 0.0, end: float = 1.0) -> Progress:
     return lambda fraction: journal.step(doing, start + fraction * (end - start))
 
 
+def _weather(inventory: Inventory, journal: Journal) -> Weather:
+    settings = inventory.settings
+    location = location_of(inventory.grid)
+    if settings.weather.file:
+        return read_weather(settings.weather.file, settings, journal, location)
+    journal.warn(
+        f"There is no weather file, so a {NEUTRAL} was used. It is good for ranking roads, and says nothing about "
+        "limits or about where the wind takes the dust. Give one with --met."
+    )
+    return neutral_climate(settings, location)
+
+
+def _along_the_roads(inventory: Inventory, journal: Journal) -> Inventory:
+    """The inventory with sources that follow the roads, even if its own are whole cells."""
+    settings = inventory.settings
+    if settings.sources.mode != "cells":
+        return inventory
+    journal.warn("The inventory has one source a cell; the screening model follows the roads themselves instead.")
+    return reassess(inventory, replace(settings, sources=replace(settings.sources, mode="segments")))
+
+
+def _reach_m(corners: np.ndarray, grid: Grid) -> float:
+    """The greatest distance from a source to a point in or around the domain."""
+    bounds = np.array(around(grid))
+    points = corners.reshape(-1, 2)
+    span_m = np.maximum(bounds[2:] - points.min(axis=0), points.max(axis=0) - bounds[:2])
+    return float(np.hypot(*span_m))
+
+
+def _report_assumptions(inventory: Inventory, calm_hours: int, raised_hours: int, journal: Journal) -> None:
+    settings = inventory.settings
+    grid = inventory.grid
+    if calm_hours:
+        journal.warn(
+            f"In {counted(calm_hours, 'calm hour')} the screening model lets the dust hang where it is raised. It "
+            "misses dust that the wind brings in before a calm or carries off after it, so check such days with "
+            "CALPUFF."
+        )
+    if raised_hours and settings.weather.file:
+        lowest = f"{settings.screening.min_wind_ms:g} m/s (screening.min_wind_ms)"
+        journal.warn(f"The screening model raises the wind of {counted(raised_hours, 'hour')} to {lowest}.")
+    if (inventory.sources["sigma_z_m"] < MIN_SIGMA_Z_M).any():
+        journal.warn(f"An initial sigma-z below {MIN_SIGMA_Z_M:g} m was raised to that, as CALPUFF does.")
+    if max(grid.nx, grid.ny) * grid.spacing_m > _STEADY_PLUME_M:
+        journal.warn(f"A steady plume means little beyond {_STEADY_PLUME_M // 1000} km, and this domain is larger.")
+
+
 def _groups(inventory: Inventory, weather: Weather, has_weather: bool, journal: Journal) -> list[Group]:
+    """The sources, sorted by their timing and their release."""
     if not has_weather and "site" in inventory.layers:
         journal.warn("Without a weather file, site sources keep their yearly mass but follow a synthetic wind.")
     releases = inventory.sources[["height_m", "sigma_z_m"]].to_numpy(float)
@@ -117,19 +149,27 @@ def _groups(inventory: Inventory, weather: Weather, has_weather: bool, journal: 
     for profile in hourly_profiles(inventory, weather, journal if has_weather else Journal()):
         timing = {scenario: profile.of(scenario) for scenario in RATE_SUFFIXES}
         if not has_weather:
-            timing = {name: each / each.mean() if each.any() else each + 1 for name, each in timing.items()}
-        factors = {key: timing[key[1]] for key in KEYS}
+            timing = {scenario: _with_mean_of_one(factors) for scenario, factors in timing.items()}
+        factors = {(quantity, scenario): timing[scenario] for quantity, scenario in KEYS}
         for release in np.unique(releases[profile.sources], axis=0):
-            positions = profile.sources[(releases[profile.sources] == release).all(axis=1)]
-            groups.append(Group(positions, Release(*release.tolist()), factors))
+            alike = (releases[profile.sources] == release).all(axis=1)
+            groups.append(Group(profile.sources[alike], Release(*release.tolist()), factors))
     return groups
 
 
+def _with_mean_of_one(factors: np.ndarray) -> np.ndarray:
+    if not factors.any():
+        return np.ones(len(factors))
+    return factors / factors.mean()
+
+
 def _fine_grid(inventory: Inventory, journal: Journal) -> Grid:
-    grid, asked_m = inventory.grid, inventory.settings.screening.pixel_m
+    grid = inventory.grid
+    asked_m = inventory.settings.screening.pixel_m
     sides_m = np.array([grid.nx, grid.ny]) * grid.spacing_m
-    pixel_m = min(max(asked_m, float(np.ceil(np.sqrt(sides_m.prod() / _MOST_PIXELS)))), grid.spacing_m)
+    smallest_m = float(np.ceil(np.sqrt(sides_m.prod() / _MAX_PIXELS)))
+    pixel_m = min(max(asked_m, smallest_m), grid.spacing_m)
     if pixel_m > asked_m:
-        journal.warn(f"The fine map has cells of {pixel_m:g} m, since it holds at most {_MOST_PIXELS:,} of them.")
+        journal.warn(f"The fine map has cells of {pixel_m:g} m, since it holds at most {_MAX_PIXELS:,} of them.")
     nx, ny = np.ceil(sides_m / pixel_m - 1e-9).astype(int).tolist()
     return Grid(grid.crs, grid.x0, grid.y0, nx, ny, pixel_m)

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -21,7 +22,7 @@ from .live_screening import WhatIf
 from .screening_case import LABEL
 
 _PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
-_NUMBERED = 10
+_NUMBERED = 10  # the first segments, on the map of exposure
 _ROADS = ListedColormap(colormaps["plasma_r"](np.linspace(0.13, 1, 128)))  # its pale end is lost on white
 
 
@@ -43,9 +44,8 @@ def draw_contributions(
     path: Path, inventory: Inventory, table: gpd.GeoDataFrame, name: str, point: tuple[float, float], weather: str
 ) -> None:
     roads = table[table["kind"] == "road"]
-    west, south, east, north = shapely.bounds(
-        shapely.MultiPoint([point, *inventory.sources.total_bounds.reshape(2, 2)])
-    )
+    corners = inventory.sources.total_bounds.reshape(2, 2)
+    west, south, east, north = shapely.MultiPoint([point, *corners]).bounds
     margin = 0.07 * max(east - west, north - south, 200)
     bounds = west - margin, south - margin, east + margin, north + margin
     figure, axes = new_map(inventory, f"Where the PM10 at {name} comes from\n{MODEL_LABELS[LABEL]}; {weather}", bounds)
@@ -57,7 +57,8 @@ def draw_contributions(
 
 
 def draw_what_if(path: Path, inventory: Inventory, result: WhatIf) -> None:
-    summary, peak = result.summary, float(result.benefit.max())
+    summary = result.summary
+    peak = float(result.benefit.max())
     title = f"Fall in mean PM10 from {summary['control']} on {summary['length_km']:.2f} km of road"
     figure, axes = new_map(inventory, f"{title}\n{summary['label']}; {summary['weather']}")
     if peak > 0:
@@ -72,11 +73,9 @@ def draw_what_if(path: Path, inventory: Inventory, result: WhatIf) -> None:
     draw_lines(axes, segments.geometry[segments["seg_id"].isin(result.seg_ids)], color="black", linewidth=1.3)
     handles: list[Any] = [Line2D([], [], color="black", linewidth=1.3, label="Treated")]
     if result.homes is not None:
-        for under, colour, size, label in ((False, RED, 3, "still above a limit"), (True, "white", 9, "brought under")):
-            homes = result.homes[result.homes["under"] == under]
-            style: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.4 * under, "zorder": 4}
-            label = f"Homes {label}: {homes['homes'].sum():,.0f}"
-            handles.append(axes.scatter(homes.geometry.x, homes.geometry.y, size, colour, label=label, **style))
+        under = result.homes["under"]
+        handles.append(_mark_homes(axes, result.homes[~under], "still above a limit", s=3, c=RED, linewidths=0))
+        handles.append(_mark_homes(axes, result.homes[under], "brought under", s=9, c="white", linewidths=0.4))
     axes.legend(handles=handles, loc="lower right", fontsize=8, framealpha=0.9)
     save_figure(figure, path)
 
@@ -86,13 +85,14 @@ def draw_comparison(path: Path, pairs: pd.DataFrame, scores: dict[str, dict[str,
     figure, first = new_figure(3.5 * len(scores) + 0.3, 4.3)
     first.remove()
     for axes, (name, score) in zip(figure.subplots(1, len(scores), squeeze=False)[0], scores.items(), strict=True):
-        ours, theirs = (pairs[f"{name}_{model}"].to_numpy() for model in (LABEL, "calpuff"))
-        ends = np.array([theirs.max() / 1000, 2 * max(theirs.max(), ours.max())])
-        counted = theirs > 0.01 * theirs.max()
+        screening = pairs[f"{name}_{LABEL}"].to_numpy()
+        calpuff = pairs[f"{name}_calpuff"].to_numpy()
+        ends = np.array([calpuff.max() / 1000, 2 * max(calpuff.max(), screening.max())])
+        scored = calpuff > 0.01 * calpuff.max()
         axes.fill_between(ends, ends / 2, ends * 2, color="#eeeeee", label="Within a factor of 2")
         axes.plot(ends, ends, color="black", linewidth=0.7)
-        axes.scatter(theirs[~counted], ours[~counted], 3, GREY, linewidths=0, label="Under 1 % of the peak")
-        axes.scatter(theirs[counted], ours[counted], 8, BLUE, linewidths=0, label="Scored")
+        axes.scatter(calpuff[~scored], screening[~scored], 3, GREY, linewidths=0, label="Under 1 % of the peak")
+        axes.scatter(calpuff[scored], screening[scored], 8, BLUE, linewidths=0, label="Scored")
         axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
         axes.set_xlabel(f"CALPUFF, {score['unit']}", fontsize=9)
         axes.set_ylabel(f"Screening, {score['unit']}", fontsize=9)
@@ -111,13 +111,20 @@ def percent(share: float) -> str:
     return f"{int(100 * share + 1e-9)}%"
 
 
+def _mark_homes(axes: Axes, homes: gpd.GeoDataFrame, state: str, **style: Any) -> PathCollection:
+    label = f"Homes {state}: {homes['homes'].sum():,.0f}"
+    return axes.scatter(homes.geometry.x, homes.geometry.y, label=label, edgecolors="black", zorder=4, **style)
+
+
 def _mark_sites(axes: Axes, table: gpd.GeoDataFrame, values: pd.Series) -> None:
     """Site sources have no length to be coloured by, so the legend gives their share."""
-    if (sites := table["kind"] != "road").any():
-        x, y = shapely.get_coordinates(shapely.point_on_surface(table.geometry[sites].to_numpy())).T
-        label = f"Site sources: {values[sites].sum() / (values.sum() or 1):.0%} of the total"
-        marks = axes.scatter(x, y, 25, "black", marker="s", edgecolors="white", linewidths=0.6, zorder=5, label=label)
-        axes.legend(handles=[marks], loc="lower right", fontsize=8, framealpha=0.9)
+    sites = table["kind"] != "road"
+    if not sites.any():
+        return
+    x, y = shapely.get_coordinates(shapely.point_on_surface(table.geometry[sites].to_numpy())).T
+    label = f"Site sources: {values[sites].sum() / (values.sum() or 1):.0%} of the total"
+    marks = axes.scatter(x, y, 25, "black", marker="s", edgecolors="white", linewidths=0.6, zorder=5, label=label)
+    axes.legend(handles=[marks], loc="lower right", fontsize=8, framealpha=0.9)
 
 
 def _colour_roads(figure: Figure, axes: Axes, roads: gpd.GeoDataFrame, values: pd.Series, unit: str) -> None:

@@ -141,10 +141,10 @@ def test_questions_follow_the_last_screening_except_where_a_later_run_says_other
 
 
 def test_too_much_work_is_refused_at_once(screened, monkeypatch):
-    monkeypatch.setattr(run, "MOST_PAIRS", 1000)
+    monkeypatch.setattr(run, "MAX_PAIRS", 1000)
     with pytest.raises(InputError, match="at 102 receptors is over the limit of 1,000 pairs"):
         roaddust.screen(screened[0], met=screened[0] / "met.csv")
-    monkeypatch.setattr(case_module, "MOST_GROUPS", 0)
+    monkeypatch.setattr(case_module, "MAX_GROUPS", 0)
     with pytest.raises(InputError, match="their own hours or height"):
         Screening.open(screened[0])
 

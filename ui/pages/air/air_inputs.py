@@ -1,7 +1,7 @@
 """What both models need: the weather, the places and people, and the limits."""
 
+from ....core.commands.queries.air_queries import location_text
 from ....core.outcome import Outcome
-from ....core.sources.domain import location_of
 from ...qt import on_any, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
@@ -16,14 +16,17 @@ _OF_THE_MODELS = ("air.receptor_height_m", "air.diameters_um")
 class InputsPart(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Inputs"), tr("The weather, places, people and limits that both models use."))
-        self.weather, self.people = SettingsForm(session, _WEATHER), SettingsForm(session, _PEOPLE)
+        self.weather = SettingsForm(session, _WEATHER)
         tip = tr("Check the file's period, gaps, calms and rain, and draw its wind rose.")
-        self.rose = button(tr("Wind rose…"), tip, self._check, "north_arrow")
+        self.rose = button(tr("Wind rose…"), tip, self._check_weather, "north_arrow")
         self.no_weather = label(tr("With no file, the screening ranks roads but judges no limit."), faint=True)
         self.section(tr("Weather"), self.weather, self.no_weather, row(None, self.rose))
+
+        self.people = SettingsForm(session, _PEOPLE)
         self.people.editors["exposure.population"].setPlaceholderText(tr("the homes"))
         self.homes = label(faint=True)
         self.section(tr("Places and people"), self.people, self.homes)
+
         self.limits = SettingsForm(session, keys_of("air", without=(*_PEOPLE, *_OF_THE_MODELS)))
         self.section(tr("Limits and background"), self.limits, folded=True)
         rare = [*keys_of("weather", without=_WEATHER), *_OF_THE_MODELS]
@@ -41,22 +44,25 @@ class InputsPart(Page):
         else:
             self.homes.setText(tr("To count the homes above a limit, give them on the Traffic page."))
 
-    def _check(self) -> None:
-        session, domain = self.session, self.session.settings.domain
+    def _check_weather(self) -> None:
+        session = self.session
+        domain = session.settings.domain
 
         def show(outcome: Outcome) -> None:
             rose = outcome.files["wind_rose"]
             self.sheet = Sheet(self, tr("Weather"), rose, outcome.text.rpartition("\n")[0], folder=rose.parent)
 
         def start() -> None:
-            grid = session.inventory.grid if session.inventory and session.is_current else None
+            location = None
+            if session.inventory is not None and session.is_current:
+                location = location_text(session.inventory.grid)
             session.run_command(
                 "weather",
                 show,
                 replaces=None,
                 file=session.settings.weather.file,
-                out=session.folder and session.folder / "weather",
-                location=grid and "{:.5f},{:.5f}".format(*location_of(grid)),
+                out=session.folder / "weather" if session.folder else None,
+                location=location,
                 settings=session.settings,
             )
 

@@ -1,14 +1,14 @@
 """A model's verdicts against the limits, as tables."""
 
-from collections import defaultdict
 from typing import Any
 
-from ....core.air.compliance import BETWEEN_RECEPTORS, EXCEEDS, MEETS
+from ....core.commands.queries.air_queries import AirSummary, is_exceeded, is_met, verdicts_of
 from ....core.number_text import figure
 from ...qt import tr
 from ...widgets.readouts import BAD_CELL, GOOD_CELL, STALE_CELL, Cell, Table
 
-Row = dict[str, Any]
+Row = Any
+BETWEEN_RECEPTORS = "the limit is broken between the receptors"
 
 
 def verdict_table() -> Table:
@@ -16,20 +16,13 @@ def verdict_table() -> Table:
     return Table({tr("Limit"): "", tr("Baseline"): tip, tr("Mitigated"): tip}, most_rows=4)
 
 
-def fill_verdicts(table: Table, compliance: list[Row], stale: bool) -> None:
-    """A row for each limit and year, the broken ones first. A stale verdict loses its colour."""
-    limits: dict[Any, dict[str, Row]] = defaultdict(dict)
-    for each in compliance:
-        limits[each["pollutant"], each["period"], each["limit_from"], each["year"]][each["scenario"]] = each
-    table.fill(
-        [
-            [
-                _limit(rows["baseline"], compliance),
-                *(_verdict(rows[scenario], stale) for scenario in ("baseline", "mitigated")),
-            ]
-            for rows in sorted(limits.values(), key=lambda rows: not rows["baseline"]["verdict"].startswith(EXCEEDS))
-        ]
-    )
+def fill_verdicts(table: Table, summary: AirSummary, stale: bool) -> None:
+    """A row for each limit and year, the broken ones first. A verdict that is out of date loses its colour."""
+    rows = []
+    for each in verdicts_of(summary):
+        limit = _limit(each.baseline, summary["compliance"])
+        rows.append([limit, _verdict(each.baseline, stale), _verdict(each.mitigated, stale)])
+    table.fill(rows)
 
 
 def full_table(compliance: list[Row]) -> Table:
@@ -73,20 +66,19 @@ def _limit(each: Row, compliance: list[Row]) -> Cell:
 
 
 def _colour(each: Row) -> Any:
-    verdict = each["verdict"] or ""
-    if verdict.startswith(MEETS):
+    if is_met(each):
         return STALE_CELL if BETWEEN_RECEPTORS in (each["note"] or "") else GOOD_CELL
-    return BAD_CELL if verdict.startswith(EXCEEDS) else None
+    return BAD_CELL if is_exceeded(each) else None
 
 
 def _verdict(each: Row, stale: bool) -> Cell:
     verdict, note = each["verdict"], each["note"] or ""
-    if verdict.startswith(EXCEEDS):
+    if is_exceeded(each):
         extent = tr("{:,.0f} homes").format(each["homes"]) if each["homes"] else f"{figure(each['area_km2'])} km²"
         if not each["area_km2"] and each["places"]:
             extent = tr("at 1 place") if each["places"] == 1 else tr("at {:,.0f} places").format(each["places"])
         text = tr("Exceeds") + "\n" + extent
-    elif verdict.startswith(MEETS):
+    elif is_met(each):
         text = tr("Meets") + ("\n" + tr("on the grid") if BETWEEN_RECEPTORS in note else "")
     else:
         text = tr("Not\nassessed")

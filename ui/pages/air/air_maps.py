@@ -5,10 +5,8 @@ from typing import Any
 import geopandas as gpd
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox
 
-from ....core.air.limits import LABELS
-from ....core.air.saved_air import SavedRaster, SavedResult
+from ....core.commands.queries.air_queries import SavedRaster, SavedResult, mapped_quantities, values_at_places
 from ....core.errors import RoadDustError
-from ....core.files.tables import read_table
 from ....core.number_text import figure
 from ....core.outcome import Outcome
 from ...layers.air_layers import draw_result
@@ -20,7 +18,7 @@ from ...widgets.page import Page, button, combo, label, row
 from ...widgets.readouts import Sheet, StateLine, Table, is_running
 from .air_limits import fill_verdicts, full_table, verdict_table
 
-_MOST_PLACES = 500
+_MAX_PLACES = 500
 
 
 class MapsPart(Page):
@@ -105,7 +103,7 @@ class MapsPart(Page):
         if result is not None and (is_new or bool(stale) != self._shown[1]):
             is_screening = result.model == "screening"
             self.boxes[1].setTitle(tr("Against the limits (screening)") if is_screening else tr("Against the limits"))
-            fill_verdicts(self.verdicts, result.summary["compliance"], bool(stale))
+            fill_verdicts(self.verdicts, result.summary, bool(stale))
         if result is None and self.session.study is not None:
             self.view.remove()
         self._shown = result, bool(stale)
@@ -148,7 +146,7 @@ class MapsPart(Page):
             "max30": tr("Highest 30 days"),
             "months": tr("Months above the limit"),
         }
-        _offer(self.quantity, {each.quantity: tr(LABELS[each.quantity]) for each in result.rasters})
+        _offer(self.quantity, {name: tr(text) for name, text in mapped_quantities(result).items()})
         rasters = [each for each in result.rasters if each.quantity == self.quantity.currentData()]
         _offer(self.statistic, {each.statistic: statistics.get(each.statistic, each.statistic) for each in rasters})
         self.fine.setEnabled(len(self._alike()) > 1)
@@ -171,16 +169,15 @@ class MapsPart(Page):
 
     def _fill_places(self, result: SavedResult, raster: SavedRaster) -> gpd.GeoDataFrame | None:
         self.places.fill([])
-        if "places" not in result.files:
+        places = values_at_places(result, raster)
+        if places is None:
             return None
-        base = f"{raster.quantity}_{raster.statistic}".replace("dustfall_mean", "dustfall")
-        columns = ("name", "x", "y", base, base + "_m")
-        table = read_table(result.files["places"], dict.fromkeys(columns, ()), columns)
-        names, (x, y, before, after) = table.text("name"), map(table.numbers, columns[1:])
-        worst = (-before).argsort(kind="stable")[:_MOST_PLACES]
-        self.places.fill([[names[at], figure(before[at]), figure(after[at])] for at in worst])
+        worst = places.sort_values("baseline", ascending=False, kind="stable")[:_MAX_PLACES]
+        self.places.fill(
+            [[place.name, figure(place.baseline), figure(place.mitigated)] for place in worst.itertuples()]
+        )
         self.places_title.setText(f"{self.quantity.currentText()}: {self.statistic.currentText()} ({tr(raster.unit)})")
-        return gpd.GeoDataFrame({"name": names}, geometry=gpd.points_from_xy(x, y), crs=result.summary["grid"]["crs"])
+        return places[["name", "geometry"]]
 
     def _details(self) -> None:
         if (result := self.result) is not None:

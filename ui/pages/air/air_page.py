@@ -14,8 +14,10 @@ class AirPage(TabbedPage):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Air"), tr("Map the dust in the air, by the screening model or by CALPUFF."))
-        self.inputs, self.screening = InputsPart(session), ScreeningPart(session)
-        self.calpuff, self.maps = CalpuffPart(session), MapsPart(session)
+        self.inputs = InputsPart(session)
+        self.screening = ScreeningPart(session)
+        self.calpuff = CalpuffPart(session)
+        self.maps = MapsPart(session)
         self.set_parts(self.inputs, self.screening, self.calpuff, self.maps)
         self.screening.finished.connect(lambda: self._show_result("screening"))
         self.calpuff.collected.connect(lambda: self._show_result("calpuff"))

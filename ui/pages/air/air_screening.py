@@ -4,11 +4,9 @@ from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
 
-from ....core.air.assessment import MODEL_LABELS
-from ....core.air.saved_air import SavedResult
+from ....core.commands.queries.air_queries import SavedResult
+from ....core.commands.queries.screening_queries import Ranking, ScreeningQuestions, exposure_ranking
 from ....core.errors import RoadDustError
-from ....core.files.gdal_vector import read_layer
-from ....core.models.screening.exposure_file import EXPOSURE_COLUMNS
 from ....core.number_text import figure
 from ...layers import styles
 from ...layers.map_views import MapView, label_columns
@@ -22,7 +20,7 @@ from .air_live import LiveScreening
 from .air_place import PlaceSection
 from .air_what_if import WhatIfSection
 
-_LISTED = 200
+_MAX_ROWS = 200
 
 
 class ScreeningPart(Page):
@@ -30,17 +28,22 @@ class ScreeningPart(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Screening"), tr("The built-in model: dust maps and rankings in seconds."))
-        self.air, self.live, self.view = AirResults.of(session), LiveScreening(session), MapView("exposure")
+        self.air = AirResults.of(session)
+        self.live = LiveScreening(session)
+        self.view = MapView("exposure")
         self._result: SavedResult | None = None
-        self._ranking: Any = None
-        self.banner, self.state = StateLine(), StateLine()
-        self.banner.say(tr(MODEL_LABELS["screening"]) + ".", "info")
+        self._ranking: Ranking | None = None
+
+        self.state = StateLine()
+        self.banner = StateLine()
+        self.banner.say(tr(ScreeningQuestions.label) + ".", "info")
         tip = tr("Map the dust, judge it against the limits, and rank the roads by the people who breathe their dust.")
         self.run = button(tr("Run the screening"), tip, self._run, "mActionStart")
         for widget in (self.banner, self.run, self.state):
             self.body.addWidget(widget)
 
-        self.what_if, self.place = WhatIfSection(session, self.live), PlaceSection(session, self.live)
+        self.what_if = WhatIfSection(session, self.live)
+        self.place = PlaceSection(session, self.live)
         self.section(tr("What if these roads were treated?"), self.what_if, folded=False)
         self.section(tr("Where a place's dust comes from"), self.place, folded=False)
         self.table = Table(
@@ -77,11 +80,12 @@ class ScreeningPart(Page):
         self.session.run_command("screen", lambda _: self.finished.emit(), replaces="air/screening")
 
     def _refresh(self) -> None:
-        result, stale = self.air.results.get("screening"), self.air.why_stale("screening")
+        result = self.air.results.get("screening")
+        stale = self.air.why_stale("screening")
         if result is not self._result:
             self._result = result
             self._fill(result)
-        self.state.say_stale(stale and stale + " " + tr("Run it again."))
+        self.state.say_stale(tr("{} Run it again.").format(stale) if stale else "")
         self.ranking.setVisible(self._ranking is not None)
         self.table.setEnabled(not stale)
         self.people.setEnabled(not stale)
@@ -92,8 +96,8 @@ class ScreeningPart(Page):
     def _fill(self, result: SavedResult | None) -> None:
         self._ranking = None
         try:
-            if result is not None and "exposure_layer" in (files := result.summary["model_facts"].get("files", {})):
-                self._ranking = read_layer(result.folder / files["exposure_layer"], "exposure").sort_values("exp_rank")
+            if result is not None:
+                self._ranking = exposure_ranking(result)
         except RoadDustError as error:
             self.session.fail(error)
         if result is None or self._ranking is None:
@@ -101,25 +105,18 @@ class ScreeningPart(Page):
             if self.session.study is not None:
                 self.view.remove()
             return
-        facts, first = result.summary["model_facts"]["exposure"], self._ranking[:_LISTED]
-        self.table.fill(
-            [
-                [
-                    f"{road.exp_rank:,.0f}",
-                    Cell(road.name or road.seg_id, f"{road.name or ''} ({road.seg_id})".strip()),
-                    f"{road.length_m:,.0f}",
-                    f"{100 * road.exposure / (facts['roads'] or 1):.1f} %",
-                ]
-                for road in first.itertuples()
-            ],
-            [[seg_id] for seg_id in first["seg_id"]],
-        )
-        means = (figure(value / facts["people"]) for value in (facts["total"], facts["total"] - facts["avoided"]))
-        self.people.setText(
-            tr("{:,.0f} people breathe a mean of {} µg/m³ of PM10, or {} when mitigated.").format(
-                facts["people"], *means
-            )
-        )
+        facts = result.summary["model_facts"]["exposure"]
+        first = self._ranking.roads[:_MAX_ROWS]
+        rows: list[list[str | Cell]] = []
+        for road in first.itertuples():
+            name = Cell(road.name or road.seg_id, f"{road.name or ''} ({road.seg_id})".strip())
+            share_pct = 100 * road.exposure / facts["roads"] if facts["roads"] else 0.0
+            rows.append([f"{road.exp_rank:,.0f}", name, f"{road.length_m:,.0f}", f"{share_pct:.1f} %"])
+        self.table.fill(rows, [[seg_id] for seg_id in first["seg_id"]])
+        baseline = figure(facts["total"] / facts["people"])
+        mitigated = figure((facts["total"] - facts["avoided"]) / facts["people"])
+        text = tr("{:,.0f} people breathe a mean of {} µg/m³ of PM10, or {} when mitigated.")
+        self.people.setText(text.format(facts["people"], baseline, mitigated))
         if self.view.exists:
             self._draw()
 
@@ -129,10 +126,12 @@ class ScreeningPart(Page):
         self.view.show()
 
     def _draw(self) -> None:
-        roads, unit = self._ranking, tr("person·µg/m³/km")
+        if self._ranking is None:
+            return
+        roads = self._ranking.roads
         self.view.begin(tr("Exposure (screening)"))
         # By what a road causes, which needs no treatment: under a plan, most roads avoid nothing.
-        layer = self.view.add("roads", tr("Exposure caused ({})").format(tr(MODEL_LABELS["screening"])), roads)
-        label_columns(layer, EXPOSURE_COLUMNS)
+        layer = self.view.add("roads", tr("Exposure caused ({})").format(tr(ScreeningQuestions.label)), roads)
+        label_columns(layer, self._ranking.columns)
         highest = float((roads["exposure"] / roads["length_m"]).quantile(0.99)) * 1000
-        styles.graduate(layer, '1000 * "exposure" / "length_m"', styles.round_breaks(highest), unit)
+        styles.graduate(layer, '1000 * "exposure" / "length_m"', styles.round_breaks(highest), tr("person·µg/m³/km"))

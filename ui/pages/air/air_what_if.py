@@ -4,17 +4,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-import contourpy
-import geopandas as gpd
-import numpy as np
-import shapely
-from qgis.core import QgsMarkerSymbol
+from qgis.core import QgsMarkerSymbol, QgsSymbol
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
-from ....core.air.air_maps import nice_levels
+from ....core.commands.queries.screening_queries import ScreeningQuestions, Trial
 from ....core.journal import Journal
-from ....core.models.screening.live_screening import Screening, WhatIf
 from ....core.number_text import figure, tonnes
 from ...layers import styles
 from ...layers.frames import Features
@@ -33,10 +28,8 @@ _SETTLE_MS = 120
 
 @dataclass(frozen=True)
 class Answer:
-    result: WhatIf
-    levels: list[float]
-    layers: dict[str, Features]
-    notes: list[str]  # the warnings that are this question's own
+    trial: Trial
+    layers: dict[str, Features]  # made in the background too, since that takes a while
 
 
 class WhatIfSection(QWidget):
@@ -44,11 +37,14 @@ class WhatIfSection(QWidget):
 
     def __init__(self, session: Session, live: LiveScreening) -> None:
         super().__init__()
-        self.session, self.live, self.view = session, live, MapView("what_if")
+        self.session = session
+        self.live = live
+        self.view = MapView("what_if")
         self.answer: Answer | None = None
-        self._key: Any = None
-        self._labels: dict[str, str] = {}
-        self._usual = ""
+        self._key: Any = None  # what the answer rests on
+        self._labels: dict[str, str] = {}  # the treatments on offer
+        self._usual = ""  # the study's own treatment
+
         self.control = combo({}, tr("The treatment to try on the selected roads."))
         tip = tr(
             "Compare with treating no road at all. The answer then follows your selection. The study is not changed."
@@ -58,7 +54,9 @@ class WhatIfSection(QWidget):
             "", tr("Save this answer's map and homes in the results folder"), self._save, "mActionFileSave"
         )
         self.clear = button("", tr("Clear this answer"), self._clear, "mIconClose")
-        self.state, self.text, self.hint = StateLine(), label(), label(tr("Select roads on the map first."), faint=True)
+        self.state = StateLine()
+        self.text = label()
+        self.hint = label(tr("Select roads on the map first."), faint=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row(select_button(session), self.control, self.ask, self.save, self.clear))
@@ -80,58 +78,54 @@ class WhatIfSection(QWidget):
             self._ask()
 
     def _treatment(self) -> tuple[str, float | None]:
-        mitigation, control = self.session.settings.mitigation, self.control.currentData()
+        """The chosen treatment, with the study's efficiency if it is the study's own."""
+        mitigation = self.session.settings.mitigation
+        control = self.control.currentData()
         return control, mitigation.efficiency_pct if control == mitigation.control else None
 
     def _ask(self) -> None:
-        seg_ids, treatment = self.session.selection, self._treatment()
+        seg_ids = self.session.selection
+        control, efficiency_pct = self._treatment()
 
-        def question(screening: Screening, journal: Journal) -> Answer:
-            result = screening.what_if(seg_ids, *treatment, journal)
-            levels, segments = nice_levels(float(result.benefit.max()), 6), screening.inventory.segments
-            frames = {
-                "homes": result.homes,
-                "roads": segments.loc[segments["seg_id"].isin(seg_ids), ["seg_id", "name", "geometry"]],
-                "benefit": _bands(result, levels),
-            }
+        def question(model: ScreeningQuestions, journal: Journal) -> Answer:
+            trial = model.try_treatment(seg_ids, control, efficiency_pct, journal)
+            frames = {"homes": trial.result.homes, "roads": trial.roads, "benefit": trial.bands}
             layers = {name: Features.of(frame) for name, frame in frames.items() if frame is not None and len(frame)}
-            return Answer(result, levels, layers, [each for each in journal.warnings if each not in screening.warnings])
+            return Answer(trial, layers)
 
         self.live.ask(tr("Trying the treatment"), question, self._answered)
 
     def _answered(self, answer: Answer, key: Any) -> None:
-        self.answer, self._key, summary = answer, key, answer.result.summary
-        self.text.setText(" ".join([*_describe(summary), *answer.notes]))
+        self.answer = answer
+        self._key = key
+        summary = answer.trial.result.summary
+        self.text.setText(" ".join([*_describe(summary), *answer.trial.notes]))
         self.text.setToolTip(rich("\n".join(_by_limit(summary) + summary["warnings"])))
-        self.view.begin(tr("What if (screening)"))
-        if "homes" in answer.layers:
-            layer = self.view.add("homes", tr("Homes above a limit (screening)"), answer.layers["homes"])
-            classes = {
-                0: (tr("Still above"), _home(styles.BAD, "diamond", 1.8)),
-                1: (tr("Brought under"), _home("white", "circle", 1.2)),
-            }
-            styles.categorise(layer, 'if("under", 1, 0)', classes)
-        name = tr("Tried: {}").format(self._labels.get(summary["control"], summary["control"]))
-        draw_with(self.view.add("roads", name, answer.layers["roads"]), styles.line("white", 0.5))
-        if "benefit" in answer.layers:
-            layer = self.view.add(
-                "benefit", tr("Fall in mean PM10 ({})").format(tr(summary["label"])), answer.layers["benefit"]
-            )
-            spans = [f"{low:g} – {high:g}" for low, high in pairwise(answer.levels)]
-            spans.append(tr("over {}").format(f"{answer.levels[-1]:g}"))
-            bands = zip(spans, styles.BENEFIT[-len(spans) :], strict=True)
-            classes = {
-                rank: (f"{span} µg/m³", styles.fill(colour, 0.7, "transparent"))
-                for rank, (span, colour) in reversed(list(enumerate(bands)))
-            }
-            styles.categorise(layer, "band", classes)
-        self.view.show()
+        self._draw(answer)
         self._refresh()
         if not self._is_as_asked(answer):  # the selection moved on meanwhile
             self._settle.start()
 
+    def _draw(self, answer: Answer) -> None:
+        self.view.begin(tr("What if (screening)"))
+        if "homes" in answer.layers:
+            layer = self.view.add("homes", tr("Homes above a limit (screening)"), answer.layers["homes"])
+            classes = {
+                0: (tr("Still above"), _home_marker(styles.BAD, "diamond", 1.8)),
+                1: (tr("Brought under"), _home_marker("white", "circle", 1.2)),
+            }
+            styles.categorise(layer, 'if("under", 1, 0)', classes)
+        control = answer.trial.result.summary["control"]
+        name = tr("Tried: {}").format(self._labels.get(control, control))
+        draw_with(self.view.add("roads", name, answer.layers["roads"]), styles.line("white", 0.5))
+        if "benefit" in answer.layers:
+            name = tr("Fall in mean PM10 ({})").format(tr(ScreeningQuestions.label))
+            layer = self.view.add("benefit", name, answer.layers["benefit"])
+            styles.categorise(layer, "band", _band_classes(answer.trial.levels))
+        self.view.show()
+
     def _is_as_asked(self, answer: Answer) -> bool:
-        result = answer.result
+        result = answer.trial.result
         return set(result.seg_ids) == self.session.selection and result.summary["control"] == self.control.currentData()
 
     def _save(self) -> None:
@@ -152,15 +146,23 @@ class WhatIfSection(QWidget):
             self.view.remove()
         self._refresh()
 
+    def _offer_treatments(self) -> None:
+        labels = usable_treatments(self.session.settings)
+        usual = self.session.settings.mitigation.control
+        if labels == self._labels and usual == self._usual:
+            return
+        wanted = usual if self.answer is None else self.control.currentData()
+        self._labels = labels
+        self._usual = usual
+        self.control.clear()
+        for name, text in labels.items():
+            self.control.addItem(text, name)
+        self.control.setCurrentIndex(max(self.control.findData(wanted), 0))
+
     def _refresh(self) -> None:
-        session, answer = self.session, self.answer
-        labels, usual = usable_treatments(session.settings), session.settings.mitigation.control
-        if (labels, usual) != (self._labels, self._usual):
-            wanted, self._labels, self._usual = self.control.currentData() if answer else usual, labels, usual
-            self.control.clear()
-            for name, text in labels.items():
-                self.control.addItem(text, name)
-            self.control.setCurrentIndex(max(self.control.findData(wanted), 0))
+        session = self.session
+        answer = self.answer
+        self._offer_treatments()
         stale = ""
         if answer is not None and self._key != self.live.key():
             stale = tr("the study has changed since. Try it again.")
@@ -177,23 +179,21 @@ class WhatIfSection(QWidget):
         self.view.mark(answer is None or self._key != self.live.key())
 
 
-def _home(colour: str, shape: str, size_mm: float) -> QgsMarkerSymbol:
+def _home_marker(colour: str, shape: str, size_mm: float) -> QgsMarkerSymbol:
     symbol = styles.marker(colour, shape, size_mm, "#262626")
     symbol.symbolLayer(0).setStrokeWidth(0.1)
     return symbol
 
 
-def _bands(result: WhatIf, levels: list[float]) -> gpd.GeoDataFrame | None:
-    """The benefit as polygons, which need no file that could go missing from a saved project."""
-    grid = result.grid
-    if not levels or min(grid.nx, grid.ny) < 2:
-        return None
-    x, y, z = (np.reshape(each, (grid.ny, grid.nx)) for each in (*grid.centres(), result.benefit))
-    generator, shapes = contourpy.contour_generator(x, y, z, fill_type="OuterOffset"), []
-    for low, high in pairwise([*levels, 2 * float(z.max())]):
-        outlines = (np.split(points, ends[1:-1]) for points, ends in zip(*generator.filled(low, high), strict=True))
-        shapes.append(shapely.MultiPolygon([(rings[0], rings[1:]) for rings in outlines]))
-    return gpd.GeoDataFrame({"band": range(len(levels)), "from_ugm3": levels}, geometry=shapes, crs=grid.crs)
+def _band_classes(levels: list[float]) -> dict[int, tuple[str, QgsSymbol]]:
+    """Each band's label and symbol, the highest first."""
+    spans = [f"{low:g} – {high:g}" for low, high in pairwise(levels)]
+    spans.append(tr("over {}").format(f"{levels[-1]:g}"))
+    colours = styles.BENEFIT[-len(spans) :]
+    classes = {}
+    for band in reversed(range(len(spans))):
+        classes[band] = f"{spans[band]} µg/m³", styles.fill(colours[band], 0.7, "transparent")
+    return classes
 
 
 def _describe(summary: dict[str, Any]) -> list[str]:
@@ -202,9 +202,11 @@ def _describe(summary: dict[str, Any]) -> list[str]:
             summary["length_km"], tonnes(summary["avoided_kg"]["pm10"]), figure(summary["highest_benefit"])
         )
     ]
-    if (exposure := summary["exposure"]) and exposure["before"]:
+    exposure = summary["exposure"]
+    if exposure and exposure["before"]:
         lines.append(tr("People's exposure falls by {:.1f} %.").format(100 * exposure["avoided"] / exposure["before"]))
-    if (homes := summary["homes"]) and homes["above_before"]:
+    homes = summary["homes"]
+    if homes and homes["above_before"]:
         text = tr("Homes brought under the limits: {:,.0f} of the {:,.0f} above one.")
         lines.append(text.format(homes["brought_under"], homes["above_before"]))
     elif homes:
