@@ -22,7 +22,7 @@ from ..store.output_folder import load_inventory
 from ..study.inventory import Inventory
 from ..weather import Weather, read_weather
 
-_MOST_BARS = 20
+_MAX_BARS = 20
 
 
 def site(
@@ -64,7 +64,7 @@ def site(
     lines += [
         f"{row.seg_id:<7}{row.kind:<10}{tonnes(row.pm10_base):>9}{tonnes(row.pm10_mit):>11}{row.peak_gs:>10.3g}"
         f"{row.active_pct:>5.0f} %  {row.name[:40]}"
-        for row in sources.head(_MOST_BARS).itertuples()
+        for row in sources.head(_MAX_BARS).itertuples()
     ]
     lines += [
         f"{label:<17}{tonnes(summary[key]['baseline']['pm10']):>9}{tonnes(summary[key]['mitigated']['pm10']):>11}"
@@ -86,7 +86,7 @@ def _hours(inventory: Inventory, weather: Weather, journal: Journal) -> pd.DataF
 
 
 def _draw(sources: pd.DataFrame, roads_kg: dict[str, dict[str, float]], path: Path) -> None:
-    shown = sources.head(_MOST_BARS)
+    shown = sources.head(_MAX_BARS)
     labels = [figures.plain(f"{row.name[:32]} ({row.kind})") for row in shown.itertuples()] + ["All roads"]
     figure, axes = figures.new_figure(7.0, 1.2 + 0.34 * len(labels))
     rows = np.r_[np.arange(len(shown)), len(shown) + 0.4]

@@ -32,7 +32,7 @@ SUGGESTION_COLUMNS = (
     Column("pm10_base", float, "PM10 baseline", "The segment's dust.", "kg/year"),
     Column("share_pct", float, "Share", "Of all the roads' baseline PM10.", "%"),
 )
-_MOST_LABELS = 40
+_MAX_LABELS = 40
 _FILES = {"table": "suggested.csv", "suggested": "suggested.gpkg", "map": "map.png", "summary": "summary.json"}
 
 
@@ -122,7 +122,7 @@ def _draw(inventory: Inventory, places: gpd.GeoDataFrame, path: Path) -> None:
     figures.draw_lines(axes, inventory.segments.geometry, color="#c9b896", linewidth=0.9)
     figures.draw_lines(axes, inventory.segments.geometry[places.index], color=figures.BLUE, linewidth=2.6)
     handles = [Line2D([], [], color=figures.BLUE, linewidth=2.6, label="Suggested, by priority")]
-    for row in places.head(_MOST_LABELS).itertuples():
+    for row in places.head(_MAX_LABELS).itertuples():
         spot = row.geometry.x, row.geometry.y
         axes.annotate(
             str(row.priority), spot, (6, 3), textcoords="offset points", fontsize=9, path_effects=figures.HALO, zorder=6

@@ -15,6 +15,7 @@ from ..columns import DAYS_A_YEAR, POLLUTANTS, Column
 from ..emissions import emission_factors as factors
 from ..errors import InputError
 from ..files.crs import WGS84, transform
+from ..geometry.line_ends import line_ends
 from ..journal import Journal, counted, first_few
 from ..settings.site_settings import CreditSettings
 from ..study.inventory import Inventory
@@ -190,7 +191,7 @@ def _join(segments: gpd.GeoDataFrame, join: str, snap_m: float) -> np.ndarray:
     """
     count = len(segments)
     kind = segments.groupby(_must_be_alike(segments, join)).ngroup().to_numpy()
-    ends = np.vstack(_ends(segments.geometry.to_numpy()))
+    ends = np.vstack(line_ends(segments.geometry.to_numpy()))
     first, second = (cKDTree(ends).query_pairs(snap_m + 0.01, output_type="ndarray") % count).T
     alike = kind[first] == kind[second]
     links = coo_matrix((np.ones(alike.sum()), (first[alike], second[alike])), shape=(count, count))
@@ -214,14 +215,6 @@ def _must_be_alike(segments: pd.DataFrame, join: str) -> list[pd.Series]:
     return keys
 
 
-def _ends(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last point of each line."""
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    is_first = np.diff(line, prepend=-1) > 0
-    is_last = np.diff(line, append=len(lines)) > 0
-    return points[is_first], points[is_last]
-
-
 def _listed(flags: dict[str, pd.Series], separator: str) -> Sequence[str]:
     """For each row, the names of the flags that it has."""
     names = np.array(list(flags))
@@ -233,7 +226,7 @@ def _with_geometry(table: pd.DataFrame, segments: gpd.GeoDataFrame, roadway: np.
     order = np.argsort(roadway[segment], kind="stable")
     lines = shapely.line_merge(shapely.multilinestrings(parts[order], indices=roadway[segment][order]))
     roadways = gpd.GeoDataFrame(table, geometry=lines, crs=segments.crs)
-    for end, points in zip(("start", "end"), _ends(lines), strict=True):
+    for end, points in zip(("start", "end"), line_ends(lines), strict=True):
         longitude, latitude = transform(points[:, 0], points[:, 1], segments.crs, WGS84)
         roadways[f"lon_{end}"] = np.round(longitude, 6)
         roadways[f"lat_{end}"] = np.round(latitude, 6)

@@ -12,6 +12,10 @@ from ..journal import Journal
 from ..outcome import Outcome
 from .plotted_values import MAX_BYTES, Plot, fortran_number, save_plot
 
+_GRD_HEADER_LINES = 5
+
+_MG_A_DAY_PER_UG_S = 86.4
+
 _AGAIN = "make the file again with CALPOST"
 _SURFER_BLANK = 1.7e38
 _MICROGRAMS = {"g": 1e6, "mg": 1e3, "ug": 1.0, "ng": 1e-3}
@@ -26,7 +30,16 @@ def calpost_load(
     column: str | None = None,
     journal: Journal | None = None,
 ) -> Outcome:
-    """Concentrations become µg/m³, and fluxes mg/m²/day."""
+    """Turn a plot file of CALPOST into a GeoTIFF, or into a GeoPackage of points, in µg/m³ or mg/m²/day.
+
+    Args:
+        file: The .GRD or .DAT file.
+        out: A .tif for the grid, or a .gpkg for every receptor.
+        crs: The coordinate system that the model ran in, such as EPSG:32735.
+        results: An output folder to take the coordinate system and the grid from.
+        column: The rank to map where the file has several, such as 2.
+        journal: Receives progress and warnings.
+    """
     journal = journal or Journal()
     journal.step("Reading the plot file", 0.0)
     return save_plot(read_plot(Path(file)), Path(file), Path(out), crs, results, column, journal)
@@ -47,28 +60,38 @@ def read_plot(path: Path) -> Plot:
     text = read_text(path, max_bytes=MAX_BYTES)
     if text.lstrip().startswith("DSAA"):
         cells, columns_km, rows_km, caption = _grd(path, text)
-        x_km, y_km = (each.ravel() for each in np.meshgrid(columns_km, rows_km))
-        values, names = cells.reshape(-1, 1), ["value"]
+        x_km = np.tile(columns_km, len(rows_km))
+        y_km = np.repeat(rows_km, len(columns_km))
+        as_written = {"value": cells.ravel()}
     else:
         rows, caption, names = _dat(path, text)
-        x_km, y_km, values = rows[:, 0], rows[:, 1], rows[:, 2:]
+        x_km, y_km, *ranks = rows.T
+        as_written = dict(zip(names, ranks, strict=True))
     if max(np.abs(x_km).max(), np.abs(y_km).max()) > _LARGEST_KM:
         cause = "its coordinates are too large to be in km, as CALPOST writes them"
         raise InputError(path, cause, "give CALPOST's own file; QGIS opens a grid in metres directly")
-    written = re.search(r"\(([^()]{1,30})\)", caption)
-    unit, factor = _unit(written[1] if written else "")
+    in_brackets = re.search(r"\(([^()]{1,30})\)", caption)
+    unit, factor = _unit(in_brackets[1] if in_brackets else "")
     title = " ".join(re.sub(r"\([^()]*\)|VALUES AT EACH RECEPTOR", " ", caption).split())[:200] or path.name
-    # Three decimals of a km, after sums in single precision.
-    noise_x, noise_y = (0.5 + 2000 * float(np.spacing(np.float32(np.abs(km).max()))) for km in (x_km, y_km))
-    columns = {name: (column * factor, unit) for name, column in zip(names, values.T, strict=True)}
-    return Plot(x_km * 1000, y_km * 1000, columns, title, (noise_x, noise_y))
+    columns = {name: (values * factor, unit) for name, values in as_written.items()}
+    return Plot(x_km * 1000, y_km * 1000, columns, title, (_noise_m(x_km), _noise_m(y_km)))
+
+
+def _noise_m(coordinates_km: np.ndarray) -> float:
+    """They are written to three decimals, after sums in single precision."""
+    step_km = float(np.spacing(np.float32(np.abs(coordinates_km).max())))
+    return 0.5 + 2 * step_km * 1000
 
 
 def _unit(written: str) -> tuple[str, float]:
+    """Our unit for CALPOST's, and the factor that converts to it. A unit that we do not know is kept."""
     match = re.fullmatch(r"([mun]?g)/m\*\*(3|2/s)", written.strip().lower())
     if not match:
         return written.strip(), 1.0
-    return ("µg/m³", _MICROGRAMS[match[1]]) if match[2] == "3" else ("mg/m²/day", _MICROGRAMS[match[1]] * 86.4)
+    mass, per = match.groups()
+    if per == "3":
+        return "µg/m³", _MICROGRAMS[mass]
+    return "mg/m²/day", _MICROGRAMS[mass] * _MG_A_DAY_PER_UG_S
 
 
 def _numbers(path: Path, number: int, line: str) -> list[float]:
@@ -82,26 +105,40 @@ def _numbers(path: Path, number: int, line: str) -> list[float]:
 
 
 def _grd(path: Path, text: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, str]:
-    """The caption that follows the last row has numbers in it too, so lines are read only until the grid is full."""
+    """The values, the km of the columns and of the rows, and the caption that follows the last row."""
     lines = text.lstrip().split("\n")
-    head = [value for number, line in enumerate(lines[1:5], 2) for value in _numbers(path, number, line)]
-    if lines[0].strip() != "DSAA" or len(head) != 8 or any(size < 2 or size % 1 for size in head[:2]):
-        raise InputError(path, "it does not start as a Surfer text grid of at least 2 by 2 points does", _AGAIN)
-    if head[3] <= head[2] or head[5] <= head[4]:
-        raise InputError(f"{path}, line 3", "the grid's coordinates do not increase", _AGAIN)
-    nx, ny = int(head[0]), int(head[1])
+    x_km, y_km = _grd_axes(path, lines)
+    count = len(x_km) * len(y_km)
+    # The caption has numbers in it too, so lines are read only until the grid is full.
     values: list[float] = []
-    end = 5
-    while len(values) < nx * ny and end < len(lines) and "AVERAGE" not in lines[end]:
+    end = _GRD_HEADER_LINES
+    while len(values) < count and end < len(lines) and "AVERAGE" not in lines[end]:
         values += _numbers(path, end + 1, lines[end])
         end += 1
-    surplus = next((line for line in lines[end:] if line.strip()), "caption")
-    if len(values) != nx * ny or not re.search("[A-DF-Za-df-z]", surplus) or (end == len(lines) and _is_cut(text)):
-        cause = f"it does not hold the {nx:,} x {ny:,} values that its header says, so it is cut short or damaged"
+    caption = "\n".join(lines[end:])
+    next_line = caption.strip().partition("\n")[0]
+    more_numbers_follow = bool(next_line) and not re.search("[A-DF-Za-df-z]", next_line)
+    ends_mid_number = end == len(lines) and _is_cut(text)
+    if len(values) != count or more_numbers_follow or ends_mid_number:
+        size = f"{len(x_km):,} x {len(y_km):,}"
+        cause = f"it does not hold the {size} values that its header says, so it is cut short or damaged"
         raise InputError(path, cause, _AGAIN)
-    cells = np.reshape(values, (ny, nx))
-    x_km, y_km = np.linspace(head[2], head[3], nx), np.linspace(head[4], head[5], ny)
-    return np.where(cells >= _SURFER_BLANK, np.nan, cells), x_km, y_km, "\n".join(lines[end:])
+    cells = np.reshape(values, (len(y_km), len(x_km)))
+    return np.where(cells >= _SURFER_BLANK, np.nan, cells), x_km, y_km, caption
+
+
+def _grd_axes(path: Path, lines: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    head = [
+        value for number, line in enumerate(lines[1:_GRD_HEADER_LINES], 2) for value in _numbers(path, number, line)
+    ]
+    if lines[0].strip() != "DSAA" or len(head) != 8 or any(size < 2 or size % 1 for size in head[:2]):
+        raise InputError(path, "it does not start as a Surfer text grid of at least 2 by 2 points does", _AGAIN)
+    nx, ny, west_km, east_km, south_km, north_km, _, _ = head
+    if east_km <= west_km or north_km <= south_km:
+        raise InputError(f"{path}, line 3", "the grid's coordinates do not increase", _AGAIN)
+    if nx * ny > MAX_BYTES / 2:
+        raise InputError(path, "its header promises more values than a plot file can hold, so it is damaged", _AGAIN)
+    return np.linspace(west_km, east_km, int(nx)), np.linspace(south_km, north_km, int(ny))
 
 
 def _is_cut(text: str) -> bool:
@@ -111,8 +148,9 @@ def _is_cut(text: str) -> bool:
 
 
 def _dat(path: Path, text: str) -> tuple[np.ndarray, str, list[str]]:
+    """The rows of x, y and values; the caption above them; and the values' names."""
     lines = text.split("\n")
-    header = next((row for row, line in enumerate(lines[:20]) if re.search(r"\(x,y\)\s*km", line, re.IGNORECASE)), None)
+    header = next((row for row, line in enumerate(lines[:20]) if re.search(r"(?i)\(x,y\)\s*km", line)), None)
     if header is None:
         remedy = (
             "give a .GRD or .DAT file that CALPOST wrote with LPLT = T; for CONC.DAT use `roaddust calpuff collect`"
@@ -121,14 +159,13 @@ def _dat(path: Path, text: str) -> tuple[np.ndarray, str, list[str]]:
     names = [f"rank_{rank}" for rank in re.findall(r"(\d{1,9})\s+RANK", lines[header][:2000])] or ["value"]
     rows = []
     for number, line in enumerate(lines[header + 1 :], header + 2):
-        if line.strip():
-            rows.append(_numbers(path, number, line))
-            if len(rows[-1]) != 2 + len(names) or (number == len(lines) and _is_short(lines)):
-                raise InputError(f"{path}, line {number}", "it is cut short, or does not fit the header", _AGAIN)
+        if not line.strip():
+            continue
+        row = _numbers(path, number, line)
+        ends_mid_line = number == len(lines) and len(line.rstrip()) < len(lines[-2].rstrip())
+        if len(row) != 2 + len(names) or ends_mid_line:
+            raise InputError(f"{path}, line {number}", "it is cut short, or does not fit the header", _AGAIN)
+        rows.append(row)
     if not rows:
         raise InputError(path, "it lists no receptor", _AGAIN)
     return np.array(rows), "\n".join(lines[:header]), names
-
-
-def _is_short(lines: list[str]) -> bool:
-    return len(lines[-1].rstrip()) < len(lines[-2].rstrip())

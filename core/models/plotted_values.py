@@ -36,40 +36,61 @@ class Plot:
 def fortran_number(text: str) -> float | None:
     """None unless it is a finite number. Fortran drops the E before an exponent of three digits."""
     match = _NUMBER.fullmatch(text) if len(text) < 40 else None
-    value = float(f"{match[1]}e{match[2] or match[3] or 0}") if match else np.nan
+    if not match:
+        return None
+    digits, exponent, bare_exponent = match.groups()
+    value = float(f"{digits}e{exponent or bare_exponent or 0}")
     return value if np.isfinite(value) else None
 
 
 def grid_of(plot: Plot, crs: str, known: Grid | None = None) -> tuple[Grid, np.ndarray] | None:
     """The grid of square cells that the first points fill, and each one's cell. Both programs list a grid first."""
-    x, y, (noise_x, noise_y) = plot.x, plot.y, plot.noise_m
-    nx = int(np.argmax(np.abs(y - y[0]) > 2 * noise_y))
-    if nx < 2:
+    nx, ny = _leading_rows(plot)
+    if nx < 2 or ny < 2:
         return None
-    rows_x, rows_y = (each[: len(x) // nx * nx].reshape(-1, nx) for each in (x, y))
-    step = abs(x[nx - 1] - x[0]) / (nx - 1)
-    alike = (np.abs(rows_x - rows_x[0]) <= 2 * noise_x).all(axis=1) & (np.ptp(rows_y, axis=1) <= 2 * noise_y)
-    ny = int(np.argmin(np.append(alike, False)))
-    if ny < 2 or step < 4 * max(plot.noise_m):
+    x = plot.x[: nx * ny]
+    y = plot.y[: nx * ny]
+    noise_x_m, noise_y_m = plot.noise_m
+    tolerance_m = 4 * max(plot.noise_m)
+    step_m = abs(x[nx - 1] - x[0]) / (nx - 1)
+    if step_m < tolerance_m:
         return None
-    x, y = x[: nx * ny], y[: nx * ny]
-    spacing = _roundest(step, 2 * noise_x / (nx - 1))
-    west, south = _roundest(x.min(), noise_x) - spacing / 2, _roundest(y.min(), noise_y) - spacing / 2
-    grids = [Grid(crs, west, south, nx, ny, spacing)]
+    spacing_m = _roundest(step_m, 2 * noise_x_m / (nx - 1))
+    west = _roundest(x.min(), noise_x_m) - spacing_m / 2
+    south = _roundest(y.min(), noise_y_m) - spacing_m / 2
+    candidates = [Grid(crs, west, south, nx, ny, spacing_m)]
     if known and (known.nx, known.ny) == (nx, ny):
-        grids.insert(0, known)
-    for grid in grids:
+        candidates.insert(0, known)
+    for grid in candidates:
         cells = grid.index_of(x, y)
         centre_x, centre_y = grid.centres(cells)
-        fits = max(np.abs(centre_x - x).max(), np.abs(centre_y - y).max()) <= 4 * max(plot.noise_m)
-        if fits and len(np.unique(cells)) == len(cells):
+        misfit_m = max(np.abs(centre_x - x).max(), np.abs(centre_y - y).max())
+        if misfit_m <= tolerance_m and len(np.unique(cells)) == len(cells):
             return grid, cells
     return None
 
 
+def _leading_rows(plot: Plot) -> tuple[int, int]:
+    """How many points the first row has, and how many rows like it follow each other."""
+    noise_x_m, noise_y_m = plot.noise_m
+    nx = int(np.argmax(np.abs(plot.y - plot.y[0]) > 2 * noise_y_m))
+    if nx < 2:
+        return nx, 0
+    in_whole_rows = len(plot.x) // nx * nx
+    rows_x = plot.x[:in_whole_rows].reshape(-1, nx)
+    rows_y = plot.y[:in_whole_rows].reshape(-1, nx)
+    same_columns = (np.abs(rows_x - rows_x[0]) <= 2 * noise_x_m).all(axis=1)
+    level = np.ptp(rows_y, axis=1) <= 2 * noise_y_m
+    return nx, int(np.argmin(np.append(same_columns & level, False)))
+
+
 def _roundest(value: float, within: float) -> float:
-    rounded = (round(value / step) * step for step in _ROUND_M)
-    return float(next((each for each in rounded if abs(each - value) <= within), value))
+    """The roundest number that is no farther than `within` from `value`."""
+    for step in _ROUND_M:
+        rounded = round(value / step) * step
+        if abs(rounded - value) <= within:
+            return float(rounded)
+    return float(value)
 
 
 def save_plot(
@@ -84,40 +105,70 @@ def save_plot(
     """A GeoTIFF of one column on the plot's grid, or a GeoPackage of every point and column."""
     if out.suffix.lower() not in (".tif", ".tiff", ".gpkg") or out.resolve() == file.resolve():
         raise InputError(out, "this cannot be the output", "give a new name that ends in .tif, or in .gpkg for points")
-    known = load_inventory(results, journal=journal).grid if results else None
-    crs = crs or (known.crs if known else "")
-    longitude, latitude = _check_place(plot, file, crs, known)
-    known = known if known and parse_crs(crs, "--crs") == parse_crs(known.crs, "domain.crs") else None
-    names = {name.lower(): name for name in plot.columns}
-    name = names.get(str(column).lower().strip()) or names.get(f"rank_{column}") if column else next(iter(plot.columns))
-    if name is None:
-        raise InputError(file, f"it has no column {column}", f"choose one of {', '.join(plot.columns)}")
+    domain = load_inventory(results, journal=journal).grid if results else None
+    crs = crs or (domain.crs if domain else "")
+    longitude, latitude = _check_place(plot, file, crs, domain)
+    name = _column_named(plot, column, file)
     values, unit = plot.columns[name]
-    title = f"{plot.title}, {name.replace('_', ' ')}" if len(plot.columns) > 1 else plot.title
-    grid = None
+    title = plot.title
+    if len(plot.columns) > 1:
+        title += f", {name.replace('_', ' ')}"
+
     if out.suffix.lower() == ".gpkg":
-        table = {f"{key} ({each[1]})" if each[1] else key: each[0] for key, each in plot.columns.items()}
-        frame = gpd.GeoDataFrame(table, geometry=shapely.points(plot.x, plot.y), crs=parse_crs(crs, "--crs"))
-        with replacing_file(out) as temporary:
-            write_layer(frame, temporary, "receptors")
+        _write_points(plot, crs, out)
+        grid = None
+        extent = counted(len(values), "point")
     else:
-        if (found := grid_of(plot, crs, known)) is None:
-            cause = "its receptors are not a whole grid of square cells"
-            raise InputError(file, cause, "give an output that ends in .gpkg, to load them as points")
-        grid, cells = found
-        if others := len(values) - len(cells):
-            journal.warn(f"Left out {counted(others, 'receptor')} after the grid's. An output in .gpkg keeps them.")
+        grid, cells = _whole_grid(plot, crs, domain, file, journal)
         if len(plot.columns) > 1 and not column:
             journal.warn(f"{file.name} has the columns {', '.join(plot.columns)}; took {name} (--column).")
         values = values[: len(cells)]
         with replacing_file(out) as temporary:
             write_geotiff(temporary, values[np.argsort(cells)], grid, f"{title}, {unit}".rstrip(", "))
+        extent = f"{grid.nx} x {grid.ny} cells of {grid.spacing_m:g} m"
+
     highest = float(np.nanmax(values)) if np.isfinite(values).any() else None
-    shape = f"{grid.nx} x {grid.ny} cells of {grid.spacing_m:g} m" if grid else counted(len(values), "point")
     peak = "no values" if highest is None else f"highest {highest:.4g} {unit}".rstrip()
-    text = f"{title}: {peak}.\n{shape} near longitude {longitude:.3f}, latitude {latitude:.3f}, written to {out}"
-    data = {"title": title, "unit": unit, "highest": highest, "receptors": len(values), "grid": grid and asdict(grid)}
+    text = f"{title}: {peak}.\n{extent} near longitude {longitude:.3f}, latitude {latitude:.3f}, written to {out}"
+    data = {
+        "title": title,
+        "unit": unit,
+        "highest": highest,
+        "receptors": len(values),
+        "grid": asdict(grid) if grid else None,
+    }
     return Outcome(text, data, {"raster" if grid else "points": out})
+
+
+def _column_named(plot: Plot, wanted: str | None, file: Path) -> str:
+    """By its name or its rank; by default the first."""
+    if not wanted:
+        return next(iter(plot.columns))
+    for name in plot.columns:
+        if name.lower() in (str(wanted).lower().strip(), f"rank_{wanted}"):
+            return name
+    raise InputError(file, f"it has no column {wanted}", f"choose one of {', '.join(plot.columns)}")
+
+
+def _write_points(plot: Plot, crs: str, out: Path) -> None:
+    table = {f"{name} ({unit})" if unit else name: values for name, (values, unit) in plot.columns.items()}
+    points = gpd.GeoDataFrame(table, geometry=shapely.points(plot.x, plot.y), crs=parse_crs(crs, "--crs"))
+    with replacing_file(out) as temporary:
+        write_layer(points, temporary, "receptors")
+
+
+def _whole_grid(plot: Plot, crs: str, domain: Grid | None, file: Path, journal: Journal) -> tuple[Grid, np.ndarray]:
+    if domain and parse_crs(crs, "--crs") != parse_crs(domain.crs, "domain.crs"):
+        domain = None
+    found = grid_of(plot, crs, domain)
+    if found is None:
+        cause = "its receptors are not a whole grid of square cells"
+        raise InputError(file, cause, "give an output that ends in .gpkg, to load them as points")
+    grid, cells = found
+    others = len(plot.x) - len(cells)
+    if others:
+        journal.warn(f"Left out {counted(others, 'receptor')} after the grid's. An output in .gpkg keeps them.")
+    return grid, cells
 
 
 def _check_place(plot: Plot, file: Path, crs: str, known: Grid | None) -> tuple[float, float]:

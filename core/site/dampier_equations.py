@@ -4,19 +4,30 @@ from typing import Any
 
 import numpy as np
 
-LOADING_K, DOZER_K, DOZER_POWER = 0.35, 0.34, 1.3
+LOADING_K = 0.35
+DOZER_K = 0.34
+DOZER_POWER = 1.3
 G_S_PER_KG_H = 1000 / 3600  # the study's Equation 1 divides by 60, which gives grams a minute
 _LIGHT_WIND_MS = 2.0
 
 
 def lift_off(k: float, wind_ms: Any, threshold_ms: float) -> Any:
-    """Equations 7 and 9, K U³ (1 − Ut²/U²) above the threshold: g/s for a conveyor, g/s/m² for an open area."""
+    """Q = K U³ (1 − Ut²/U²) above the threshold Ut, and 0 below it.
+
+    Equation 7 (section 7.1.2) gives g/s for a conveyor, and Equation 9 (section 8) g/s/m² for an open area.
+    """
     return k * wind_ms * np.maximum(wind_ms**2 - threshold_ms**2, 0)
 
 
 def activity_gs(k: float, wind_ms: Any, power: float, added_gs: float = 0.0, calm_gs: float = np.nan) -> Any:
-    """Equation 6 with the modifiers of Table 12. For a belt, Equation 11, `k` is that of its whole length."""
-    return np.where((wind_ms < _LIGHT_WIND_MS) & ~np.isnan(calm_gs), calm_gs, k * wind_ms**power) + added_gs
+    """Q = K Uᵖ in g/s: Equation 6 (section 7.1.1), with the modifiers of Table 12.
+
+    For a belt it is Equation 11 (Appendix 1), and `k` is that of the belt's whole length.
+    """
+    rate_gs = k * wind_ms**power
+    if not np.isnan(calm_gs):
+        rate_gs = np.where(wind_ms < _LIGHT_WIND_MS, calm_gs, rate_gs)
+    return rate_gs + added_gs
 
 
 def forcing_wind_ms(wind_ms: Any, wind_from_deg: Any, belt_ms: float, bearing_deg: float) -> Any:
@@ -26,10 +37,13 @@ def forcing_wind_ms(wind_ms: Any, wind_from_deg: Any, belt_ms: float, bearing_de
 
 
 def loading_kg_t(wind_ms: Any, moist_pct: float, k: float = LOADING_K) -> Any:
-    """Equation 2, for one drop: loading and dumping are two."""
+    """E = k × 0.0016 (U/2.2)^1.3 (M/2)^−1.4 in kg a tonne: Equation 2 (section 6.1), for one drop."""
     return k * 0.0016 * (wind_ms / 2.2) ** 1.3 * (moist_pct / 2) ** -1.4
 
 
 def dozer_kg_h(silt_pct: float, moist_pct: float, k: float = DOZER_K, power: float = DOZER_POWER) -> float:
-    """Equation 4. The study prints a `power` of 1.3, where the manual that it cites is said to have 1.4."""
+    """E = k s^1.5 / M^power in kg an hour: Equation 4 (section 6.1).
+
+    The study prints a `power` of 1.3, where the manual that it cites is said to have 1.4.
+    """
     return k * silt_pct**1.5 / moist_pct**power

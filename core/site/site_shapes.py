@@ -13,7 +13,8 @@ from ..sources.quads import cut_into_quads
 
 MAX_PIECES = 200_000
 # A piece is replaced by a rectangle once that differs from it by less than this share of the whole, or this area.
-_MISFIT_SHARE, _MISFIT_M2 = 0.01, 10.0
+_MISFIT_SHARE = 0.01
+_MISFIT_M2 = 10.0
 _LEAST = 1e-4  # m or m², of a piece that is kept
 
 
@@ -25,52 +26,67 @@ class Cover(NamedTuple):
 def cover(shape: shapely.Geometry, width_m: float, grid: Grid, settings: SourceSettings) -> Cover:
     """The part of one source that is in the domain. A point is a square of side `width_m`."""
     dimension = shapely.get_dimensions(shape)
+    if dimension == 0:
+        return _cover_points(shapely.get_coordinates(shape), width_m, grid)
     if dimension == 1:
         return cover_lines(shapely.get_parts(shape), np.array(width_m), grid, settings)
-    if dimension == 0:
-        xy = shapely.get_coordinates(shape)
-        inside = xy[grid.holds(*xy.T)]
-        sides = np.tile([[[width_m, 0.0], [0.0, width_m]]], (len(inside), 1, 1))
-        return Cover(_rectangles(inside, sides, grid), np.full(len(inside), 1 / len(xy)))
     pieces = _polygons(shapely.intersection(shape, shapely.box(*grid.bounds)))
     if shapely.area(pieces).sum() / settings.max_length_m**2 > MAX_PIECES / 4:
         cause = f"a site source of {shape.area / 1e6:,.1f} km² would make too many sources"
         raise InputError("setting sources.max_length_m", cause, "raise it")
-    corners, area_m2 = _cut_polygons(pieces, max(shape.area * _MISFIT_SHARE, _MISFIT_M2), settings.max_length_m, grid)
+    misfit_m2 = max(shape.area * _MISFIT_SHARE, _MISFIT_M2)
+    corners, area_m2 = _cut_polygons(pieces, misfit_m2, settings.max_length_m, grid)
     return Cover(corners, area_m2 / shape.area)
+
+
+def _cover_points(points: np.ndarray, width_m: float, grid: Grid) -> Cover:
+    inside = points[grid.holds(points[:, 0], points[:, 1])]
+    sides = np.tile([[[width_m, 0.0], [0.0, width_m]]], (len(inside), 1, 1))
+    return Cover(_rectangles(inside, sides, grid), np.full(len(inside), 1 / len(points)))
 
 
 def cover_lines(lines: np.ndarray, widths_m: np.ndarray, grid: Grid, settings: SourceSettings) -> Cover:
     """Lines that are one source, whose mass follows their area."""
-    widths_m, box = np.broadcast_to(widths_m, len(lines)), shapely.box(*grid.bounds)
+    widths_m = np.broadcast_to(widths_m, len(lines))
+    domain = shapely.box(*grid.bounds)
     # Only lines that leave the domain are clipped, as clipping also merges stretches that are drawn twice.
-    inside = np.where(shapely.covers(box, lines), lines, shapely.intersection(lines, box))
-    parts, owner = shapely.get_parts(inside, return_index=True)
+    inside = np.where(shapely.covers(domain, lines), lines, shapely.intersection(lines, domain))
+    parts, line = shapely.get_parts(inside, return_index=True)
     kept = shapely.length(parts) > _LEAST
     if not kept.any():
         return Cover(np.empty((0, 4, 2)), np.empty(0))
-    width_m = widths_m[owner[kept]]
-    quads = cut_into_quads(parts[kept], width_m, settings.max_length_m, settings.tolerance_m, grid.bounds)
-    return Cover(quads.corners, quads.length_m * width_m[quads.owner] / (shapely.length(lines) @ widths_m))
+    part_width_m = widths_m[line[kept]]
+    quads = cut_into_quads(parts[kept], part_width_m, settings.max_length_m, settings.tolerance_m, grid.bounds)
+    whole_m2 = shapely.length(lines) @ widths_m
+    return Cover(quads.corners, quads.length_m * part_width_m[quads.owner] / whole_m2)
 
 
 def _cut_polygons(pieces: np.ndarray, misfit_m2: float, longest_m: float, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Halve each piece across its length until it is a sound quadrilateral, or close enough to a rectangle."""
-    corners, areas = [np.empty((0, 4, 2))], [np.empty(0)]
+    corners = [np.empty((0, 4, 2))]
+    areas_m2 = [np.empty(0)]
     while len(pieces):
+        area_m2 = shapely.area(pieces)
         boxes = shapely.get_coordinates(shapely.oriented_envelope(pieces)).reshape(-1, 5, 2)
         sides = boxes[:, [1, 3]] - boxes[:, :1]
-        lengths, area_m2 = np.linalg.norm(sides, axis=2), shapely.area(pieces)
-        short = lengths.max(axis=1) <= longest_m * (1 + 1e-6)
-        own, is_quad = _own_corners(pieces, grid)
-        exact = short & is_quad
-        near = short & ~exact & (lengths.prod(axis=1) - area_m2 <= misfit_m2)
-        shrunk = sides[near] * np.sqrt(area_m2 / lengths.prod(axis=1))[near, None, None]
-        corners += [own[exact], _rectangles(shapely.get_coordinates(shapely.centroid(pieces[near])), shrunk, grid)]
-        areas += [area_m2[exact], area_m2[near]]
+        side_lengths_m = np.linalg.norm(sides, axis=2)
+        box_m2 = side_lengths_m.prod(axis=1)
+        is_short = side_lengths_m.max(axis=1) <= longest_m * (1 + 1e-6)
+
+        own_corners, is_quad = _own_corners(pieces, grid)
+        exact = is_short & is_quad
+        corners.append(own_corners[exact])
+        areas_m2.append(area_m2[exact])
+
+        near = is_short & ~exact & (box_m2 - area_m2 <= misfit_m2)
+        shrunk_sides = sides[near] * np.sqrt(area_m2 / box_m2)[near, None, None]
+        centres = shapely.get_coordinates(shapely.centroid(pieces[near]))
+        corners.append(_rectangles(centres, shrunk_sides, grid))
+        areas_m2.append(area_m2[near])
+
         rest = ~exact & ~near
         pieces = _halves(pieces[rest], boxes[rest, 0], sides[rest])
-    return np.concatenate(corners), np.concatenate(areas)
+    return np.concatenate(corners), np.concatenate(areas_m2)
 
 
 def _own_corners(pieces: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -84,13 +100,15 @@ def _own_corners(pieces: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray
 
 
 def _halves(pieces: np.ndarray, origin: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Each piece, cut across the middle of its box. `origin` is a corner of that box, and `sides` lead from it."""
     along, across = _long_side_first(sides)
-    middle = origin + along / 2 - across
-    knives = [
-        shapely.polygons(np.stack([middle, middle + way, middle + way + 3 * across, middle + 3 * across], axis=1))
-        for way in (along, -along)
-    ]
-    return _polygons(np.concatenate([shapely.intersection(pieces, knife) for knife in knives]))
+    cut_starts = origin + along / 2 - across
+    cut_ends = cut_starts + 3 * across
+    halves = []
+    for way in (along, -along):
+        one_side = shapely.polygons(np.stack([cut_starts, cut_starts + way, cut_ends + way, cut_ends], axis=1))
+        halves.append(shapely.intersection(pieces, one_side))
+    return _polygons(np.concatenate(halves))
 
 
 def _long_side_first(sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

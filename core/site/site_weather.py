@@ -8,13 +8,15 @@ from ..settings import Settings
 
 def site_weather(settings: Settings) -> Path | None:
     """None if the study has no site sources, or no weather."""
-    has_sources = settings.site.file or settings.site.road_erosion
-    return (settings.site.weather or settings.weather.file) if has_sources else None
+    if not settings.site.file and not settings.site.road_erosion:
+        return None
+    return settings.site.weather or settings.weather.file
 
 
 def site_weather_settings(settings: Settings) -> dict[str, Any]:
     """The settings outside `[site]` that change the site's totals, as JSON data; empty if there are none."""
-    if (path := site_weather(settings)) is None:
+    path = site_weather(settings)
+    if path is None:
         return {}
     names = ("stamps", "calm_ms", "wind_height_m", "roughness_m")
     return {"file": path.name, **{name: getattr(settings.weather, name) for name in names}}

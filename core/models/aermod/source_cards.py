@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...air.particles import Particle
+from ...air.receptors import Receptors
 from ...columns import CORNER_COLUMNS
 from ...geometry.single_precision import quad_area
 from ...journal import Journal
@@ -16,7 +17,8 @@ from ...journal import Journal
 _SIZE_CLASSES = 5
 # Each scheme, smallest first, as the months, weekdays and hours that it tells apart. AERMOD lists the hours fastest,
 # then the months, then the weekdays from Monday.
-_ALL, _FIRST = slice(None), slice(1)
+_ALL = slice(None)
+_FIRST = slice(1)
 _SCHEMES = {
     "MONTH": (_ALL, _FIRST, _FIRST),
     "HROFDY": (_FIRST, _FIRST, _ALL),
@@ -31,6 +33,7 @@ def source_ids(count: int) -> list[str]:
 
 
 def id_ranges(ids: list[str], positions: np.ndarray) -> list[str]:
+    """The sources at `positions`, as ranges of consecutive ids."""
     runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
     return [f"{ids[run[0]]}-{ids[run[-1]]}" for run in runs if len(run)]
 
@@ -45,14 +48,13 @@ def per_square_metre(sources: pd.DataFrame, column: str) -> np.ndarray:
 
 
 def area_cards(sources: pd.DataFrame, ids: list[str], rates_g_m2_s: np.ndarray) -> Iterator[str]:
-    columns = (sources[name].tolist() for name in ("src_id", "elev_m", "height_m", "sigma_z_m"))
-    for name, corners, rate, src_id, elev_m, height_m, sigma_z_m in zip(
-        ids, written_corners(sources).tolist(), rates_g_m2_s.tolist(), *columns, strict=True
-    ):
-        vertices = list(dict.fromkeys(f"{x:.3f} {y:.3f}" for x, y in corners))  # a triangle repeats a corner
-        yield f"** {src_id}"
-        yield f"SO LOCATION {name} AREAPOLY {vertices[0]} {elev_m:.2f}"
-        yield f"SO SRCPARAM {name} {rate:.6E} {height_m:.3f} {len(vertices)} {sigma_z_m:.3f}"
+    """Each source as an AREAPOLY. SRCPARAM takes the rate, the release height, the count of vertices and sigma-z."""
+    rows = sources[["src_id", "elev_m", "height_m", "sigma_z_m"]].itertuples()
+    for source, name, corners, rate in zip(rows, ids, written_corners(sources), rates_g_m2_s, strict=True):
+        vertices = list(dict.fromkeys(f"{x:.3f} {y:.3f}" for x, y in corners.tolist()))  # a triangle repeats a corner
+        yield f"** {source.src_id}"
+        yield f"SO LOCATION {name} AREAPOLY {vertices[0]} {source.elev_m:.2f}"
+        yield f"SO SRCPARAM {name} {rate:.6E} {source.height_m:.3f} {len(vertices)} {source.sigma_z_m:.3f}"
         yield f"SO AREAVERT {name} {' '.join(vertices)}"
 
 
@@ -66,30 +68,59 @@ def factor_scheme(table: np.ndarray) -> tuple[str, np.ndarray] | None:
 
 
 def factor_cards(ranges: list[str], scheme: str, factors: np.ndarray) -> Iterator[str]:
+    """Twelve factors a line, with a repeated one written as 3*0.5."""
     for sources in ranges:
         for row in factors.reshape(-1, 12):
-            runs = [(len(list(run)), text) for text, run in groupby(f"{factor:.7f}" for factor in row)]
-            yield f"SO EMISFACT {sources} {scheme} " + " ".join(f"{n}*{text}" if n > 1 else text for n, text in runs)
+            words = []
+            for text, repeats in groupby(f"{factor:.7f}" for factor in row):
+                count = len(list(repeats))
+                words.append(f"{count}*{text}" if count > 1 else text)
+            yield f"SO EMISFACT {sources} {scheme} {' '.join(words)}"
 
 
 def particle_cards(sources: str, particle: Particle) -> Iterator[str]:
     """The log-normal spread as classes of equal mass."""
     deviations = [NormalDist().inv_cdf((number + 0.5) / _SIZE_CLASSES) for number in range(_SIZE_CLASSES)]
-    yield f"SO PARTDIAM {sources} " + " ".join(
-        f"{particle.diameter_um * particle.geometric_sd**z:.3f}" for z in deviations
-    )
-    yield f"SO MASSFRAX {sources}" + f" {1 / _SIZE_CLASSES:.3f}" * _SIZE_CLASSES
-    yield f"SO PARTDENS {sources}" + f" {particle.density_g_cm3:.3f}" * _SIZE_CLASSES  # AERMOD refuses 5*1.0 here
+    diameters_um = [particle.diameter_um * particle.geometric_sd**deviation for deviation in deviations]
+    values = {
+        "PARTDIAM": diameters_um,
+        "MASSFRAX": [1 / _SIZE_CLASSES] * _SIZE_CLASSES,
+        "PARTDENS": [particle.density_g_cm3] * _SIZE_CLASSES,  # AERMOD refuses 5*1.0 here
+    }
+    for keyword, of_each_class in values.items():
+        yield f"SO {keyword} {sources} " + " ".join(f"{value:.3f}" for value in of_each_class)
 
 
 def write_hours(
-    file: TextIO, times: pd.DatetimeIndex, ids: list[str], rates: np.ndarray, factors: np.ndarray, owner: np.ndarray,
-    journal: Journal, fraction: float,
-) -> None:  # fmt: skip
+    file: TextIO,
+    times: pd.DatetimeIndex,
+    ids: list[str],
+    rates: np.ndarray,
+    factors: np.ndarray,
+    owner: np.ndarray,
+    journal: Journal,
+    fraction: float,
+) -> None:
     """One line a source and hour. `factors` is [hours, groups], and `owner` each source's group."""
-    template = "".join(f"SO HOUREMIS @ {name} %.5E\n" for name in ids)
-    for hour, time in enumerate(times):
-        if hour % 240 == 0:
+    one_hour = "".join(f"SO HOUREMIS @ {name} %.5E\n" for name in ids)
+    for position, time in enumerate(times):
+        if position % 240 == 0:
             journal.step("Writing the hourly emissions", fraction)
-        stamp = f"{time.year % 100:02d} {time.month} {time.day} {time.hour + 1}"
-        file.write(template.replace("@", stamp) % tuple((rates * factors[hour, owner]).tolist()))
+        hour_ending = time.hour + 1
+        stamp = f"{time.year % 100:02d} {time.month} {time.day} {hour_ending}"
+        rates_now = rates * factors[position, owner]
+        file.write(one_hour.replace("@", stamp) % tuple(rates_now.tolist()))
+
+
+def receptor_cards(receptors: Receptors) -> Iterator[str]:
+    grid = receptors.grid
+    x = receptors.x
+    y = receptors.y
+    yield "** RoadDust: the centres of the domain's cells, then the named places. For terrain, pass it through AERMAP."
+    yield "RE GRIDCART RDUST STA"
+    yield f"RE GRIDCART RDUST XYINC {x[0]:.3f} {grid.nx} {grid.spacing_m:.4f} {y[0]:.3f} {grid.ny} {grid.spacing_m:.4f}"
+    yield "RE GRIDCART RDUST END"
+    for position, name in enumerate(receptors.names, receptors.n_grid):
+        in_ascii = "".join(letter if " " <= letter <= "~" else "?" for letter in name[:80])
+        yield f"** {in_ascii}"
+        yield f"RE DISCCART {x[position]:.2f} {y[position]:.2f}"

@@ -15,12 +15,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ....core.air.air_maps import nice_levels
+from ....core.commands.queries.plot_queries import PlotPreview, class_limits, preview_plot
 from ....core.errors import RoadDustError
-from ....core.journal import Journal
-from ....core.models import calpost
-from ....core.models.aermod import plot_file
-from ....core.models.plotted_values import Plot, grid_of
 from ....core.outcome import Outcome
 from ...layers import project_layers as layers
 from ...layers import styles
@@ -73,42 +69,38 @@ class PlotLoader(QWidget):
         self.layout().setContentsMargins(0, 0, 0, 0)
 
     def open(self, file: Path) -> None:
-        def read(_: Journal) -> tuple[str, Plot]:
-            is_aermod = b"PLOT FILE OF" in _start_of(file)
-            return (
-                ("aermod_load", plot_file.read_plot(file)) if is_aermod else ("calpost_load", calpost.read_plot(file))
-            )
+        def ask(plot: PlotPreview) -> None:
+            self.dialog = _PlotDialog(self, file, plot)
 
-        def ask(found: tuple[str, Plot]) -> None:
-            self.dialog = _PlotDialog(self, file, *found)
-
-        self.session.tasks.start(tr("Reading the plot file"), read, ask)
+        self.session.tasks.start(tr("Reading the plot file"), lambda _journal: preview_plot(file), ask)
 
     def _browse(self) -> None:
         kinds = f"{tr('Plot files')} (*.grd *.GRD *.dat *.DAT *.plt *.PLT);;{tr('All files')} (*)"
-        if path := ask_to_open(self, tr("Load a plot file"), kinds):
+        path = ask_to_open(self, tr("Load a plot file"), kinds)
+        if path:
             self.open(path)
 
 
 class _PlotDialog(QDialog):
     """A plot file does not say what its coordinates are in, so the user confirms it."""
 
-    def __init__(self, loader: PlotLoader, file: Path, command: str, plot: Plot) -> None:
+    def __init__(self, loader: PlotLoader, file: Path, plot: PlotPreview) -> None:
         super().__init__(loader, windowTitle=file.name)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.session, self.file, self.command, self.plot = loader.session, file, command, plot
+        self.session = loader.session
+        self.file = file
+        self.plot = plot
         self.crs = QgsProjectionSelectionWidget(toolTip=rich(tr("By default, that of the study's domain.")))
-        inventory, named = self.session.inventory, self.session.settings.domain.crs
-        known = inventory.grid.crs if inventory else named
+        inventory = self.session.inventory
+        known = inventory.grid.crs if inventory else self.session.settings.domain.crs
         self.crs.setCrs(qgis_crs(known) if known else QgsCoordinateReferenceSystem())
         self.column = combo({name: name.replace("_", " ") for name in plot.columns}, tr("The values to map."))
         self.points = QCheckBox(tr("As points"), toolTip=rich(tr("Keep every receptor, also those off the grid.")))
-        is_grid = grid_of(plot, "") is not None
-        self.points.setChecked(not is_grid)
-        self.points.setEnabled(is_grid)
+        self.points.setChecked(not plot.is_grid)
+        self.points.setEnabled(plot.is_grid)
         standard = QDialogButtonBox.StandardButton
         form = QFormLayout(self)
-        form.addRow(label(tr("{}, at {:,} receptors.").format(plot.title, len(plot.x))))
+        form.addRow(label(tr("{}, at {:,} receptors.").format(plot.title, plot.receptors)))
         form.addRow(tr("The model ran in"), self.crs)
         form.addRow(tr("Values"), self.column)
         form.addRow("", self.points)
@@ -117,13 +109,13 @@ class _PlotDialog(QDialog):
         self.open()
 
     def accept(self) -> None:
-        session, column, stem = self.session, self.column.currentData(), self.file.stem
+        session = self.session
+        column = self.column.currentData()
+        stem = self.file.stem
         if session.folder is not None:
-            suffix = ".gpkg" if self.points.isChecked() else ".tif"
-            names = (f"{stem}{f'_{number}' * (number > 1)}{suffix}" for number in range(1, 100_000))
-            out = next(path for name in names if not (path := session.folder / "plots" / name).exists())
+            out = _unused_name(session.folder / "plots", stem, ".gpkg" if self.points.isChecked() else ".tif")
             session.run_command(
-                self.command,
+                self.plot.command,
                 lambda outcome: _add_plot(session, outcome, stem, column),
                 replaces=None,
                 file=self.file,
@@ -134,27 +126,19 @@ class _PlotDialog(QDialog):
         super().accept()
 
 
-def _start_of(file: Path) -> bytes:
-    try:
-        with file.open("rb") as opened:
-            return opened.read(4000).replace(b"\0", b"")
-    except OSError:
-        return b""  # the reader says why
-
-
 def _add_plot(session: Session, outcome: Outcome, name: str, column: str) -> None:
     """It is another program's result, so RoadDust cannot tell whether it is current, and its group says so."""
-    title, unit, levels = (
-        f"{name}: {outcome.data['title']}",
-        outcome.data["unit"],
-        nice_levels(outcome.data["highest"] or 0, 6),
-    )
+    title = f"{name}: {outcome.data['title']}"
+    unit = outcome.data["unit"]
+    levels = class_limits(outcome)
     layer: Any
     try:
         if "raster" in outcome.files:
-            path, layer = outcome.files["raster"], styled_raster(outcome.files["raster"], title, levels, unit)
+            path = outcome.files["raster"]
+            layer = styled_raster(path, title, levels, unit)
         else:
-            path, layer = outcome.files["points"], QgsVectorLayer(str(outcome.files["points"]), title, "ogr")
+            path = outcome.files["points"]
+            layer = QgsVectorLayer(str(path), title, "ogr")
             styles.graduate(layer, f"{column} ({unit})" if unit else column, levels[1:] or [0.0], unit)
     except RoadDustError as error:
         session.fail(error)
@@ -165,3 +149,12 @@ def _add_plot(session: Session, outcome: Outcome, name: str, column: str) -> Non
     box = layer.extent()
     layers.zoom_to(session.canvas, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), layer.crs())
     session.notify(outcome.text, "success")
+
+
+def _unused_name(folder: Path, stem: str, suffix: str) -> Path:
+    path = folder / f"{stem}{suffix}"
+    number = 1
+    while path.exists():
+        number += 1
+        path = folder / f"{stem}_{number}{suffix}"
+    return path
