@@ -54,9 +54,10 @@ def _by_name(*columns: Column) -> dict[str, Column]:
 ROAD_ATTRIBUTES = _by_name(
     Column("name", str, "Name", "The street's name.", aliases=("street", "road_name", "street_name")),
     Column("road_id", str, "Road id", "Your own id for the road, to join counts by.", aliases=("osm_id", "id")),
-    Column("surface", str, "Surface", "Such as gravel, dirt, asphalt or tar.", aliases=("surface_type", "surf_type")),
+    Column("surface", str, "Surface", "Such as gravel, dirt, asphalt or tar.",
+           aliases=("surface_type", "surf_type", "road_surface")),
     Column("highway", str, "Road class", "The OpenStreetMap class, such as residential or track.", aliases=("fclass",)),
-    Column("width_m", float, "Width", "The travelled width.", "m", 0.5, 100, ("width",)),
+    Column("width_m", float, "Width", "The travelled width.", "m", 0.5, 100, ("width", "widthmeters")),
     Column("aadt", float, "Traffic",
            "Vehicles a day, both directions, averaged over the year.", "vehicles/day", 0, 1e6),
     Column("adt_wkday", float, "Weekday count", "A 24-hour count on a weekday.", "vehicles/day", 0, 1e6),

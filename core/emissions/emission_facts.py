@@ -1,6 +1,6 @@
 """What summary.json says about the emissions, under `emissions`."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class TreatmentTotals(TypedDict):
@@ -9,6 +9,11 @@ class TreatmentTotals(TypedDict):
     km: float
     pm10_base_kg: float
     pm10_avoid_kg: float
+    # Folders of format 1 lack the rest. A treatment that works by an equation has no efficiency when new or worn.
+    life_years: NotRequired[float | None]  # None if it was not given
+    new_efficiency_pct: NotRequired[float | None]
+    end_efficiency_pct: NotRequired[float | None]
+    mean_efficiency_pct: NotRequired[float | None]  # what the claim uses: PM10 avoided ÷ baseline on these roads
 
 
 class EmissionFacts(TypedDict):

@@ -11,7 +11,7 @@ from ..files.tables import read_table
 from ..journal import Journal, counted, first_few
 from ..settings.emission_settings import MitigationSettings
 from .segment_columns import name_segments, number_column, road_at, text_column
-from .treatments import NONE, kind_of, suits, treatment_name
+from .treatments import NONE, check_treatments, kind_of, mean_over_life_pct, suits, treatment_name
 
 _BY_EQUATION = ("paving", "speed limit")  # the kinds of treatment that have no one efficiency
 
@@ -34,6 +34,7 @@ def own_treatments(segments: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 def choose_treatments(segments: pd.DataFrame, settings: MitigationSettings, journal: Journal) -> Scenario:
     """The scenario that `settings` describe."""
+    check_treatments(settings)
     if settings.plan:
         return _planned_scenario(segments, _read_plan(settings.plan, segments, settings, journal), settings, journal)
     for_unpaved, for_paved = usual_treatments(settings)
@@ -74,7 +75,8 @@ def with_treatment(
 
     efficiency_pct = own_pct.copy()
     if settings.efficiency_pct is not None:
-        efficiency_pct[~has_efficiency & ~has_name & (control == usual)] = settings.efficiency_pct
+        mean_pct = mean_over_life_pct(usual, settings.efficiency_pct, settings)
+        efficiency_pct[~has_efficiency & ~has_name & (control == usual)] = mean_pct
         if kind_of(usual, settings) in _BY_EQUATION:
             journal.warn(f"mitigation.efficiency_pct was used in place of the equation for {usual}.")
     source = np.where(has_name | has_efficiency, "road", "setting").astype(object)

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..journal import Journal
 from ..number_text import figure
 from ..settings import Settings
+from ..settings.emission_settings import MitigationSettings
 from ..traffic.time_patterns import check_patterns
 from ..weather.rain import WetDays, wet_days
 from .emission_facts import EmissionFacts, TreatmentTotals
@@ -16,7 +17,7 @@ from .fitted_ranges import warn_outside_ranges
 from .mitigated_scenario import choose_treatments, own_treatments
 from .road_conditions import Conditions, conditions_of, factor_sources, fill_inputs, own_factors, silt_pct
 from .segment_columns import name_segments, road_at, text_column
-from .treatments import effects_of, once_paved, share_left
+from .treatments import NONE, effects_of, efficiency_when_new_pct, end_of_life_pct, once_paved, share_left
 
 
 def add_emissions(
@@ -145,7 +146,7 @@ def _facts(segments: pd.DataFrame, settings: Settings, wet: WetDays) -> Emission
         "km_by_factor_source": _km_by(segments, "ef_src"),
         "km_by_silt_source": _km_by(segments, "silt_src"),
         "plan": plan.stem.rsplit(".", 1)[0] if plan else None,  # an applied plan's file is NAME.CHECKSUM.csv
-        "treatments": _treatment_totals(segments),
+        "treatments": _treatment_totals(segments, settings.mitigation),
     }
 
 
@@ -153,9 +154,18 @@ def _km_by(segments: pd.DataFrame, column: str) -> dict[str, float]:
     return (segments.groupby(column)["length_m"].sum() / 1000).to_dict()
 
 
-def _treatment_totals(segments: pd.DataFrame) -> dict[str, TreatmentTotals]:
+def _treatment_totals(segments: pd.DataFrame, settings: MitigationSettings) -> dict[str, TreatmentTotals]:
     sums = segments.groupby("control")[["length_m", "pm10_base", "pm10_avoid"]].sum()
-    return {
-        name: {"km": length_m / 1000, "pm10_base_kg": baseline_kg, "pm10_avoid_kg": avoided_kg}
-        for name, length_m, baseline_kg, avoided_kg in sums.itertuples()
-    }
+    totals: dict[str, TreatmentTotals] = {}
+    for name, length_m, baseline_kg, avoided_kg in sums.itertuples():
+        new_pct = efficiency_when_new_pct(name, settings)
+        totals[name] = {
+            "km": length_m / 1000,
+            "pm10_base_kg": baseline_kg,
+            "pm10_avoid_kg": avoided_kg,
+            "life_years": None if name == NONE else settings.treatments[name].life_years,
+            "new_efficiency_pct": new_pct,
+            "end_efficiency_pct": None if new_pct is None else end_of_life_pct(name, new_pct, settings),
+            "mean_efficiency_pct": 100 * avoided_kg / baseline_kg if baseline_kg else None,
+        }
+    return totals

@@ -49,8 +49,8 @@ def remaining_share(
 ) -> np.ndarray:
     """The share of its baseline that `control` would leave on each segment of an inventory: [segments, 3 pollutants].
 
-    `control` is as a person would type it, and `efficiency_pct` beats its own. The share is 1 where the treatment is
-    not for that surface, and never above 1. What the segments say of their own treatment plays no part.
+    `control` is as a person would type it, and `efficiency_pct` beats its own when new. The share is 1 where the
+    treatment is not for that surface, and never above 1. What the segments say of their own treatment plays no part.
     """
     name = treatment_name(control, settings.mitigation, "treatment")
     if efficiency_pct is not None and not 0 <= efficiency_pct <= 100:
@@ -59,6 +59,9 @@ def remaining_share(
         name = "custom"
     if efficiency_pct is None and name == treatment_name(settings.mitigation.control, settings.mitigation):
         efficiency_pct = settings.mitigation.efficiency_pct
+    if efficiency_pct is not None:
+        check_percentage(efficiency_pct, "efficiency")
+        efficiency_pct = mean_over_life_pct(name, efficiency_pct, settings.mitigation)
     suited = suits(name, segments["paved"].to_numpy(dtype=bool), settings.mitigation)
     names = np.where(suited, name, NONE)
     effects = effects_of(names, np.nan if efficiency_pct is None else efficiency_pct, settings)
@@ -80,6 +83,33 @@ def share_left(conditions: Conditions, effects: Effects, settings: Settings, wet
         after = factors.public(conditions.silt_pct, effects.limit_kmh, conditions.moist_pct)
         share = np.where(limited[..., None], _share_at_most_one(after, before), share)
     return share
+
+
+def efficiency_when_new_pct(name: str, settings: MitigationSettings) -> float | None:
+    """That of a treatment on a road with no efficiency of its own; None if it works by an equation."""
+    if name == NONE:
+        return None
+    if settings.efficiency_pct is not None and name == treatment_name(settings.control, settings):
+        return settings.efficiency_pct
+    return settings.treatments[name].efficiency_pct
+
+
+def mean_over_life_pct(name: str, new_pct: float, settings: MitigationSettings) -> float:
+    """The mean efficiency of a treatment that has `new_pct` when new, and wears in a straight line over its life."""
+    return (new_pct + end_of_life_pct(name, new_pct, settings)) / 2
+
+
+def end_of_life_pct(name: str, new_pct: float, settings: MitigationSettings) -> float:
+    """The efficiency just before it is renewed of a treatment that has `new_pct` when new."""
+    end_pct = settings.treatments.get(name, Treatment()).end_efficiency_pct
+    return new_pct if end_pct is None else min(end_pct, new_pct)
+
+
+def check_percentage(efficiency_pct: float | None, where: str) -> None:
+    """Refuse an efficiency that is far more likely a fraction than a percentage."""
+    if efficiency_pct is not None and 0 < efficiency_pct <= 1:
+        cause = f"{efficiency_pct:g} would mean {efficiency_pct:g} %, which removes almost no dust"
+        raise InputError(where, cause, f"for {100 * efficiency_pct:g} % write {100 * efficiency_pct:g}")
 
 
 def once_paved(conditions: Conditions, effects: Effects, wet: WetDays) -> np.ndarray:
@@ -157,7 +187,7 @@ def _effect(name: str, settings: Settings) -> _Effect:
     kind = kind_of(name, settings.mitigation)
     where = f"setting mitigation.treatments.{name}"
     if treatment.efficiency_pct is not None:
-        return _Effect(efficiency_pct=treatment.efficiency_pct)
+        return _Effect(efficiency_pct=mean_over_life_pct(name, treatment.efficiency_pct, settings.mitigation))
     if kind == "paving":
         return _Effect(paved_sl_gm2=settings.emissions.sl_gm2 if treatment.sl_gm2 is None else treatment.sl_gm2)
     if treatment.speed_kmh is not None:
@@ -174,6 +204,24 @@ def _effect(name: str, settings: Settings) -> _Effect:
         return _Effect(efficiency_pct=reduction_pct(treatment.sand_reduction_pct or 0, mechanical_pct, vacuum_pct))
     keys = "mechanical_pct, vacuum_pct or sand_reduction_pct" if name == "sweeping" else "efficiency_pct"
     raise InputError(where, "it is used, but does not say what it does", f"give its {keys}")
+
+
+def check_treatments(settings: MitigationSettings) -> None:
+    """Refuse efficiencies that cannot be meant, whether or not a road has that treatment yet."""
+    check_percentage(settings.efficiency_pct, "setting mitigation.efficiency_pct")
+    for name, treatment in settings.treatments.items():
+        where = f"setting mitigation.treatments.{name}"
+        check_percentage(treatment.efficiency_pct, f"{where}.efficiency_pct")
+        check_percentage(treatment.end_efficiency_pct, f"{where}.end_efficiency_pct")
+        if treatment.end_efficiency_pct is None:
+            continue
+        kind = kind_of(name, settings)
+        if kind not in ("efficiency", ""):
+            cause = f"{kind} works by its own equation, and has no efficiency to lose"
+            raise InputError(f"{where}.end_efficiency_pct", cause, "empty it")
+        if treatment.efficiency_pct is not None and treatment.end_efficiency_pct > treatment.efficiency_pct:
+            cause = f"it is above the {treatment.efficiency_pct:g} % that the treatment has when new"
+            raise InputError(f"{where}.end_efficiency_pct", cause, "lower it")
 
 
 def _share_at_most_one(after: np.ndarray, before: np.ndarray) -> np.ndarray:

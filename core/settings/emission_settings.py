@@ -75,7 +75,7 @@ class Treatment:
     """One way to treat a road: an efficiency, paving, a speed limit or less sanding with sweeping; and its price."""
 
     efficiency_pct: float | None = setting(
-        None, "Control efficiency", "The share of the dust that it removes.", unit="%", low=0, high=100)
+        None, "Control efficiency", "The share of the dust that it removes when new.", unit="%", low=0, high=100)
     paving: bool = setting(False, "Paving", "The road then emits by the paved-road equation.")
     sl_gm2: float | None = setting(
         None, "Silt loading after paving", "For paving.", unit="g/m²", low=0, high=1000, unset="emissions.sl_gm2")
@@ -96,6 +96,9 @@ class Treatment:
     life_years: float | None = setting(
         None, "Life", "How long it lasts before it must be paid for again.", unit="years", low=0.001, high=100,
         unset="1")
+    end_efficiency_pct: float | None = setting(
+        None, "Efficiency at the end of its life", "For a treatment that wears: its efficiency falls in a straight "
+        "line to this, and the mean over its life is used.", unit="%", low=0, high=100, unset="it does not wear")
 
 
 @dataclass(frozen=True)
@@ -135,8 +138,9 @@ class TimeSettings:
         None, "Traffic by hour", "Counts or factors on any scale, from 00:00-01:00 on.", size=24, low=0, high=1e9,
         unset="even")
     hours_preset: str | None = setting(
-        None, "Measured traffic by hour", "In place of `hours`. `dampier` is specific to one port in Australia.",
-        choices=("dampier",), unset="hours applies")
+        None, "Typical day", "`residential` is an assumed day with morning and evening peaks; your own `hours` "
+        "replace it. `dampier` was measured at one port in Australia.", choices=("residential", "dampier"),
+        unset="even, or your own hours")
     weekdays: tuple[float, ...] | None = setting(
         None, "Traffic by weekday", "On any scale, Monday first.", size=7, low=0, high=1e9, unset="even")
     months: tuple[float, ...] | None = setting(

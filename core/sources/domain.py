@@ -9,8 +9,9 @@ from pyproj import Geod
 
 from ..errors import InputError
 from ..files.crs import WGS84, transform
+from ..geometry.clipping import clip_lines
 from ..geometry.grid import Grid
-from ..geometry.polylines import SAME_POINT_M, Polylines, Stretches, spread
+from ..geometry.polylines import Polylines, spread
 from ..journal import Journal
 from ..settings.geometry_settings import DomainSettings
 
@@ -18,7 +19,6 @@ MAX_CELLS = 25_000_000
 MAX_SIDE = 10_000
 _SEARCH_SIDE = 600  # blocks, in the search for the window with the most road
 _MAX_SEARCH_POINTS = 1e6
-_SHORTEST_CLIP_M = 1e-3  # a road that only touches the domain's edge is outside
 
 
 def check_size(nx: int, ny: int) -> None:
@@ -96,19 +96,7 @@ def _heaviest_window(blocks: np.ndarray, weight: np.ndarray, window: np.ndarray)
 
 def clip_to_domain(segments: gpd.GeoDataFrame, grid: Grid) -> gpd.GeoDataFrame:
     """The segments that have road in the domain, with the geometry and `length_m` of that part. The edge is inside."""
-    shapes = segments.geometry.to_numpy().copy()
-    length_m = segments["length_m"].to_numpy().copy()
-    west, south, east, north = shapely.bounds(shapes).T
-    to_cut = np.flatnonzero(~(grid.holds(west, south) & grid.holds(east, north)))
-    if len(to_cut):
-        lines, shape_of_line = Polylines.of(shapes[to_cut])
-        inside = _inside(lines, grid)
-        parts = lines.cut(inside)
-        segment_of_part = to_cut[shape_of_line[inside.line]]
-        length_m[to_cut] = np.bincount(segment_of_part, parts.length_m, len(shapes))[to_cut]
-        if len(segment_of_part):
-            partly_inside, index = np.unique(segment_of_part, return_inverse=True)
-            shapes[partly_inside] = shapely.multilinestrings(parts.shapes(), indices=index)
+    shapes, length_m = clip_lines(segments.geometry.to_numpy(), segments["length_m"].to_numpy(), grid)
     clipped = segments.assign(length_m=length_m).set_geometry(gpd.array.from_shapely(shapes, crs=segments.crs))
     return clipped[length_m > 0].reset_index(drop=True)
 
@@ -137,25 +125,6 @@ def report_outside(
             f"{share_outside:.1%} of the travel, which is not in the totals. To include it, {remedy}."
         )
     return outside_km
-
-
-def _inside(lines: Polylines, grid: Grid) -> Stretches:
-    """The stretches of the lines in the domain, by Liang and Barsky's clipping of every edge."""
-    edges = lines.edges
-    start = lines.xy[edges]
-    step = lines.xy[edges + 1] - start
-    step[step == 0] = 1e-30  # so that it can be divided by
-    # How far along each edge, as a fraction of it, the domain's sides are met.
-    at_south_west = (np.array(grid.bounds[:2]) - SAME_POINT_M - start) / step
-    at_north_east = (np.array(grid.bounds[2:]) + SAME_POINT_M - start) / step
-    enter = np.minimum(at_south_west, at_north_east).max(axis=1).clip(0, 1)
-    leave = np.maximum(at_south_west, at_north_east).min(axis=1).clip(0, 1)
-
-    enter_m = lines.along_m[edges] + enter * lines.step_m[edges]
-    leave_m = lines.along_m[edges] + leave * lines.step_m[edges]
-    inside = Stretches(lines.owner[edges], enter_m, leave_m).where(leave > enter)
-    inside = inside.merged(_SHORTEST_CLIP_M / 10)
-    return inside.where(inside.end - inside.start > _SHORTEST_CLIP_M)
 
 
 def share_by_cell(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

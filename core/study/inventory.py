@@ -11,6 +11,7 @@ from ..geometry.grid import Grid
 from ..journal import counted
 from ..number_text import figure, tonnes
 from ..settings import Settings
+from ..site.site_emissions import SiteFacts
 from ..traffic.traffic_facts import TrafficFacts
 
 # Kilograms a year by scenario ("baseline", "mitigated", "avoided"), then by pollutant ("pm25", "pm10", "tsp").
@@ -64,7 +65,7 @@ class InventorySummary(RoadFacts):
     roads_kg_per_km2: Masses | None
     inputs: list[InputFile]
     emissions: EmissionFacts
-    site: dict[str, Any] | None
+    site: SiteFacts | None
     warnings: list[str]
     baseline_id: str  # a checksum of the untreated emissions, their places and their timing
     run_id: str  # the same, with the treatments

@@ -9,6 +9,7 @@ from ..emissions.emission_facts import EmissionFacts
 from ..files.formats import FORMAT
 from ..geometry.grid import Grid
 from ..journal import Journal
+from ..site.site_emissions import SiteFacts
 from ..traffic.township_area import area_served_km2
 from ..traffic.traffic_facts import TrafficFacts
 from ..version import __version__
@@ -47,7 +48,7 @@ def summarise(
     *,
     roads: RoadFacts,
     emissions: EmissionFacts,
-    site_facts: dict[str, Any] | None,
+    site_facts: SiteFacts | None,
     inputs: list[InputFile],
     warnings: list[str],
 ) -> InventorySummary:

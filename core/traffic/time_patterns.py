@@ -18,6 +18,10 @@ HOUR_PRESETS = {
     "dampier": (6.9, 5.6, 4.9, 4.7, 3.4, 11.7, 9.0, 10.9, 22.0, 22.0, 24.0, 17.6,
                 15.1, 18.0, 21.6, 17.9, 16.6, 13.4, 9.1, 5.4, 9.9, 7.1, 5.1, 5.5),
 }  # fmt: skip
+# An assumption, not a measurement: the % of a day's traffic in each hour from 00:00, for people who go out to work and
+# school and come home again.
+RESIDENTIAL_HOURS = (0.4, 0.2, 0.2, 0.3, 1.0, 3.5, 8.0, 9.5, 6.0, 4.2, 4.0, 4.2,
+                     4.6, 5.2, 5.6, 6.0, 7.8, 9.5, 7.5, 4.8, 3.2, 2.1, 1.4, 0.8)  # fmt: skip
 DAY_NIGHT_PRESETS = {"dampier": (0.34, 0.80)}
 
 
@@ -32,6 +36,7 @@ def hourly_factors(
     """A multiplier for each hour that starts at `times`. Without rain, their mean over any calendar year is 1.
 
     With `rain_mm`, `time.rain_rule` stops the wet hours, and the wet days that the rates allow for are taken back out.
+    An hour whose rain is NaN, as it was not measured, keeps the wet days unless the rain around it stops it.
     """
     journal = journal or Journal()
     times = pd.DatetimeIndex(times)
@@ -43,13 +48,32 @@ def hourly_factors(
         cause = "every day is wet, so the inventory holds no dust to share among the dry hours"
         raise InputError(f"setting emissions.{wet.source}", cause, "give fewer wet days")
     dry = dry_hours(times, rain_mm, rule)
+    unmeasured = np.isnan(np.asarray(rain_mm, dtype=float))
     replaced = "wet and snow days" if settings.emissions.snow_days else "wet days"
     journal.warn(
         f"The weather's rain replaces the inventory's {replaced} (time.rain_rule = {rule}): roads emit nothing in "
         f"{(~dry).sum():,} of {counted(len(dry), 'hour')}, and {figure(1 / wet.unpaved)} times their annual mean in "
-        "the rest. Paved roads, old or new, follow the same hours."
+        "the other hours whose rain is known. Paved roads, old or new, follow the same hours."
     )
-    return _on_calendar(_table(settings.time, None), times) * dry / wet.unpaved
+    factors = _on_calendar(_table(settings.time, None), times) / wet.unpaved
+    if unmeasured.any():
+        factors = np.where(unmeasured, _on_calendar(_table(settings.time, wet.by_month), times), factors)
+    return factors * dry
+
+
+def describe_hours(time: TimeSettings) -> str:
+    """Which hours of traffic were used, as a phrase to follow "Hours of traffic:"."""
+    if time.hours:
+        hours = "the study's own hourly pattern"
+    elif time.hours_preset == "residential":
+        hours = "a residential day with morning and evening peaks (an assumption)"
+    elif time.hours_preset == "dampier":
+        hours = "the hourly counts of Dampier Port in Australia"
+    else:
+        hours = "even, the same at night as by day (an assumption)"
+    if time.day_night or time.day_night_preset:
+        hours += ", with other emission factors by day than by night"
+    return hours
 
 
 def mean_day_night_factor(time: TimeSettings) -> float:
@@ -63,7 +87,7 @@ def check_patterns(settings: Settings, wet: WetDays, journal: Journal) -> None:
     """Refuse patterns that cannot be used while the inventory is made, not when a model first needs them."""
     _table(settings.time, wet.by_month)
     for key in ("hours_preset", "day_night_preset"):
-        if getattr(settings.time, key):
+        if getattr(settings.time, key) == "dampier":
             journal.warn(f"time.{key} is specific to one site, Dampier Port in Australia. It may not hold for yours.")
 
 
@@ -88,6 +112,8 @@ def _on_calendar(table: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
 
 def _traffic(time: TimeSettings) -> np.ndarray:
     """The traffic in each hour of the day, with a mean of 1."""
+    if time.hours_preset == "residential":
+        return _unit_mean(np.array(time.hours or RESIDENTIAL_HOURS), "hours")  # the user's own beat an assumption
     return _unit_mean(_or_even(_own_or_preset(time, "hours", HOUR_PRESETS), 24), "hours")
 
 
