@@ -73,8 +73,8 @@ def numbers(rows: Rows) -> dict[str, Any]:
     return {name: rows.numbers(name) for name, column in rows.columns.items() if column.kind is not str}
 
 
-def unconfirmed_limit(limit: str) -> str:
-    return f"The appendix sets no limit. That of {limit} is attributed to Rule 310, unconfirmed: check your permit."
+def source_of_limit(limit: str) -> str:
+    return f"The appendix sets no limit. That of {limit} is from 40 CFR 52.128(b)(16)(ii)."
 
 
 def settled(value: float) -> float:

@@ -12,14 +12,14 @@ import pandas as pd
 from ..columns import Column
 from ..errors import InputError
 from ..files.numbers import Quantity, is_blank, parse_numbers
-from .finding import REPEATS, SITE, Finding, Method, numbers, settled, unconfirmed_limit
+from .finding import REPEATS, SITE, Finding, Method, numbers, settled, source_of_limit
 from .sheet import Rows, Sheet
 
 _FACTOR_BY_LEAST_COVER_PCT = {10: 5, 5: 3, 1: 2}  # Table 2
 _SMALLEST_ROCK_CM = 0.95  # 3/8 inch
 _DEFAULT_SURVEY_M2 = 1.0
 
-TFV_LIMIT_CM_S = 100.0  # Rule 310's standard, unconfirmed; the appendix gives none
+TFV_LIMIT_CM_S = 100.0  # 40 CFR 52.128(b)(16)(ii); the appendix gives none
 ROCK_LIMIT_PCT = 10.0
 _TFV_BY_OPENING = {4.0: 135.0, 2.0: 100.0, 1.0: 76.0, 0.5: 58.0, 0.25: 43.0, 0.0: 30.0}  # Table 1; 0 is the pan
 _OPENING_BY_NUMBER = {5: 4.0, 9: 2.0, 10: 2.0, 16: 1.0, 18: 1.0, 32: 0.5, 35: 0.5, 60: 0.25}  # Tyler and ASTM
@@ -59,7 +59,7 @@ def _corrected(finding: Finding, tfv_cm_s: float, cover_pct: float) -> Finding:
         f"A rock cover of {cover_pct:.2f} % gives a factor of {factor}: {tfv_cm_s:.1f} × {factor} = "
         f"{tfv_cm_s * factor:.1f} cm/s, against at least {TFV_LIMIT_CM_S:g}"
     )
-    finding.notes.append(unconfirmed_limit("100 cm/s"))
+    finding.notes.append(source_of_limit("100 cm/s"))
     finding.values |= {"tfv_cm_s": tfv_cm_s, "correction_factor": factor, "corrected_tfv_cm_s": tfv_cm_s * factor}
     return finding.decide(settled(tfv_cm_s * factor) >= TFV_LIMIT_CM_S)
 

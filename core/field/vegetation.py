@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..columns import Column
-from .finding import REPEATS, SITE, Finding, Method, numbers, settled, unconfirmed_limit
+from .finding import REPEATS, SITE, Finding, Method, numbers, settled, source_of_limit
 from .ground import AREA, survey_sizes_m2, zero_where_none_counted
 from .sheet import Rows, Sheet
 from .units import SQUARE_FOOT_M2
 
-FLAT_LIMIT_PCT = 50.0  # Rule 310's standard, unconfirmed; the appendix gives none
+FLAT_LIMIT_PCT = 50.0  # 40 CFR 52.128(b)(16)(ii); the appendix gives none
 # Section 2.6: standing cover is stable by itself from 30 %, and from 10 % on ground with this friction velocity.
 _STANDING_LIMIT_PCT = 30.0
 _WITH_TFV_PCT = 10.0
@@ -42,7 +42,7 @@ def _judge_flat(rows: pd.DataFrame) -> Finding:
     cover_pct = covers_pct.mean()
     finding.working.append(f"Mean of {len(rows)}: {cover_pct:.1f} % flat cover, against at least {FLAT_LIMIT_PCT:g} %")
     finding.values = {"cover_pct": cover_pct}
-    finding.notes.append(unconfirmed_limit("50 %"))
+    finding.notes.append(source_of_limit("50 %"))
     return finding.decide(settled(cover_pct) >= FLAT_LIMIT_PCT)
 
 

@@ -9,6 +9,7 @@ DOZER_K = 0.34
 DOZER_POWER = 1.3
 G_S_PER_KG_H = 1000 / 3600  # the study's Equation 1 divides by 60, which gives grams a minute
 _LIGHT_WIND_MS = 2.0
+_LOAD_SURFACE_PER_WIDTH = 0.72  # Table 13: 1.08 m² a metre on a belt of 1,500 mm, and 1.30 on one of 1,800 mm
 
 
 def lift_off(k: float, wind_ms: Any, threshold_ms: float) -> Any:
@@ -34,6 +35,17 @@ def forcing_wind_ms(wind_ms: Any, wind_from_deg: Any, belt_ms: float, bearing_de
     """The wind that the load on a moving belt meets: a wind from where the belt is heading adds to its speed."""
     angle = np.radians(wind_from_deg - bearing_deg)
     return np.hypot(wind_ms * np.cos(angle) + belt_ms, wind_ms * np.sin(angle))
+
+
+def strands_m2_t(width_m: Any, belt_ms: Any, capacity_t_h: Any) -> tuple[Any, Any]:
+    """SA′ × Ub ÷ C for the top strand and for the bottom one: Equation 8 (section 7.1.2).
+
+    It is the surface that passes through the air for each tonne carried, to which a belt's dust is proportional. SA′ is
+    the load's surface on the top strand, and the belt's width on the bottom one. Table 13 heads these m²/g, but its
+    figures are m² a tonne.
+    """
+    bottom_m2_t = width_m * belt_ms / (capacity_t_h / 3600)
+    return _LOAD_SURFACE_PER_WIDTH * bottom_m2_t, bottom_m2_t
 
 
 def loading_kg_t(wind_ms: Any, moist_pct: float, k: float = LOADING_K) -> Any:

@@ -17,7 +17,7 @@ from ..geometry.line_ends import line_ends
 from ..journal import Journal, first_few
 from ..settings.site_settings import SiteSettings
 from ..traffic.time_patterns import HOUR_PRESETS
-from .dampier_equations import DOZER_K, DOZER_POWER, LOADING_K
+from .dampier_equations import DOZER_K, DOZER_POWER, LOADING_K, strands_m2_t
 from .dampier_presets import PRESETS, SEALED_KG_VKT, WET_TO_DRY_KG_VKT
 from .site_columns import ASSUMED, ASSUMED_FOR_ALL, MAY_HAVE, NEEDS, SITE_SHEET, WETNESS
 
@@ -48,6 +48,7 @@ def read_site(path: Path, crs: str, settings: SiteSettings, journal: Journal) ->
     _mend_polygons(shapes)
     _measure(site, shapes, rows)
     site["bearing"] = _conveyor_bearings(site, shapes, crs, rows)
+    site["belt_x"] = _new_belt_ratios(site, rows)
     _check_complete(site, rows)
     if site["dem_pct"].notna().any() and settings.reference_dem_pct == SiteSettings.reference_dem_pct:
         journal.warn(
@@ -180,6 +181,24 @@ def _check_controls(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
             position = like_a_fraction.argmax()
             value = site[name].iloc[position]
             journal.warn(f"{rows.where(position, name)}: {value:g} was used as {value:g} %. For a half write 50.")
+
+
+def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:
+    """A new belt's dust ÷ the old one's, both strands together, for the same tonnes. NaN where none is replaced."""
+    is_replaced = site[["new_m", "new_ms", "new_cap_th"]].notna().any(axis=1)
+    old_is_known = (site[["belt_m", "belt_ms", "cap_th"]] > 0).all(axis=1)
+    cause = "it has a new belt, and no width, speed and capacity of the old one to compare with"
+    rows.refuse((is_replaced & ~old_is_known).to_numpy(), "", cause, "give belt_m, belt_ms and cap_th")
+    old_m2_t = strands_m2_t(site["belt_m"], site["belt_ms"], site["cap_th"])
+    new_m2_t = strands_m2_t(
+        site["new_m"].fillna(site["belt_m"]),
+        site["new_ms"].fillna(site["belt_ms"]),
+        site["new_cap_th"].fillna(site["cap_th"]),
+    )
+    ratio = (sum(new_m2_t) / sum(old_m2_t)).where(is_replaced)
+    cause = "the new belt would raise more dust for each tonne than the old one, so it is no mitigation"
+    rows.refuse((ratio > 1 + 1e-9).to_numpy(), "", cause, "check its width, speed and capacity")
+    return ratio.clip(upper=1)
 
 
 def _check_complete(site: pd.DataFrame, rows: Rows) -> None:

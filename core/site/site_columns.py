@@ -18,6 +18,12 @@ SITE_SHEET = Sheet((
     Column("calm_gs", float, "Rate in light wind",
            "An activity's PM10 in place of K Uᵖ below 2 m/s.", "g/s", 1e-9, 1e5, ("calm",)),
     Column("belt_ms", float, "Belt speed", "In the direction that the line is drawn.", "m/s", 0, 15, ("belt",)),
+    Column("belt_m", float, "Belt width", "Of a belt that is to be replaced.", "m", 0.1, 5, ("belt_width",)),
+    Column("cap_th", float, "Belt capacity", "Of a belt that is to be replaced.", "t/h", 1, 1e6, ("capacity",)),
+    Column("new_m", float, "New belt's width",
+           "Of the belt that replaces it in the mitigated scenario.", "m", 0.1, 5, ("new_width",)),
+    Column("new_ms", float, "New belt's speed", "By default the old belt's.", "m/s", 0.01, 15, ("new_speed",)),
+    Column("new_cap_th", float, "New belt's capacity", "By default the old belt's.", "t/h", 1, 1e6, ("new_capacity",)),
     Column("load_th", float, "Throughput",
            "Material loaded or dumped while operating.", "t/h", 1e-6, 1e6, ("load", "throughput")),
     Column("moist_pct", float, "Moisture", "Of the material.", "%", 0.01, 100, ("moisture", "moist")),
@@ -74,12 +80,13 @@ SITE_SHEET = Sheet((
     Column("height_m", float, "Release height", "Above the ground.", "m", 0.01, 100, ("height",)),
     Column("sigma_z_m", float, "Initial sigma-z",
            "By default the release height × 2 ÷ 2.15.", "m", 0.01, 100, ("sigma_z",)),
-), large=("surface_m2", "load_th"))
+), large=("surface_m2", "load_th", "cap_th", "new_cap_th"))
 
 # The site layer of the results holds the sheet's columns as they were used, and these.
 SITE_RESULT_COLUMNS = (
     Column("length_m", float, "Length", "Of a line, as drawn.", "m"),
     Column("bearing", float, "Bearing", "The direction that a conveyor runs in, from true north.", "degrees"),
+    Column("belt_x", float, "New belt's dust", "As a multiple of the old belt's, for the same tonnes."),
     Column("inside_pct", float, "Inside the domain", "The share of the source that the masses stand for.", "%"),
     Column("assumed", str, "Assumed", "The values that neither the source nor its preset gave."),
     Column("peak_gs", float, "Highest hour", "Baseline PM10.", "g/s"),
@@ -110,6 +117,7 @@ MAY_HAVE = {
     "erosion": ("cover_pct",),
     "activity": ("rate_gs", "calm_gs"),
     "conveyor": ("belt_ms",),
+    "belt": ("belt_ms", "belt_m", "cap_th", "new_m", "new_ms", "new_cap_th"),
     "loading": ("k", "moist_pct"),
     "dozer": ("k", "p", "moist_pct", "silt_pct"),
     "haul": ("vkt_night", "ef_night", *WETNESS, "sealed_pct", "ef_sealed"),

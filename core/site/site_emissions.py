@@ -94,7 +94,9 @@ def _cover_each(site: gpd.GeoDataFrame, path: Path, grid: Grid, settings: Settin
 def _road_surfaces(unpaved: gpd.GeoDataFrame, settings: SiteSettings, journal: Journal) -> pd.DataFrame:
     if settings.road_erosion_k == SiteSettings.road_erosion_k:
         journal.warn("The roads' wind erosion uses a constant that is specific to Dampier Port (site.road_erosion_k).")
-    row = dict.fromkeys([*NUMBERS, "bearing"], np.nan) | dict.fromkeys(["preset", "profile", "covered", "ce_both"], "")
+    row = dict.fromkeys([*NUMBERS, "bearing", "belt_x"], np.nan) | dict.fromkeys(
+        ["preset", "profile", "covered", "ce_both"], ""
+    )
     row |= {
         "seg_id": ROAD_SURFACES,
         "name": "Unpaved road surfaces",

@@ -53,6 +53,8 @@ def hourly_gs(source: Source, now: Conditions) -> tuple[np.ndarray, np.ndarray]:
     untreated_gs = _equation_gs(source, now) * scale
     treated_gs = untreated_gs * (1 - source["ce_pct"] / 100 * _control_on(source, now))
     baseline_gs = treated_gs if source["ce_both"] == "yes" else untreated_gs
+    if source.get("belt_x", np.nan) > 0:  # the site layers of format 1 have no such column
+        treated_gs = treated_gs * source["belt_x"]
     if source["sealed_pct"] > 0:
         sealed_gs = _by_day(source, "vkt", now) * source["ef_sealed"] * equations.G_S_PER_KG_H * scale
         sealed_gs = np.minimum(sealed_gs, baseline_gs)

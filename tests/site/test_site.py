@@ -309,3 +309,32 @@ def test_a_geopackage_of_points_lines_and_polygons_and_a_shapefile(tmp_path, wea
     met = weather(10)
     assert emitted(calculate(tmp_path / "site.gpkg", met), met)[:, 0, 0] == pytest.approx([117.4784, 0.925, 1])
     assert emitted(calculate(tmp_path / "yard.shp", met), met)[:, 0, 0] == pytest.approx([117.4784])
+
+
+@pytest.mark.parametrize(
+    ("width_m", "belt_ms", "capacity_t_h", "printed"),
+    [(1.5, 5.41, 7500, (2.81, 3.89)), (1.5, 5.41, 12000, (1.75, 2.43)), (1.8, 4.6, 12000, (1.79, 2.48))],
+)
+def test_table_13(width_m, belt_ms, capacity_t_h, printed):
+    """The table has no speeds, so each belt's is worked back from one figure. The first two rows are one belt, 3P."""
+    assert equations.strands_m2_t(width_m, belt_ms, capacity_t_h) == pytest.approx(printed, abs=0.007)
+
+
+OLD_BELT = {"preset": "dampier-belt", "belt_width (mm)": 1500, "belt_ms": 5.41, "capacity": 11400}
+
+
+def test_a_wider_slower_belt_cuts_the_dust_as_in_table_13(layer, weather):
+    """Conveyor 18P went from 1.85 and 2.56 m² a tonne to 1.55 and 2.15."""
+    new_belt = {"new_width (mm)": 1800, "new_speed": 3.78}
+    site = calculate(layer((NORTHWARD, OLD_BELT | new_belt), (NORTHWARD, OLD_BELT)), weather(4)).layers["site"]
+    assert list(site["pm10_mit"] / site["pm10_base"]) == pytest.approx([(1.55 + 2.15) / (1.85 + 2.56), 1], abs=0.003)
+    assert site["pm10_base"][0] == site["pm10_base"][1]
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [({"preset": "dampier-belt", "new_speed": 3}, "of the old one"), (OLD_BELT | {"new_speed": 6}, "more dust")],
+)
+def test_a_new_belt_needs_an_old_one_that_it_betters(layer, weather, values, cause):
+    with pytest.raises(InputError, match=cause):
+        calculate(layer((NORTHWARD, values)), weather(4))
