@@ -9,6 +9,8 @@ from ..errors import InputError
 from ..files.model_projection import PROJECTIONS_WITH_AN_ORIGIN, model_crs
 from ..files.raster import Raster
 from ..files.text import read_text
+from ..geometry.grid import Grid
+from ..geometry.terrain import Terrain
 
 _TERRAIN_HEADING = re.compile(r"(?i)\s*[\d.]+\s.*(HTFAC|TERRAIN)")
 
@@ -22,6 +24,14 @@ def read_geodat(path: Path) -> Raster:
         reason = str(error) or "it ends before the terrain heights"
         cause = f"it cannot be read as a GEO.DAT ({reason})"
         raise InputError(path, cause, "make it again with MAKEGEO, or give an elevation raster") from None
+
+
+def geodat_terrain(path: Path) -> Terrain:
+    """The same heights as CALMET passes them to CALPUFF."""
+    raster = read_geodat(path)
+    west, spacing_m, _, north, _, _ = raster.geotransform
+    ny, nx = raster.values.shape
+    return Terrain(Grid(raster.crs, west, north - ny * spacing_m, nx, ny, spacing_m), raster.values[::-1])
 
 
 def _terrain(path: Path, lines: list[str]) -> Raster:
@@ -38,8 +48,8 @@ def _terrain(path: Path, lines: list[str]) -> Raster:
     crs = model_crs(path, pmap, datum, zone_or_angles, tuple(zone_or_angles.split()), (false_km[0], false_km[1]))
 
     nx, ny, west_km, south_km, dx_km, dy_km = map(float, next(header).split())
-    if min(nx, ny, dx_km, dy_km) <= 0:
-        raise ValueError("its grid has no cells")
+    if min(nx, ny, dx_km) <= 0 or dy_km != dx_km:
+        raise ValueError("its grid is not one of square cells")
     north_km = south_km + ny * dy_km
     geotransform = (west_km * 1000, dx_km * 1000, 0, north_km * 1000, 0, -dy_km * 1000)
     return Raster(_heights_m(lines, int(nx), int(ny)), geotransform, crs)
