@@ -5,9 +5,11 @@ Every command is a function here: `roaddust run` is `roaddust.run`, and `roaddus
 
     import roaddust
 
-    print(roaddust.run("roads.gpkg", "results"))
-    print(roaddust.plan("results", km=5, apply=True))
-    print(roaddust.report("results"))
+    outcome = roaddust.run("roads.gpkg", "results")
+    print(outcome.text)
+    print(outcome.data["emissions_kg"]["avoided"]["pm10"])
+    roaddust.plan("results", km=5, apply=True)
+    roaddust.report("results")
 """
 
 from typing import TYPE_CHECKING, Any

@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import math
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -21,8 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows console cannot show µg/m³
-    arguments = vars(build_parser().parse_args((sys.argv[1:] if argv is None else argv) or ["--help"]))
-    command, as_json = arguments.pop("_command"), arguments.pop("json", False)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = vars(build_parser().parse_args(words or ["--help"]))
+    command = arguments.pop("_command")
+    as_json = arguments.pop("json", False)
     try:
         outcome = command(**arguments, journal=_terminal_journal())
     except (KeyboardInterrupt, Cancelled):
@@ -75,17 +78,22 @@ def _add_argument(parser: argparse.ArgumentParser, parameter: Parameter) -> None
 def number(text: str) -> float:
     """A finite number; argparse names this function in its message."""
     value = float(text)
-    if value - value != 0:
+    if not math.isfinite(value):
         raise ValueError(text)
     return value
 
 
 def _terminal_journal() -> Journal:
-    last = [""]
+    """Progress and warnings go to standard error. A step that reports many times is shown once."""
+    last_shown = ""
 
     def show_progress(doing: str, fraction: float) -> None:
-        if doing != last[0]:
-            last[0] = doing
+        nonlocal last_shown
+        if doing != last_shown:
+            last_shown = doing
             print(f"{fraction:4.0%}  {doing}", file=sys.stderr, flush=True)
 
-    return Journal(show_progress, lambda message: print(f"Warning: {message}", file=sys.stderr, flush=True))
+    def show_warning(message: str) -> None:
+        print(f"Warning: {message}", file=sys.stderr, flush=True)
+
+    return Journal(show_progress, show_warning)

@@ -13,7 +13,9 @@ class InputError(RoadDustError):
     def __init__(self, where: str | PathLike[str], cause: str, remedy: str) -> None:
         """`where` names the file and the feature, row or setting; `cause` and `remedy` need no full stop."""
         super().__init__(where, cause, remedy)
-        self.where, self.cause, self.remedy = str(where), cause.rstrip(". "), remedy.rstrip(". ")
+        self.where = str(where)
+        self.cause = cause.rstrip(". ")
+        self.remedy = remedy.rstrip(". ")
 
     def __str__(self) -> str:
         return f"{self.where}: {self.cause}. {self.remedy[:1].upper()}{self.remedy[1:]}."

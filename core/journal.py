@@ -10,7 +10,15 @@ from .errors import Cancelled
 
 @dataclass
 class Journal:
-    """Collects warnings and skip counts, and passes them on as they happen. `Journal()` is a silent one."""
+    """Collects a command's warnings and counts of what it skipped, and passes them on. `Journal()` is a silent one.
+
+    Args:
+        on_progress: Called with what starts now and the share of the job, from 0 to 1, that is done.
+        on_warning: Called once with each warning.
+        is_cancelled: Asked between steps; if it answers True, the command raises `Cancelled`.
+        warnings: The warnings so far.
+        skipped: How many features were left out, by reason.
+    """
 
     on_progress: Callable[[str, float], None] | None = None
     on_warning: Callable[[str], None] | None = None
@@ -27,9 +35,14 @@ class Journal:
 
     def part(self, start: float, end: float) -> "Journal":
         """A journal for the part of the job from `start` to `end`. It has its own lists, and passes its warnings up."""
-        return Journal(lambda doing, done: self.step(doing, start + done * (end - start)), self.warn, self.is_cancelled)
+
+        def pass_progress_up(doing: str, done: float) -> None:
+            self.step(doing, start + done * (end - start))
+
+        return Journal(pass_progress_up, self.warn, self.is_cancelled)
 
     def warn(self, message: str) -> None:
+        """Note a warning, unless the same one has been given."""
         if message not in self.warnings:
             self.warnings.append(message)
             if self.on_warning:
@@ -43,10 +56,14 @@ class Journal:
 
 def first_few(items: Iterable[object], most: int = 3) -> str:
     """The first few of `items` for a message: "a, b, c, ..."."""
-    first = [str(item) for item in islice(items, most + 1)]
-    return ", ".join(first[:most] + ["..."] * (len(first) > most))
+    words = [str(item) for item in islice(items, most + 1)]
+    if len(words) > most:
+        words[most] = "..."
+    return ", ".join(words)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     """The count with its noun: "1 road", "1,200 roads"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"

@@ -15,8 +15,9 @@ installing=$!
 work=$(mktemp -d)
 trap 'rm -rf "$work"; wait' EXIT
 ln -s "$ROOT" "$work/roaddust"
+cp tests/project/misspelt_script.py "$work/users_script.py"
 (cd "$work" && "$ROOT/.venv/bin/mypy" --config-file "$ROOT/pyproject.toml" --cache-dir "$ROOT/.mypy_cache" \
-    roaddust/{__init__,__main__,plugin}.py roaddust/{cli,core,ui})
+    roaddust/{__init__,__main__,plugin}.py roaddust/{cli,core,ui} users_script.py)
 (cd "$work" && "$ROOT/.venv/bin/lint-imports" "$ROOT/pyproject.toml" --no-cache)
 
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 QT_QPA_PLATFORM=offscreen

@@ -40,15 +40,29 @@ def credit_paving(
     settings: SettingsSource = None,
     overrides: Overrides = None,
     journal: Journal | None = None,
-) -> Outcome:
-    """Write paving_credits.csv and credits/. With `records`, also what is due and degraded `on` a date, or today."""
-    folder, journal = Path(folder), (journal or Journal()).part(0, 1)
+) -> Outcome[dict[str, Any]]:
+    """Work out the PM10 credit for paving each road, under Imperial County Rule 214.2.
+
+    It writes paving_credits.csv, and in credits/ the tables and map of a generation plan.
+
+    Args:
+        folder: An output folder of `run`.
+        records: A table of paving dates and condition reports. With it, what is due or degraded is listed too.
+        on: The date to judge the records on; by default today.
+        settings: A settings file or dictionary, laid over the folder's own.
+        overrides: Such as ["credit.join=road"]; these beat `settings`.
+        journal: Receives progress and warnings.
+    """
+    folder = Path(folder)
+    journal = (journal or Journal()).part(0, 1)
     today = parse_times([on or dt.date.today()], lambda _: "the date given with --on")[0].normalize()
     journal.step("Working out the credits", 0.0)
     inventory = load_inventory(folder, settings, overrides, journal)
     roadways, segments = paving_credits(inventory, journal)
     summary = {"run_id": inventory.run_id, **_totals(roadways), "settings": asdict(inventory.settings.credit)}
-    inputs, files, states = [Path(entry["path"]) for entry in inventory.summary["inputs"]], dict(_FILES), None
+    inputs = [Path(entry["path"]) for entry in inventory.summary["inputs"]]
+    files = dict(_FILES)
+    states = None
     if records:
         inputs.append(Path(records))
         states = upkeep(Path(records), roadways, segments, today, inventory.settings.credit.notice_days, journal)
@@ -60,6 +74,7 @@ def credit_paving(
             "segments": states.to_dict("records"),
         }
     summary["warnings"] = journal.warnings
+
     journal.step("Writing the plan's tables and map", 0.6)
     with replacing(folder, "credits", inputs) as stage:
         (stage / "credits").mkdir()
@@ -68,13 +83,13 @@ def credit_paving(
         if states is not None:
             write_csv(states, stage / files["upkeep"])
         draw_map(inventory, roadways, stage / files["map"])
-        page = blocks(roadways, states, summary, (stage / files["map"]).read_bytes())
-        notice = [Text(note, "notice")] if (note := inventory.settings.report.note) else []
-        write_html([*notice, *page], stage / files["plan"], TITLE, inventory.run_id)
+        page = list(blocks(roadways, states, summary, (stage / files["map"]).read_bytes()))
+        if inventory.settings.report.note:
+            page.insert(0, Text(inventory.settings.report.note, "notice"))
+        write_html(page, stage / files["plan"], TITLE, inventory.run_id)
         write_record(stage / files["summary"], summary)
-    return Outcome(
-        _describe(roadways, states, summary, folder), summary, {role: folder / name for role, name in files.items()}
-    )
+    paths = {role: folder / name for role, name in files.items()}
+    return Outcome(_describe(roadways, states, summary, paths), summary, paths)
 
 
 def _totals(roadways: pd.DataFrame) -> dict[str, Any]:
@@ -89,22 +104,16 @@ def _totals(roadways: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _describe(roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[str, Any], folder: Path) -> str:
+def _describe(
+    roadways: pd.DataFrame, states: pd.DataFrame | None, summary: dict[str, Any], paths: dict[str, Path]
+) -> str:
     lines = [*headline(summary), "", f"{'Segment':<10}{'Miles':>6}{'VMT':>11}{'Tons':>10}  {'Assumed':<24} Name"]
-    lines += [
-        f"{row.seg_id:<10}{row.miles:>6.1f}{row.vmt:>11,.0f}{row.credit_tpy:>10.3f}  {row.assumed or '-':<24} "
-        f"{row.name[:30]}"
-        for row in roadways.head(10).itertuples()
-    ]
+    for row in roadways.head(10).itertuples():
+        figures = f"{row.miles:>6.1f}{row.vmt:>11,.0f}{row.credit_tpy:>10.3f}"
+        lines.append(f"{row.seg_id:<10}{figures}  {row.assumed or '-':<24} {row.name[:30]}".rstrip())
     if states is not None:
-        lines += [
-            "",
-            f"On {summary['upkeep']['on']}, {summary['upkeep']['owed_tpy']:,.3f} tons a year must be replaced.",
-        ]
-        lines += [
-            f"{row.seg_id:<10}{row.status:<14}{row.due:<11} {row.name[:30]}: {row.reason}"
-            for row in states[states["status"] != "good"].head(20).itertuples()
-        ]
-    return "\n".join(
-        [*map(str.rstrip, lines), "", f"Written to {folder / _FILES['credits']} and {folder / _FILES['plan']}."]
-    )
+        owed = summary["upkeep"]
+        lines += ["", f"On {owed['on']}, {owed['owed_tpy']:,.3f} tons a year must be replaced."]
+        for row in states[states["status"] != "good"].head(20).itertuples():
+            lines.append(f"{row.seg_id:<10}{row.status:<14}{row.due:<11} {row.name[:30]}: {row.reason}")
+    return "\n".join([*lines, "", f"Written to {paths['credits']} and {paths['plan']}."])

@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,13 @@ REPORT_SHEET = Sheet((
 # fmt: on
 
 
+class _AnnualReport(NamedTuple):
+    where: str
+    name: str
+    area: str
+    figures: dict[str, float]
+
+
 def credit_sanding(
     baseline_rate: float | None = None,
     rate: float | None = None,
@@ -49,53 +56,75 @@ def credit_sanding(
     miles: float | None = None,
     report: str | PathLike[str] | None = None,
     journal: Journal | None = None,
-) -> Outcome:
-    """The reduction and its shortfall. `reports` holds each result; a single one's keys are also at the top."""
+) -> Outcome[dict[str, Any]]:
+    """Work out the dust avoided by sanding less and sweeping more, under Colorado Regulation 16.
+
+    In the outcome's data, `reports` holds each result; a single one's keys are also at the top.
+
+    Args:
+        baseline_rate: The sand applied in 1989, in lb a lane mile.
+        rate: The sand applied now, in the same unit.
+        mechanical: The share of the network swept mechanically within four days, in %.
+        vacuum: The same, for vacuum and regenerative air sweepers.
+        area: metro (the default) or foothills, which sets the target.
+        sand_tons: Short tons of sand and salt. With `miles`, the tonnages stand in for `rate`.
+        ice_slicer_tons: Short tons of Ice Slicer.
+        realite_tons: Short tons of Realite, as applied.
+        miles: The distance driven while sanding.
+        report: A table of annual reports, in place of all these figures.
+        journal: Receives warnings.
+    """
     journal = (journal or Journal()).part(0, 1)
-    typed = {"baseline_rate": baseline_rate, "rate": rate, "mechanical": mechanical, "vacuum": vacuum, "miles": miles}
-    typed |= dict(zip(_MATERIALS, (sand_tons, ice_slicer_tons, realite_tons), strict=True))
-    given = {name: float(value) for name, value in typed.items() if value is not None}
+    options = {
+        "baseline_rate": baseline_rate,
+        "rate": rate,
+        "mechanical": mechanical,
+        "vacuum": vacuum,
+        "miles": miles,
+        "sand_tons": sand_tons,
+        "ice_slicer_tons": ice_slicer_tons,
+        "realite_tons": realite_tons,
+    }
+    given = {name: float(value) for name, value in options.items() if value is not None}
     if report and given:
         raise InputError(report, "figures were given both in this table and as options", "give them in one place")
     for name, value in given.items():
         if not 0 <= value < np.inf:
             raise InputError(f"--{name.replace('_', '-')}", f"{value:g} is not possible", "give a number of 0 or more")
-    reports = _read(Path(report), area, journal) if report else [("credit sanding", "", area or "metro", given)]
-    results = [{"name": name, **_assess(figures, area, where, journal)} for where, name, area, figures in reports]
-    data = (results[0] if len(results) == 1 else {}) | {"reports": results, "warnings": journal.warnings}
+    area = area or "metro"
+    reports = _read(Path(report), area, journal) if report else [_AnnualReport("credit sanding", "", area, given)]
+    results = [_assess(each, journal) for each in reports]
+    data: dict[str, Any] = {"reports": results, "warnings": journal.warnings}
+    if len(results) == 1:
+        data = results[0] | data
     return Outcome("\n\n".join(map(_describe, results)), data)
 
 
-def _read(path: Path, area: str | None, journal: Journal) -> list[tuple[str, str, str, dict[str, float]]]:
+def _read(path: Path, default_area: str, journal: Journal) -> list[_AnnualReport]:
     rows = REPORT_SHEET.read(path, journal)
-    values = {name: rows.numbers(name) for name, column in rows.columns.items() if column.kind is float}
+    columns = {name: rows.numbers(name) for name, column in rows.columns.items() if column.kind is float}
     areas = rows.choice("area", {name: name for name in REQUIRED_PCT})
-    return [
-        (
-            rows.where(row),
-            name,
-            areas[row] or area or "metro",
-            {key: float(each[row]) for key, each in values.items() if not np.isnan(each[row])},
-        )
-        for row, name in enumerate(rows.text("name"))
-    ]
+    reports = []
+    for row, name in enumerate(rows.text("name")):
+        figures = {key: float(values[row]) for key, values in columns.items() if not np.isnan(values[row])}
+        reports.append(_AnnualReport(rows.where(row), name, areas[row] or default_area, figures))
+    return reports
 
 
-def _assess(figures: dict[str, float], area: str, where: str, journal: Journal) -> dict[str, Any]:
-    tons = corrected_tons(*(figures.get(name, 0.0) for name in _MATERIALS)) if figures.keys() & _MATERIALS else None
-    baseline = _rate(
-        "baseline rate",
-        figures.get("baseline_rate"),
-        figures.get("baseline_tons"),
-        figures.get("baseline_miles"),
-        where,
-    )
+def _assess(report: _AnnualReport, journal: Journal) -> dict[str, Any]:
+    where, name, area, figures = report
+    tons = None
+    if figures.keys() & _MATERIALS:
+        tons = corrected_tons(*(figures.get(material, 0.0) for material in _MATERIALS))
+    in_1989 = (figures.get("baseline_rate"), figures.get("baseline_tons"), figures.get("baseline_miles"))
+    baseline_rate = _rate("baseline rate", *in_1989, where)
     rate = _rate("rate", figures.get("rate"), tons, figures.get("miles"), where)
-    shares = figures.get("mechanical", 0.0), figures.get("vacuum", 0.0)
-    if any(0 < share < 1 for share in shares):
+    mechanical_pct = figures.get("mechanical", 0.0)
+    vacuum_pct = figures.get("vacuum", 0.0)
+    if 0 < mechanical_pct < 1 or 0 < vacuum_pct < 1:
         journal.warn(f"{where}: a share swept of under 1 was used as percent. For two fifths write 40.")
-    result = assess_season(Season(baseline, rate, *shares, area), where)
-    return result | {"corrected_tons": tons, "miles": figures.get("miles")}
+    assessment = assess_season(Season(baseline_rate, rate, mechanical_pct, vacuum_pct, area), where)
+    return {"name": name, **assessment, "corrected_tons": tons, "miles": figures.get("miles")}
 
 
 def _rate(what: str, rate: float | None, tons: float | None, miles: float | None, where: str) -> float:

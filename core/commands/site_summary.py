@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,10 @@ from ..settings.load_settings import Overrides, SettingsSource
 from ..site.site_weather import site_weather
 from ..sources.domain import location_of
 from ..store.output_folder import load_inventory
-from ..study.inventory import Inventory
+from ..study.inventory import Inventory, Masses
 from ..weather import Weather, read_weather
+
+_SUMMARY_COLUMNS = ["seg_id", "name", "kind", "pm10_base", "pm10_mit", "peak_gs", "active_pct"]
 
 _MAX_BARS = 20
 
@@ -31,47 +34,63 @@ def site(
     settings: SettingsSource = None,
     overrides: Overrides = None,
     journal: Journal | None = None,
-) -> Outcome:
-    """Write site/: each source with its constants and masses, a chart, and with weather the PM10 of each hour."""
-    folder, journal = Path(folder), (journal or Journal()).part(0, 1)
+) -> Outcome[dict[str, Any]]:
+    """List the sources other than roads. It writes site/: their constants and masses, a chart, and each hour's PM10.
+
+    Args:
+        folder: An output folder of `run`, made with `site.file` or `site.road_erosion`.
+        met: The weather for the hourly table; by default that of the site's annual totals.
+        settings: A settings file or dictionary, laid over the folder's own.
+        overrides: Such as ["weather.start=2024-07-01"]; these beat `settings`.
+        journal: Receives progress and warnings.
+    """
+    folder = Path(folder)
+    journal = (journal or Journal()).part(0, 1)
     journal.step("Listing the site sources", 0.0)
     inventory = load_inventory(folder, settings, overrides, journal)
     if "site" not in inventory.layers:
         raise InputError(folder, "this inventory has no site sources", "set site.file, and run `roaddust run` again")
     sources = pd.DataFrame(inventory.layers["site"].drop(columns="geometry")).sort_values("pm10_base", ascending=False)
-    files, inputs = (
-        {"sources": "sources.csv", "chart": "sources.png"},
-        [Path(each["path"]) for each in inventory.summary["inputs"]],
-    )
-    summary = {"run_id": inventory.run_id, **{key: inventory.summary[key] for key in ("site_kg", "roads_kg")}}
-    summary["sources"] = sources[["seg_id", "name", "kind", "pm10_base", "pm10_mit", "peak_gs", "active_pct"]].to_dict(
-        "records"
-    )
-    path, hours = met or site_weather(inventory.settings), None
-    if path:
-        weather = read_weather(path, inventory.settings, journal, location_of(inventory.grid))
-        hours, files["hourly"], summary["weather"] = _hours(inventory, weather, journal), "hourly.csv", weather.facts
-    summary["warnings"] = journal.warnings
+    weather_file = met or site_weather(inventory.settings)
+    summary: dict[str, Any] = {
+        "run_id": inventory.run_id,
+        "site_kg": inventory.summary["site_kg"],
+        "roads_kg": inventory.summary["roads_kg"],
+        "sources": sources[_SUMMARY_COLUMNS].to_dict("records"),
+        "warnings": journal.warnings,
+    }
+    tables = {"sources": sources.dropna(axis=1, how="all")}
+    inputs = [Path(each["path"]) for each in inventory.summary["inputs"]]
+    if weather_file:
+        weather = read_weather(weather_file, inventory.settings, journal, location_of(inventory.grid))
+        tables["hourly"] = _hours(inventory, weather, journal)
+        summary["weather"] = weather.facts
+        inputs.append(Path(weather_file))
+
     journal.step("Writing the site's tables", 0.6)
-    with replacing(folder, "site", [*inputs, Path(path)] if path else inputs) as stage:
-        (out := stage / "site").mkdir()
-        write_csv(sources.dropna(axis=1, how="all"), out / files["sources"])
-        if hours is not None:
-            write_csv(hours, out / files["hourly"])
-        _draw(sources, summary["roads_kg"], out / files["chart"])
+    with replacing(folder, "site", inputs) as stage:
+        out = stage / "site"
+        out.mkdir()
+        for name, table in tables.items():
+            write_csv(table, out / f"{name}.csv")
+        _draw(sources, summary["roads_kg"], out / "sources.png")
         write_record(out / "summary.json", summary)
+    files = {name: folder / "site" / f"{name}.csv" for name in tables} | {"chart": folder / "site" / "sources.png"}
+    return Outcome(_describe(sources, summary, folder / "site"), summary, files)
+
+
+def _describe(sources: pd.DataFrame, summary: dict[str, Any], folder: Path) -> str:
     lines = [f"{'PM10':<7}{'kind':<10}{'t a year':>9}{'mitigated':>11}{'peak g/s':>10}{'hours':>7}  name"]
-    lines += [
-        f"{row.seg_id:<7}{row.kind:<10}{tonnes(row.pm10_base):>9}{tonnes(row.pm10_mit):>11}{row.peak_gs:>10.3g}"
-        f"{row.active_pct:>5.0f} %  {row.name[:40]}"
-        for row in sources.head(_MAX_BARS).itertuples()
-    ]
-    lines += [
-        f"{label:<17}{tonnes(summary[key]['baseline']['pm10']):>9}{tonnes(summary[key]['mitigated']['pm10']):>11}"
-        for label, key in (("All of the site", "site_kg"), ("Roads", "roads_kg"))
-    ]
-    text = "\n".join([*lines, "", f"Written to {folder / 'site'}."])
-    return Outcome(text, summary, {role: folder / "site" / name for role, name in files.items()})
+    for row in sources.head(_MAX_BARS).itertuples():
+        masses = f"{tonnes(row.pm10_base):>9}{tonnes(row.pm10_mit):>11}"
+        lines.append(
+            f"{row.seg_id:<7}{row.kind:<10}{masses}{row.peak_gs:>10.3g}{row.active_pct:>5.0f} %  {row.name[:40]}"
+        )
+    for label, masses_kg in (("All of the site", summary["site_kg"]), ("Roads", summary["roads_kg"])):
+        lines.append(
+            f"{label:<17}{tonnes(masses_kg['baseline']['pm10']):>9}{tonnes(masses_kg['mitigated']['pm10']):>11}"
+        )
+    return "\n".join([*lines, "", f"Written to {folder}."])
 
 
 def _hours(inventory: Inventory, weather: Weather, journal: Journal) -> pd.DataFrame:
@@ -85,7 +104,7 @@ def _hours(inventory: Inventory, weather: Weather, journal: Journal) -> pd.DataF
     return pd.DataFrame(table)
 
 
-def _draw(sources: pd.DataFrame, roads_kg: dict[str, dict[str, float]], path: Path) -> None:
+def _draw(sources: pd.DataFrame, roads_kg: Masses, path: Path) -> None:
     shown = sources.head(_MAX_BARS)
     labels = [figures.plain(f"{row.name[:32]} ({row.kind})") for row in shown.itertuples()] + ["All roads"]
     figure, axes = figures.new_figure(7.0, 1.2 + 0.34 * len(labels))
