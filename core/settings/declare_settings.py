@@ -25,6 +25,9 @@ class Spec:
     size: int | None = None  # how many items a list must hold
     common: bool = False  # shown unfolded in forms, and a parameter of `roaddust:run`
     unset: str = ""  # what happens when an optional setting has no value
+    choice_labels: Mapping[Any, str] = dataclasses.field(default_factory=dict, hash=False)  # where a choice needs one
+    folder: bool = False  # a path that may also name a folder of CALMET.DAT files
+    long: bool = False  # text of several paragraphs
 
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:

@@ -1,5 +1,6 @@
 """Check given values against their declarations, and merge them into settings."""
 
+import csv
 import dataclasses
 import difflib
 import math
@@ -14,8 +15,11 @@ from typing import Any, NamedTuple, TypeVar
 from ..errors import InputError
 from . import Settings
 from .declare_settings import Spec, fields_of, walk
+from .typed_numbers import check_limits, read_number, split_numbers
 
 Section = TypeVar("Section")
+
+MAX_PARAGRAPHS_CHARACTERS = 20_000
 
 _TRUE_WORDS = ("true", "yes", "on", "1")
 _FALSE_WORDS = ("false", "no", "off", "0")
@@ -27,10 +31,13 @@ class Origin(NamedTuple):
     name: str
     folder: Path
 
-    def error(self, key: str, cause: str, remedy: str) -> InputError:
+    def where(self, key: str) -> str:
         if self.name == "setting":
-            return InputError(f"setting {key}", cause, remedy)
-        return InputError(f"{self.name}, {key}", cause, remedy)
+            return f"setting {key}"
+        return f"{self.name}, {key}"
+
+    def error(self, key: str, cause: str, remedy: str) -> InputError:
+        return InputError(self.where(key), cause, remedy)
 
 
 def merged(section: Section, given: Any, origin: Origin, prefix: str = "") -> Section:
@@ -84,7 +91,7 @@ def _convert(value: Any, kind: Any, spec: Spec, current: Any, origin: Origin, ke
         return _list(value, typing.get_args(kind)[0], spec, origin, key)
     if kind is int and spec.choices and re.fullmatch(r"\d+(\.\d+)+", str(value).strip()):
         value = int(str(value).partition(".")[0])  # a model's version, given in full as 5.8.5
-    return _within_limits(_scalar(value, kind, origin, key), spec, origin, key)
+    return _among_choices(_scalar(value, kind, spec, origin, key), spec, origin, key)
 
 
 def _table(value: Any, entry_kind: Any, spec: Spec, current: Any, origin: Origin, key: str) -> dict[str, Any]:
@@ -98,54 +105,60 @@ def _table(value: Any, entry_kind: Any, spec: Spec, current: Any, origin: Origin
 
 
 def _list(value: Any, item_kind: Any, spec: Spec, origin: Origin, key: str) -> tuple[Any, ...]:
-    if isinstance(value, str) and value.strip().lower() != "nan":
-        value = [item.strip() for item in value.strip(" []()").split(",") if item.strip()]
+    if isinstance(value, str) and item_kind in (int, float):
+        value = split_numbers(value, spec.size)
+    elif isinstance(value, str):
+        value = _split_names(value)
     items = list(value) if isinstance(value, list | tuple) else [value]
     if spec.size is not None and len(items) != spec.size:
-        raise origin.error(key, f"the list holds {len(items)} values", f"give {spec.size}, in [square, brackets]")
+        raise origin.error(key, f"the list holds {len(items)} values", f"give {spec.size}, as in [1, 2, ...]")
     return tuple(_convert(item, item_kind, spec, None, origin, key) for item in items)
 
 
-def _scalar(value: Any, kind: type, origin: Origin, key: str) -> Any:
+def _split_names(text: str) -> list[str]:
+    """At the commas. A name that holds one is written in double quotes."""
+    text = " ".join(text.replace("\0", "").splitlines()).strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1]
+    names = next(csv.reader([text], skipinitialspace=True)) if '"' in text else text.split(",")
+    return [name.strip() for name in names if name.strip()]
+
+
+def _scalar(value: Any, kind: type, spec: Spec, origin: Origin, key: str) -> Any:
     if kind is bool:
         word = str(value).strip().lower()
         if word not in _TRUE_WORDS + _FALSE_WORDS:
             raise origin.error(key, f"{value!r} is neither true nor false", "write true or false")
         return word in _TRUE_WORDS
     if kind in (int, float):
-        return _number(value, kind, origin, key)
+        return _number(value, kind, spec, origin, key)
     if isinstance(value, bool | Mapping | list | tuple) or value is None or "\0" in str(value):
         raise origin.error(key, f"{value!r} is not text", "write it in double quotes")
     if kind is Path:
         if not isinstance(value, PathLike):
             value = str(value).strip().replace("\\", "/")
         return origin.folder / Path(value).expanduser()
-    return str(value).strip()
+    text = str(value).strip()
+    if spec.long and len(text) > MAX_PARAGRAPHS_CHARACTERS:
+        raise origin.error(key, f"it has {len(text):,} characters", f"shorten it to {MAX_PARAGRAPHS_CHARACTERS:,}")
+    return text
 
 
-def _number(value: Any, kind: type, origin: Origin, key: str) -> Any:
-    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+(\.\d*|,(\d\d?|\d{4,}))?\s*", value):
-        value = float(value.replace(",", "."))
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not -math.inf < float(str(value)) < math.inf:
-        raise origin.error(key, f"{value!r} is not a number", "write digits only, with a decimal point and no unit")
+def _number(value: Any, kind: type, spec: Spec, origin: Origin, key: str) -> Any:
+    if isinstance(value, str):
+        value = read_number(value, origin.where(key), spec.unit, spec.low, spec.high, whole=kind is int)
+    # By way of text, since an integer may be too large for a float.
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(float(str(value))):
+        raise origin.error(key, f"{value!r} is not a number", "write one in digits")
     if kind is int and float(value) % 1:
         raise origin.error(key, f"{value!r} is not a whole number", "round it")
+    check_limits(float(value), origin.where(key), spec.unit, spec.low, spec.high)
     return kind(value)
 
 
-def _within_limits(value: Any, spec: Spec, origin: Origin, key: str) -> Any:
-    if spec.choices:
-        if isinstance(value, str) and value not in spec.choices:
-            value = value.lower()
-        if value not in spec.choices:
-            raise origin.error(key, f"{value!r} is not a choice", f"use one of {', '.join(map(str, spec.choices))}")
-    too_low = spec.low is not None and value < spec.low
-    too_high = spec.high is not None and value > spec.high
-    if too_low or too_high:
-        limits = []
-        if spec.low is not None:
-            limits.append(f"at least {spec.low:,.10g}")
-        if spec.high is not None:
-            limits.append(f"at most {spec.high:,.10g}")
-        raise origin.error(key, f"{value:.10g} is out of range", f"give {' and '.join(limits)} {spec.unit}")
-    return value
+def _among_choices(value: Any, spec: Spec, origin: Origin, key: str) -> Any:
+    if not spec.choices or value in spec.choices:
+        return value
+    if isinstance(value, str) and value.lower() in spec.choices:
+        return value.lower()
+    raise origin.error(key, f"{value!r} is not a choice", f"use one of {', '.join(map(str, spec.choices))}")

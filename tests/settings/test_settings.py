@@ -57,7 +57,7 @@ def test_a_centre_withdraws_an_earlier_origin():
         ("[roads]\nwidth_m = 6,5", "line 2.*decimals with a point"),
         ("[sources]\nmode = cells", "double quotes"),
         ('[sources]\nmode = "cell"', "segments, cells"),
-        ('{"format": 2}', "newer RoadDust"),
+        ('{"format": 99}', "newer RoadDust"),
     ],
 )
 def test_faults_name_the_file_and_key(tmp_path, text, message):
