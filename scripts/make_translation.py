@@ -17,6 +17,7 @@ from roaddust.core.columns import COLUMNS, SCENARIO_SUFFIXES
 from roaddust.core.commands import COMMANDS
 from roaddust.core.settings import Settings
 from roaddust.core.settings.declare_settings import walk
+from roaddust.core.settings.setting_labels import choice_label
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -32,13 +33,14 @@ def _of_settings(section: type) -> Iterator[str]:
     for declared in walk(section):
         spec = declared.spec
         yield from (spec.label, spec.help, spec.unit, spec.unset)
-        yield from (str(choice).replace("_", " ") for choice in spec.choices)
+        yield from (choice_label(choice, spec) for choice in spec.choices)
         for entry in filter(dataclasses.is_dataclass, typing.get_args(declared.kind)):
             yield from _of_settings(entry)
 
 
 def strings() -> list[str]:
-    found = [*_literals([ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py")], "tr"), *SCENARIO_SUFFIXES]
+    found = [*_literals([ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py")], "tr"), *SCENARIO_SUFFIXES, "on", "off"]
+    found += map(choice_label, [None, True, False, "none", *SCENARIO_SUFFIXES, *Settings().mitigation.treatments])
     found += [*_literals(list((ROOT / "core").rglob("*.py")), "journal.step"), *_of_settings(Settings)]
     found += [text for column in COLUMNS.values() for text in (column.label, column.help, column.unit)]
     for command in COMMANDS:

@@ -4,10 +4,12 @@ import importlib
 import re
 import sys
 from functools import cache
+from types import ModuleType
 
 from .qt import tr
 
-_LEAST = {
+_MIN_PYTHON = (3, 11)
+_MIN_VERSIONS = {
     "numpy": (1, 24), "pandas": (1, 5), "shapely": (2, 0), "pyproj": (3, 4), "geopandas": (1, 0), "scipy": (1, 10),
     "matplotlib": (3, 6),
 }  # fmt: skip
@@ -21,16 +23,18 @@ _NATIVE = (
 @cache
 def missing_packages() -> str:
     """Import the libraries, on the main thread, and explain any that is missing or too old; "" if all is well."""
-    if sys.version_info[:2] < tuple(_python := (3, 11)):
-        return tr("RoadDust needs Python {}.{} or later, which this QGIS lacks. Install a current QGIS.").format(
-            *_python
-        )
-    missing = [f"{name}>={least[0]}.{least[1]}" for name, least in _LEAST.items() if _version(name) < least]
-    if not (_version("pyogrio") or _version("fiona")):
+    if sys.version_info[:2] < _MIN_PYTHON:
+        text = tr("RoadDust needs Python {}.{} or later, which this QGIS lacks. Install a current QGIS.")
+        return text.format(*_MIN_PYTHON)
+    missing = []
+    for name, (major, minor) in _MIN_VERSIONS.items():
+        if not _is_at_least(name, (major, minor)):
+            missing.append(f"{name}>={major}.{minor}")
+    if _imported("pyogrio") is None and _imported("fiona") is None:
         missing.append("pyogrio")
     if not missing:
         for name in _NATIVE:
-            _version(name)
+            _imported(name)
         return ""
     if sys.platform == "win32":
         how = tr("Install a current QGIS, or run OSGeo4W Setup and add the python3- packages of those names.")
@@ -44,10 +48,18 @@ def missing_packages() -> str:
     ).format(names=", ".join(missing), how=how, quoted=" ".join(f'"{name}"' for name in missing))
 
 
-def _version(name: str) -> tuple[int, ...]:
-    """Empty if the module cannot be imported."""
+def _imported(name: str) -> ModuleType | None:
     try:
-        module = importlib.import_module(name)
+        return importlib.import_module(name)
     except (ImportError, OSError, ValueError, AttributeError):  # the last two: built for another numpy
-        return ()
-    return tuple(map(int, re.findall(r"\d+", getattr(module, "__version__", "0"))[:2]))
+        return None
+
+
+def _is_at_least(name: str, min_version: tuple[int, int]) -> bool:
+    module = _imported(name)
+    if module is None:
+        return False
+    stated = re.match(r"(\d+)\.(\d+)", str(getattr(module, "__version__", "")))
+    if stated is None or stated[0] == "0.0":  # a build that lost its number, such as Debian's "0+unknown"
+        return name != "shapely" or hasattr(module, "from_wkb")  # which came with shapely 2
+    return (int(stated[1]), int(stated[2])) >= min_version

@@ -5,65 +5,75 @@ from decimal import Decimal
 from typing import Any
 
 from ..core.columns import Column
-from ..core.settings import Settings
-from ..core.settings.declare_settings import Declared, Spec, walk
+from ..core.commands import COMMANDS
+from ..core.settings import setting_labels
+from ..core.settings.declare_settings import Declared, Spec
 from .qt import tr
 
-_NOT_IN_THE_DOCK = ("roads.layer", "roads.crs", "roads.override_crs", "roads.columns")  # the import dialog asks
-_SETTING_OF_FLAG = {"--met": "weather.file", "--template": "calpuff.template"}
+_MAX_LIMIT_SHOWN = 1e6  # a higher one only guards against slips, and tells the user nothing
+_FLAG_LABELS = {parameter.option: parameter.label for command in COMMANDS for parameter in command.parameters}
 
 
 def titled(spec: Spec | Column) -> str:
     """The label, with the unit unless it ends in that."""
-    has_unit = spec.unit and not spec.label.endswith(" " + spec.unit)
-    return tr(spec.label) + (f" ({tr(spec.unit)})" if has_unit else "")
+    if not spec.unit or spec.label.endswith(" " + spec.unit):
+        return tr(spec.label)
+    return f"{tr(spec.label)} ({tr(spec.unit)})"
 
 
 def as_text(value: Any) -> str:
     """Text that the settings read back as the very same value."""
+    if value is None:
+        return ""
     if isinstance(value, tuple | list):
-        return ", ".join(map(as_text, value))
+        return ", ".join(map(_as_list_item, value))
     if isinstance(value, float):
         return format(Decimal(repr(value)), "f").removesuffix(".0")
-    return "" if value is None else str(value)
+    return str(value)
 
 
-def choice_label(value: Any) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: tr("Not set"), True: tr("Yes"), False: tr("No")}[value]
-    words = {"flyash": tr("fly ash"), "auto": tr("automatic")}.get(value) or tr(str(value).replace("_", " "))
-    return words[:1].upper() + words[1:]
+def _as_list_item(value: Any) -> str:
+    text = as_text(value)
+    if "," in text or text.startswith('"'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def choice_label(value: Any, spec: Spec | None = None) -> str:
+    return tr(setting_labels.choice_label(value, spec))
 
 
 def describe(declared: Declared) -> str:
-    """The help, with the range, the default and the key that a settings file uses."""
-    spec, lines = declared.spec, [tr(declared.spec.help)]
-    if spec.low is not None and spec.high is not None and spec.high < 1e6:
-        lines.append(tr("From {} to {}.").format(as_text(spec.low), f"{as_text(spec.high)} {spec.unit}".strip()))
+    """The help, with the range and the default."""
+    spec = declared.spec
+    sentences = [in_the_dock_s_words(tr(spec.help), declared.key)]
+    if spec.low is not None and spec.high is not None and spec.high < _MAX_LIMIT_SHOWN:
+        highest = f"{as_text(spec.high)} {spec.unit}".strip()
+        sentences.append(tr("From {} to {}.").format(as_text(spec.low), highest))
     if declared.default is None and spec.unset:
-        lines.append(tr("If empty: {}.").format(tr(spec.unset)))
+        sentences.append(tr("If empty: {}.").format(if_empty(declared)))
+    elif spec.choices and isinstance(declared.default, str):
+        sentences.append(tr("Default: {}.").format(choice_label(declared.default, spec)))
     elif not isinstance(declared.default, dict | bool) and as_text(declared.default):
-        lines.append(tr("Default: {}.").format(as_text(declared.default)))
-    return " ".join(lines) + f"\n`{declared.key}`"
+        sentences.append(tr("Default: {}.").format(as_text(declared.default)))
+    return " ".join(sentences)
 
 
-def in_the_dock_s_words(message: str) -> str:
-    """The core names a setting by its key or flag. The dock's user knows it by its label and page."""
-    pages = {
-        tr("Study"): ("domain",),
-        tr("Roads"): ("roads",),
-        tr("Traffic"): ("traffic", "counts", "samples", "emissions", "mitigation", "time", "site"),
-        tr("Plan"): ("plan", "uncertainty"),
-        tr("Air"): ("weather", "air", "screening", "exposure", "calpuff"),
-        tr("Export"): ("sources", "report"),
-    }
-    page_of = {section: page for page, sections in pages.items() for section in sections}
-    labels = {each.key: each.spec.label for each in walk(Settings) if each.key not in _NOT_IN_THE_DOCK}
+def if_empty(declared: Declared) -> str:
+    """What applies while a setting's field is empty."""
+    if declared.spec.unset:
+        return in_the_dock_s_words(tr(declared.spec.unset), declared.key)
+    return as_text(declared.default)
 
-    def named(match: re.Match[str]) -> str:
-        if match[0] not in labels or match[1] not in page_of:
-            return match[0]
-        return tr("“{}” ({} page)").format(tr(labels[match[0]]), page_of[match[1]])
 
-    message = re.sub(r"(?<!\S)--\w+", lambda flag: _SETTING_OF_FLAG.get(flag[0], flag[0]), message)
-    return re.sub(r"(?<![\w./\\])([a-z]+)\.\w+\b(?!\.\w| =)", named, re.sub(r"(?m)^setting ", "", message))
+def in_the_dock_s_words(message: str, about: str = "") -> str:
+    """The core names settings by key, columns by name and arguments by flag. The dock's user knows their labels."""
+    message = setting_labels.in_labels(message, about, tr)
+    message = re.sub(r"(?<![^\s(`])--[a-z][a-z-]*", _flag_label, message)
+    return message.replace("`", "")
+
+
+def _flag_label(flag: re.Match[str]) -> str:
+    if flag[0] not in _FLAG_LABELS:
+        return flag[0]
+    return f"“{tr(_FLAG_LABELS[flag[0]])}”"

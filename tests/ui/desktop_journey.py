@@ -28,7 +28,7 @@ def main(iface, plugin, folder):
     assert iface.mainWindow().height() <= 768 and dock.width() < 460, (iface.mainWindow().size(), dock.size())
 
     # QGIS's own Select tool, which only the desktop has.
-    page = go_to(dock, "Results")
+    page = go_to(dock, "Results", "Map and roads")
     click(page.select)
     look_at(session.canvas, (X - 100, Y - 100, X + 700, Y + 500))
     click_map(session.canvas, (X + 150, Y + 300))

@@ -36,11 +36,18 @@ def click(button):
     QTest.mouseClick(button, LEFT, NO_KEY, QPoint(8, button.height() // 2))
 
 
-def go_to(dock, title):
+def go_to(dock, title, part=None):
+    """Click a page's tab and give the page; or also one of its sub-tabs, and give that."""
     (position,) = [at for at, page in enumerate(dock.pages) if page.title == title]
     click(dock.tabs.button(position))
     QCoreApplication.processEvents()
-    return dock.pages[position]
+    page = dock.pages[position]
+    if part is None:
+        return page
+    (at,) = [at for at, each in enumerate(page.parts) if each.title == part]
+    QTest.mouseClick(page.bar, LEFT, NO_KEY, page.bar.tabRect(at).center())
+    QCoreApplication.processEvents()
+    return page.parts[at]
 
 
 def type_in(edit, text):
@@ -58,10 +65,18 @@ def pick(combo, value):
 
 
 def editor(page, key):
-    """The widget of a setting."""
+    """The widget of a setting, on a page or anywhere in the dock."""
     from roaddust.ui.widgets.forms import SettingsForm
 
     return next(form.editors[key] for form in page.findChildren(SettingsForm) if key in form.editors)
+
+
+def field(dock, key):
+    """Go to a setting's field, on whichever page it is, and give it."""
+    found = editor(dock, key)
+    dock.reveal(found)
+    QCoreApplication.processEvents()
+    return found
 
 
 def dialog(parent):

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 
-from gestures import choosing, click, click_map, editor, go_to, look_at, pause, pick, settle, trace, type_in
+from gestures import choosing, click, click_map, editor, field, go_to, look_at, pause, pick, settle, trace, type_in
 from qgis.core import QgsProject
 
 X, Y = 586_000, 7_048_000  # in Sharpeville, in UTM 35S
@@ -34,9 +34,9 @@ def journey(dock, folder):
     with choosing(folder / "Straße 1"):
         click(page.new)
     settle(session)
-    click(page.preset)
+    click(page.place.preset)
     assert project.crs().authid() == "EPSG:32735"
-    assert "40 × 40 cells of 200 m" in page.where.text()
+    assert "40 × 40 cells of 200 m" in page.place.where.text()
 
     # Two gravel streets that end on a tar road. Each stops a few pixels short, and snaps to it.
     page = go_to(dock, "Roads")
@@ -58,7 +58,7 @@ def journey(dock, folder):
 
     session.roads.selectByIds([road.id() for road in roads[1:]])
     type_in(page.values.editors["aadt"], "100")
-    pick(editor(go_to(dock, "Traffic"), "traffic.allocation"), "length")
+    pick(field(dock, "traffic.allocation"), "length")
     click(dock.footer.calculate)
     settle(session)
     assert session.roads.isModified() and session.is_written, errors
@@ -68,7 +68,7 @@ def journey(dock, folder):
     assert dock.stack.currentWidget().widget().title == "Results"
 
     # Edit, and calculate again: once live, and once by the button.
-    type_in(editor(go_to(dock, "Traffic"), "emissions.silt_pct"), "12,5")
+    type_in(field(dock, "emissions.silt_pct"), "12,5 %")
     settle(session)
     assert session.is_current and not session.is_written
     assert math.isclose(pm10_kg(session), by_hand(length_m, 100, 12.5), rel_tol=0.005)
@@ -109,7 +109,7 @@ def journey(dock, folder):
     assert project.mapLayersByName("Roads: PM10, baseline")[0].featureCount() == 2
 
     page = go_to(dock, "Study")
-    click(page.pick)
+    click(page.place.pick)
     look_at(canvas, (X - 100, Y - 100, X + 700, Y + 500))
     click_map(canvas, (X + 400, Y + 200))
     settle(session)

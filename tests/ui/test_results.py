@@ -38,8 +38,8 @@ def shown(table, column):
 
 def test_totals_colours_and_table_follow_the_pollutant_and_scenario(open_roads, dock):
     open_roads(STREETS, DRY)
-    page, layer = go_to(dock, "Results"), result_layer("segments")
-    assert page.totals["avoided", "pm10"].text() == "43.8"  # 80 % of 36.5 + 0.73 + 17.52
+    assert go_to(dock, "Results", "Totals").cells["avoided", "pm10"].text() == "43.8"  # 80 % of 36.5 + 0.73 + 17.52
+    page, layer = go_to(dock, "Results", "Map and roads"), result_layer("segments")
     assert [legend_of(layer, name) for name in ("Busy", "Quiet")] == ["over 20 t/km a year", "1 – 2 t/km a year"]
     assert shown(page.table, 1) == ["Busy", "Long", "Quiet"] and shown(page.table, 5) == ["36.5", "8.76", "1.46"]
     pick(page.scenario, "mitigated")
@@ -51,7 +51,7 @@ def test_totals_colours_and_table_follow_the_pollutant_and_scenario(open_roads, 
 
 
 def test_the_table_and_the_map_share_their_selection(open_roads, dock):
-    session, page = open_roads(STREETS, DRY), go_to(dock, "Results")
+    session, page = open_roads(STREETS, DRY), go_to(dock, "Results", "Map and roads")
     table, layer = page.table, result_layer("segments")
     QTest.mouseClick(
         table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(table.model().index(0, 1)).center()
@@ -87,7 +87,7 @@ def is_marked(dock):
         "out of date" in result_layer("segments").name(),
         result_layer("segments").opacity() < 1,
         "out of date" in dock.footer.state.text(),
-        not dock.pages[3].figures.isEnabled(),
+        not dock.pages[3].totals.isEnabled(),
         "OUT OF DATE" in QgsProject.instance().customVariables()["roaddust_caption"],
     }
     assert len(marks) == 1

@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from gestures import click, dialog, editor, go_to, look_at, pick, type_in, wait_until
+from gestures import click, dialog, editor, field, go_to, look_at, pick, type_in, wait_until
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QBuffer
 from qgis.PyQt.QtGui import QColor, QImage
@@ -44,7 +44,7 @@ def test_a_newer_or_cut_short_study_is_refused_and_the_open_one_stays(open_roads
     session = open_roads(STREET, calculate=False)
     newer, short = (create_study(tmp_path / name).path for name in ("newer.gpkg", "short.gpkg"))
     with closing(sqlite3.connect(newer)) as database, database:
-        database.execute("UPDATE roaddust_study SET record = ?", [json.dumps({"format": 2})])
+        database.execute("UPDATE roaddust_study SET record = ?", [json.dumps({"format": 99})])
     short.write_bytes(short.read_bytes()[:20_000])
     assert not session.open(newer) and not session.open(short)
     assert "newer RoadDust" in messages[0][1] and "cut short" in messages[1][1]
@@ -63,7 +63,7 @@ def test_a_study_that_is_moved_with_its_results_is_still_current(open_roads, set
 
 
 def test_the_domain_is_typed_or_fitted_and_drawn(open_roads, dock, settle, messages):
-    session, page = open_roads(STREET, calculate=False), go_to(dock, "Study")
+    session, page = open_roads(STREET, calculate=False), go_to(dock, "Study").place
     click(page.fit)
     settle()
     assert layers.find_layer("domain").extent().toRectF().getCoords() == (X0 - 200, Y0 - 200, X0 + 1400, Y0 + 400)
@@ -74,7 +74,9 @@ def test_the_domain_is_typed_or_fitted_and_drawn(open_roads, dock, settle, messa
     type_in(page.latitude, "-22.57")
     assert session.settings.domain.centre == (17.08, -22.57) and page.domain.grid.crs == "EPSG:32733"
     type_in(page.latitude, "south")
-    assert messages[-1][0] == "error" and page.latitude.text() == "-22.57"
+    assert messages[-1][0] == "error" and page.latitude.text() == "south" and not session.ready()
+    type_in(page.latitude, "22 30 S")
+    assert session.settings.domain.centre == (17.08, -22.5) and page.latitude.text() == "-22.5" and session.ready()
 
 
 def test_imagery_comes_with_its_credit(open_roads, dock, server, iface):
@@ -114,13 +116,11 @@ def test_a_picture_with_no_place_is_refused(open_roads, dock, choose, messages, 
 
 
 def test_settings_are_checked_saved_and_exchanged(open_roads, dock, choose, tmp_path):
-    session, page = open_roads(STREET, calculate=False), go_to(dock, "Traffic")
-    type_in(silt := editor(page, "emissions.silt_pct"), "140")
-    assert dock.notice.text.text().startswith("“Silt” (Traffic page): 140 is out of range") and silt.text() == "8.3"
-    type_in(silt, "9,5")
-    pick(editor(page, "mitigation.control"), "watering")
-    type_in(editor(page, "time.weekdays"), "1,5; 1; 1; 1; 1; 0,5; 0,5")
-    click(editor(page, "traffic.fleet"))
+    session = open_roads(STREET, calculate=False)
+    type_in(silt := field(dock, "emissions.silt_pct"), "9,5")
+    pick(field(dock, "mitigation.control"), "watering")
+    type_in(field(dock, "time.weekdays"), "1,5; 1; 1; 1; 1; 0,5; 0,5")
+    click(field(dock, "traffic.fleet"))
     table = dialog(dock)
     table.table.item(0, 1).setText("300")
     table.accept()
@@ -142,15 +142,17 @@ def test_every_setting_of_the_inventory_has_a_field_with_a_tooltip(dock):
     wanted = {each.key for each in walk(Settings) if each.key.split(".")[0] in sections}
     elsewhere = {"domain.centre", "roads.layer", "roads.crs", "roads.override_crs", "roads.columns"}
     assert wanted - editors.keys() == elsewhere
-    assert all(key in editors[key].toolTip() for key in wanted - elsewhere)
+    assert all(len(editors[key].toolTip()) > 15 for key in wanted - elsewhere)
 
 
-def test_a_message_names_the_dock_s_field_and_leaves_with_the_page_unless_it_is_an_error(open_roads, dock, session):
+def test_a_message_leads_to_its_field_and_leaves_with_the_page_unless_it_is_an_error(open_roads, dock, session):
     open_roads(roads([(0, 900), (500, 900)]))
-    session.message.emit("warning", "Give one with --met.")
-    assert dock.notice.text.text() == "Give one with “Weather file” (Air page)."
-    go_to(dock, "Traffic")
+    session.notify("Give one with --met.", "warning")
+    assert dock.notice.text.text() == "Give one with “Weather file”."
+    go_to(dock, "Export")
     assert not dock.notice.isVisible()
-    session.message.emit("error", "Set emissions.silt_pct.")
+    session.notify("Set emissions.snow_days.", "error")
     go_to(dock, "Roads")
-    assert dock.notice.text.text() == "Set “Silt” (Traffic page)."
+    assert dock.notice.text.text() == "Set “Snow days”."
+    click(dock.notice.buttons["Go to “Snow days”"])
+    wait_until(lambda: not editor(dock, "emissions.snow_days").visibleRegion().isEmpty(), 5)

@@ -72,6 +72,15 @@ class Snapshot:
             shapes.append(None if geometry.isNull() else geometry.asWkb().data())
         return cls(source.sourceName(), crs_text(source.sourceCrs()), source.fields().names(), ids, rows, shapes)
 
+    @classmethod
+    def of_all(cls, source: Any, provider: Any) -> "Snapshot":
+        """As `of`, but it reads again if need be: a connection from before editing began may fail without a word."""
+        snapshot = cls.of(source)
+        if len(snapshot.ids) < source.featureCount():
+            provider.reloadData()
+            snapshot = cls.of(source)
+        return snapshot
+
     def frame(self) -> gpd.GeoDataFrame:
         """This uses pyproj: call it on the main thread or in a job, never on one of Qt's pooled threads."""
         if self.unread:

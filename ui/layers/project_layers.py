@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .frames import Features
 
 ROLE = "roaddust/role"
-_ORDER = ("results", "roads", "homes", "domain")  # in the study's group, from the top down
+_ORDER = ("results", "roads", "homes_left_out", "homes", "domain")  # in the study's group, from the top down
 _METRES_A_DEGREE = 111_000
 
 
@@ -86,6 +86,28 @@ def _role_of(node: Any) -> Any:
     if isinstance(node, QgsLayerTreeGroup) or node.layer() is None:
         return node.customProperty(ROLE)
     return node.layer().customProperty(ROLE)
+
+
+def is_shown(role: str) -> bool:
+    """Whether the layer is ticked, with every group that holds it."""
+    node = _node_of(role)
+    return node is not None and node.isVisible()
+
+
+def tick(role: str, on: bool = True) -> None:
+    node = _node_of(role)
+    if node is None:
+        return
+    if on:
+        node.setItemVisibilityCheckedParentRecursive(True)
+    else:
+        node.setItemVisibilityChecked(False)
+    node.setExpanded(on)
+
+
+def _node_of(role: str) -> Any:
+    layer = find_layer(role)
+    return None if layer is None else QgsProject.instance().layerTreeRoot().findLayer(layer.id())
 
 
 def remove_layer(role: str) -> None:

@@ -66,11 +66,7 @@ class RoadWatch:
             copy = self._patched(self._copy)
             if len(copy.ids) == layer.featureCount():
                 return copy
-        copy = Snapshot.of(layer)
-        if len(copy.ids) < layer.featureCount():  # a connection from before editing began may fail, without a word
-            layer.dataProvider().reloadData()
-            copy = Snapshot.of(layer)
-        return copy
+        return Snapshot.of_all(layer, layer.dataProvider())
 
     def _patched(self, old: Snapshot) -> Snapshot:
         new = Snapshot.of(self._layer, self._layer.getFeatures(QgsFeatureRequest().setFilterFids(list(self._touched))))

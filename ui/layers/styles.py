@@ -11,6 +11,7 @@ from qgis.core import (
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
+    QgsMapUnitScale,
     QgsMarkerSymbol,
     QgsRasterLayer,
     QgsRasterShader,
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
+    QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -63,6 +65,18 @@ def marker(colour: str, shape: str = "circle", size_mm: float = 3.0, outline: st
     return QgsMarkerSymbol.createSimple(
         {"name": shape, "color": colour, "size": str(size_mm), "outline_color": outline, "outline_width": "0.3"}
     )
+
+
+def size_on_the_ground(symbol: QgsMarkerSymbol, size_m: float, min_mm: float, max_mm: float) -> None:
+    """Let a marker grow as the map is zoomed in, between two sizes on the screen."""
+    limits = QgsMapUnitScale()
+    limits.minSizeMMEnabled = True
+    limits.minSizeMM = min_mm
+    limits.maxSizeMMEnabled = True
+    limits.maxSizeMM = max_mm
+    symbol.setSizeUnit(QgsUnitTypes.RenderUnit.RenderMapUnits)
+    symbol.setSize(size_m)
+    symbol.setSizeMapUnitScale(limits)
 
 
 def round_breaks(highest: float, count: int = len(DUST) - 1) -> list[float]:

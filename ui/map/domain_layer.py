@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -11,17 +12,21 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
+from ...core.commands.queries import study_queries
 from ...core.errors import RoadDustError
 from ...core.files.crs import parse_crs
 from ...core.geometry.grid import Grid
 from ...core.roads.project_roads import project_roads, utm_zone
 from ...core.roads.read_roads import read_roads
+from ...core.settings import Settings
 from ...core.sources.domain import place_domain
+from ...core.study.study_file import with_changes
 from ..layers import project_layers as layers
 from ..layers import styles
 from ..layers.frames import Features, qgis_crs
 from ..qt import tr
 from ..session.session import Session
+from ..setting_text import in_the_dock_s_words
 
 SHARPEVILLE = {
     "domain.crs": "EPSG:32735", "domain.centre": (27.87, -26.685), "domain.nx": 40, "domain.ny": 40,
@@ -47,14 +52,29 @@ class DomainLayer(QObject):
         session.inventory_changed.connect(self._refresh)
 
     def place(self, changes: dict[str, Any]) -> None:
-        if self.session.set(changes):
-            self.zoom(roads_first=False)
+        """Replace the domain, in a way that can be undone."""
+        with self.session.explaining():
+            self._place(changes)
 
     def centre_on(self, longitude: float, latitude: float) -> None:
+        """Raises if the domain cannot lie there."""
         changes: dict[str, Any] = {"domain.centre": (round(longitude, 6), round(latitude, 6))}
         if _is_utm_zone(self.session.settings.domain.crs):
             changes["domain.crs"] = None  # the zone follows the centre
-        self.place(changes)
+        self._place(changes)
+
+    def take_from_calmet(self, path: Path) -> None:
+        """The domain keeps its size, and stays around the roads or where it is, as far as the file's grid allows."""
+        settings = self.session.settings
+        centre = self._present_centre()
+
+        def take(found: study_queries.FromCalmet) -> None:
+            if self.session.set_with_undo(found.changes, found.text):
+                self.zoom(roads_first=False)
+
+        self.session.tasks.start(
+            tr("Reading the CALMET.DAT"), lambda _: study_queries.settings_from_calmet(path, settings, centre), take
+        )
 
     def fit_to_roads(self) -> None:
         """A fixed grid around the roads that may emit, with a cell to spare."""
@@ -96,6 +116,25 @@ class DomainLayer(QObject):
         elif self.grid:
             layers.zoom_to(self.session.canvas, self.grid.bounds, qgis_crs(self.grid.crs))
 
+    def _place(self, changes: dict[str, Any]) -> None:
+        wanted = with_changes(self.session.settings, changes)
+        calmet = wanted.sources.dem
+        grid = _grid_of(wanted)
+        if calmet is not None and grid is not None and study_queries.is_calmet_output(calmet):
+            changes = study_queries.domain_inside_calmet(calmet, wanted, study_queries.centre_in_degrees(grid))
+        if self.session.set_with_undo(changes, tr("The domain was replaced.")):
+            self.zoom(roads_first=False)
+
+    def _present_centre(self) -> tuple[float, float] | None:
+        """In degrees: of the domain, or else of the roads. None if there is neither."""
+        if self.grid is not None:
+            return study_queries.centre_in_degrees(self.grid)
+        roads = self.session.roads
+        if roads.featureCount() == 0:
+            return None
+        centre = layers.reproject(roads.extent().center(), roads.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
+        return None if centre is None else (centre.x(), centre.y())
+
     def _present(self) -> None:
         if self.session.roads is None:
             return
@@ -111,7 +150,7 @@ class DomainLayer(QObject):
             grid = current_grid(self.session)
         except RoadDustError as error:
             grid = None
-            self.problem = str(error)
+            self.problem = in_the_dock_s_words(str(error))
         if grid is None:
             layers.remove_layer("domain")
         elif grid != self.grid or layers.find_layer("domain") is None:
@@ -122,15 +161,25 @@ class DomainLayer(QObject):
 
 def current_grid(session: Session) -> Grid | None:
     """None if only a first calculation can tell where the grid lies."""
-    domain = session.settings.domain
     last = None if session.inventory is None else session.inventory.grid
-    if session.is_current:
+    if session.is_current or not _is_placed(session.settings):
         return last
+    return _grid_of(session.settings)
+
+
+def _is_placed(settings: Settings) -> bool:
+    domain = settings.domain
+    return bool(domain.centre or (domain.origin and domain.crs))
+
+
+def _grid_of(settings: Settings) -> Grid | None:
+    """None if the settings leave its place to the roads."""
+    domain = settings.domain
     crs = domain.crs
     if not crs and domain.centre:
         crs = utm_zone(*domain.centre)
-    if not crs or not (domain.centre or domain.origin):
-        return last
+    if not crs or not _is_placed(settings):
+        return None
     grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
     return grid if np.isfinite(grid.bounds).all() else None
 

@@ -30,8 +30,8 @@ class FieldLayers(QObject):
         self._draw()
 
     def _draw(self) -> None:
-        if self.session.inventory is not None:
-            features = self.session.calculation.features
+        features = self.session.calculation.features
+        if features is not None:
             if "samples" in features or "site" in features:
                 self.view.begin(tr("Samples and site sources"), keep=True)
                 self._draw_part("samples", tr("Field samples"), features.get("samples"), _style_samples)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from qgis.core import QgsExpressionContextUtils, QgsFeatureRequest, QgsProject
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.core import QgsExpressionContextUtils, QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.columns import KG_A_YEAR_PER_G_S, POLLUTANT_LABELS
 from ...core.number_text import tonnes
@@ -20,6 +20,7 @@ KINDS = ("segments", "sources", "grid")
 CAPTION = "roaddust_caption"  # a project variable, so that a print layout follows the results
 _STALE_OPACITY = 0.35
 _ON_THE_ROAD_M = 0.25
+_CATCH_UP_MS = 400  # after a live update, hidden layers wait until the map has been drawn
 
 
 def result_layer(kind: str) -> Any:
@@ -38,6 +39,8 @@ class ResultLayers(QObject):
         self._ids: dict[str, int] = {}  # the feature of each seg_id
         self._linked = ""  # the id of the layer whose selection is followed
         self._busy = False  # while this object itself changes that selection
+        self._behind: set[str] = set()  # the hidden layers that still hold the earlier inventory
+        self._catch_up_soon = QTimer(self, singleShot=True, interval=_CATCH_UP_MS, timeout=self._catch_up)
         session.inventory_changed.connect(self._fill)
         session.state_changed.connect(self._mark)
         session.selection_changed.connect(self._show_selection)
@@ -64,19 +67,20 @@ class ResultLayers(QObject):
             self.session.roads.selectionChanged.connect(self._roads_selected)
 
     def _fill(self) -> None:
-        session = self.session
-        if session.inventory is None:
+        inventory = self.session.inventory
+        features = self.session.calculation.features
+        self._behind = set()
+        if inventory is None or features is None:
             return
         self._busy = True
-        group = layers.group("results", tr("Results"))
-        for position, kind in enumerate(KINDS):
-            name = result_name(kind, self.pollutant, self.scenario)
-            features = session.calculation.features[kind]
-            layer = layers.show_features(features, f"results/{kind}", name, group, kind == "segments", position)
-            layer.removeSelection()
+        for kind in KINDS:
+            if features.is_built(kind) or result_layer(kind) is None or layers.is_shown(f"results/{kind}"):
+                self._fill_layer(kind)
+            else:
+                self._behind.add(kind)
+                self._catch_up_soon.start()
         layer = result_layer("segments")
-        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        self._ids = {feature["seg_id"]: feature.id() for feature in layer.getFeatures(request)}
+        self._ids = dict(zip(inventory.segments["seg_id"].tolist(), sorted(layer.allFeatureIds()), strict=True))
         if self._linked != layer.id():
             self._linked = layer.id()
             layer.selectionChanged.connect(self._segments_selected)
@@ -85,6 +89,23 @@ class ResultLayers(QObject):
         self._style()
         self._show_selection()
         self.changed.emit()
+
+    def _fill_layer(self, kind: str) -> None:
+        features: Any = self.session.calculation.features
+        name = result_name(kind, self.pollutant, self.scenario)
+        group = layers.group("results", tr("Results"))
+        is_ticked = kind == "segments"
+        layer = layers.show_features(features.get(kind), f"results/{kind}", name, group, is_ticked, KINDS.index(kind))
+        layer.removeSelection()
+
+    def _catch_up(self) -> None:
+        if self.session.calculation.is_updating:
+            self._catch_up_soon.start()
+        elif self._behind:
+            while self._behind:
+                self._fill_layer(self._behind.pop())
+            self._style()
+            self._mark()
 
     def _style(self) -> None:
         if (inventory := self.session.inventory) is None:

@@ -40,7 +40,8 @@ def for_setting(declared: Declared) -> Parameter:
     choices = tuple(map(str, declared.spec.choices))
     kind = "choice" if choices else _KINDS.get(declared.kind, "text")
     key = declared.key.replace(".", "_").upper()
-    return Parameter(declared.key, kind, titled(declared.spec), describe(declared), choices=choices, key=key)
+    help_text = describe(declared) + " " + tr("In a settings file it is `{}`.").format(declared.key)
+    return Parameter(declared.key, kind, titled(declared.spec), help_text, choices=choices, key=key)
 
 
 def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParameterDefinition:

@@ -1,4 +1,4 @@
-"""Keeps a session's inventory, knows whether it is stale, and recalculates it: one calculation at a time."""
+"""Keeps a session's inventory, knows whether it is out of date, and recalculates it: one calculation at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsSettings
-from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer
+from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
-from ...core.columns import COLUMNS
 from ...core.errors import Cancelled, InputError, RoadDustError
 from ...core.files.formats import read_record
 from ...core.journal import Journal
@@ -18,9 +17,12 @@ from ...core.store.output_folder import load_inventory, write_inventory
 from ...core.study import pipeline
 from ...core.study.inventory import Inventory
 from ...core.study.provenance import INVENTORY_SECTIONS, changed_inputs, digest
+from ...core.study.study_file import Study
 from ..layers import project_layers as layers
-from ..layers.frames import Features, Snapshot
+from ..layers.frames import Snapshot
+from ..layers.inventory_features import InventoryFeatures
 from ..layers.road_watch import RoadWatch
+from ..layers.warned_roads import WarnedRoads
 from ..qt import tr
 from .tasks import Job
 
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _LIVE = "roaddust/live_update"
-_SETTLE_MS = 30  # one edit of many features is a burst of signals
+_SETTLE_MS = 5  # one edit of many features is a burst of signals
 _PATIENCE_MS = 1500  # the map does not flicker to "out of date" for an update that ends sooner
 
 
@@ -38,26 +40,53 @@ class _Request:
     then: list[Callable[[], Any]] = field(default_factory=list)
 
 
+@dataclass
+class _Results:
+    inventory: Inventory
+    features: InventoryFeatures
+    made_from: str  # the fingerprint of the roads and settings; "" if that is not known
+    warned_roads: WarnedRoads = field(default_factory=WarnedRoads)
+    inputs_changed: bool = False
+    notes: list[str] = field(default_factory=list)  # the warnings of writing them
+
+
 class Calculation(QObject):
+    warned_roads_found = pyqtSignal()
+
     def __init__(self, session: "Session") -> None:
         super().__init__(session)
         self.session = session
-        self.inventory: Inventory | None = None
-        self.features: dict[str, Features] = {}  # the inventory's layers, ready for the map
         self.notes: list[str] = []  # the warnings of the last writing
         self.live: bool = QgsSettings().value(_LIVE, True, type=bool)
-        self._made_from = self._now = self._tried = ""  # fingerprints of roads and settings
-        self._inputs_changed = False
+        self._results: _Results | None = None
+        self._now = ""  # the fingerprint of the roads and settings as they stand; "" just after an edit
+        self._tried = ""  # that of the last calculation begun, so that one that failed is not repeated
         self._roads: Any = None  # a RoadWatch, while a study is open
-        self._running: tuple[Job, _Request] | None = None
+        self._job: Job | None = None
+        self._running: _Request | None = None
         self._next: _Request | None = None
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS, timeout=self._settled)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS, timeout=session.state_changed.emit)
         self._inputs = QFileSystemWatcher(self, fileChanged=self._input_changed)
 
     @property
+    def inventory(self) -> Inventory | None:
+        return None if self._results is None else self._results.inventory
+
+    @property
+    def features(self) -> InventoryFeatures | None:
+        """The inventory's layers, ready for the map."""
+        return None if self._results is None else self._results.features
+
+    @property
+    def warned_roads(self) -> WarnedRoads:
+        return WarnedRoads() if self._results is None else self._results.warned_roads
+
+    @property
     def is_current(self) -> bool:
-        return self.inventory is not None and self._now == self._made_from != "" and not self._inputs_changed
+        if self._results is None or not self._now:
+            return False
+        return self._now == self._results.made_from and not self._results.inputs_changed
 
     @property
     def is_updating(self) -> bool:
@@ -70,22 +99,25 @@ class Calculation(QObject):
 
     @property
     def is_writing(self) -> bool:
-        return self._running is not None and self._running[1].write
+        return self._running is not None and self._running.write
 
     @property
     def is_written(self) -> bool:
         study = self.session.study
-        if not (study and self.inventory and self.is_current and study.written == self._record(self.inventory)):
+        if study is None or self._results is None or not self.is_current:
+            return False
+        if study.written != _written_record(self._results):
             return False
         try:  # another program may have written there since
-            saved = read_record(study.folder / "settings.json")["calpuff"]["batch_size"]
+            batch_size = read_record(study.folder / "settings.json")["calpuff"]["batch_size"]
             run_id = read_record(study.folder / "summary.json")["run_id"]
         except (RoadDustError, KeyError, TypeError):
             return False
-        return (run_id, saved) == (self.inventory.run_id, study.settings.calpuff.batch_size)
+        return run_id == self._results.inventory.run_id and batch_size == study.settings.calpuff.batch_size
 
     def set_live(self, live: bool) -> None:
-        self.live, self._tried = live, ""
+        self.live = live
+        self._tried = ""
         QgsSettings().setValue(_LIVE, live)
         self.review()
 
@@ -95,98 +127,115 @@ class Calculation(QObject):
 
     def attach(self) -> None:
         """Watch the roads, and bring back the results that the study last wrote."""
-        session, study = self.session, self.session.study
-        self._roads = RoadWatch(session.roads, self._edited)
+        study = self.session.study
+        self._roads = RoadWatch(self.session.roads, self._edited)
         if study is None or not study.written or not study.folder.is_dir():
-            self._show(None, {}, "")
-            return
-
-        def work(journal: Journal) -> tuple[Inventory, dict[str, Features], bool]:
-            inventory = load_inventory(study.folder)
-            return inventory, _for_the_map(inventory), bool(changed_inputs(inventory))
-
-        def done(loaded: tuple[Inventory, dict[str, Features], bool]) -> None:
-            inventory, features, inputs_changed = loaded
-            ours = inventory.run_id == study.written.get("run_id")
-            self._show(inventory, features, study.written.get("fingerprint", "") if ours else "", inputs_changed)
-
-        self._start(tr("Opening the results"), work, done, _Request())
+            self._show(None)
+        else:
+            self._start(tr("Opening the results"), lambda _: _load(study), self._show, _Request())
 
     def detach(self) -> None:
         self._roads.stop()
         self._settle.stop()
-        self._running = self._next = self._roads = None
+        self._roads = None
+        self._job = None
+        self._running = None
+        self._next = None
         self._tried = ""
-        self._show(None, {}, "")
+        self._show(None)
 
     def review(self) -> None:
         """Compare the results with the roads and settings, and start a live update if one is due."""
         self._now = self._fingerprint() if self.session.study else ""
-        if self.live and self.inventory is not None and not self.is_current and self._now != self._tried:
+        if self.live and self._results is not None and not self.is_current and self._now != self._tried:
             self.request(write=False)
         self.session.state_changed.emit()
 
     def request(self, write: bool, then: Callable[[], Any] | None = None) -> None:
+        """Calculate now, or as soon as the calculation under way has ended."""
         if self.session.study is None:
             return
-        request = self._next = self._next or _Request()
-        request.write |= write
-        request.then += [then] if then else []
-        if self._running is None:
-            self._calculate()
-        elif self._running[0].quiet:
-            self._running[0].cancel()
+        if self._next is None:
+            self._next = _Request()
+        self._next.write |= write
+        if then is not None:
+            self._next.then.append(then)
+        if self._job is None:
+            self._calculate_next()
+        elif self._job.quiet:
+            self._job.cancel()
 
-    def _calculate(self) -> None:
-        session, request, study = self.session, self._next, self.session.study
+    def find_warned_roads(self) -> None:
+        """Saved results do not say which roads each warning is about, so that is worked out again when wanted."""
+        results = self._results
+        if results is None or results.warned_roads.is_known or not self.is_current:
+            return
+        roads = self.snapshot()
+        settings = self.session.settings
+        results.warned_roads = WarnedRoads(roads=roads)
+
+        def work(journal: Journal) -> WarnedRoads:
+            return WarnedRoads(pipeline.calculate(roads.frame(), settings, journal).summary["warnings"], roads)
+
+        def done(warned_roads: WarnedRoads) -> None:
+            results.warned_roads = warned_roads
+            self.warned_roads_found.emit()
+
+        self.session.tasks.start(tr("Calculating"), work, done, lambda _: None, quiet=True)
+
+    def _calculate_next(self) -> None:
+        request = self._next
+        study = self.session.study
         if request is None or study is None:
             return
-        if request.write:  # files rest on a whole reading, which also sees what another program saved
-            self._roads.forget()
-        self._next, roads, is_filtered = None, self.snapshot(), bool(session.roads.subsetString())
-        fingerprint = self._now = self._tried = self._fingerprint()
-        restore = layers.release(study.folder) if request.write else None
-        notes: list[str] = []
+        self._next = None
+        restore = None
+        if request.write:
+            self._roads.forget()  # files rest on a whole reading, which also sees what another program saved
+            restore = layers.release(study.folder)
+            self.session.unsaved.keep()
+        roads = self.snapshot()
+        is_filtered = bool(self.session.roads.subsetString())
+        fingerprint = self._fingerprint()
+        self._now = fingerprint
+        self._tried = fingerprint
 
-        def work(journal: Journal) -> tuple[Inventory, dict[str, Features]]:
-            if not (roads.ids or roads.unread):
-                raise InputError(
-                    study.path.name, tr("it has no roads yet"), tr("draw or import some on the Roads page")
-                )
-            inventory = pipeline.calculate(roads.frame(), study.settings, journal.part(0, 0.6))
-            if is_filtered:
-                inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
-                inventory.summary["road_warnings"] += 1
-            journal.step(tr("Drawing the results"), 0.6)
-            features = _for_the_map(inventory)
+        def work(journal: Journal) -> _Results:
+            results = _calculate(study, roads, is_filtered, fingerprint, journal.part(0, 0.7))
             if request.write:
-                write_inventory(inventory, study.folder, writing := journal.part(0.7, 1))
-                notes.extend(writing.warnings)
-            return inventory, features
+                results.features.build_all()
+                writing = journal.part(0.7, 1)
+                write_inventory(results.inventory, study.folder, writing)
+                results.notes = writing.warnings
+            return results
 
-        def done(result: tuple[Inventory, dict[str, Features]]) -> None:
-            if request.write:
-                session.update_study(written={"run_id": result[0].run_id, "fingerprint": fingerprint})
-            self._show(*result, fingerprint)
-            if request.write:
-                self.notes = notes
-                session.folder_changed.emit()
-                if notes:
-                    session.notify("\n\n".join(notes), "warning")
-            for then in request.then:
-                # An edit may have come in meanwhile, and what follows must not run on the older roads.
-                if self.is_current:
-                    then()
-                else:
-                    self.request(True, then)
+        def done(results: _Results) -> None:
+            self._calculated(results, request)
 
         self._start(tr("Calculating"), work, done, request, restore, quiet=not request.write)
+
+    def _calculated(self, results: _Results, request: _Request) -> None:
+        session = self.session
+        if request.write:
+            session.update_study(written=_written_record(results))
+        self._show(results)
+        if request.write:
+            self.notes = results.notes
+            session.folder_changed.emit()
+            if results.notes:
+                session.notify("\n\n".join(results.notes), "warning")
+        for then in request.then:
+            # An edit may have come in meanwhile, and what follows must not run on the older roads.
+            if self.is_current:
+                then()
+            else:
+                self.request(True, then)
 
     def _start(
         self,
         title: str,
-        work: Callable[[Journal], Any],
-        done: Callable[[Any], None],
+        work: Callable[[Journal], _Results],
+        done: Callable[[_Results], None],
         request: _Request,
         restore: Callable[[], None] | None = None,
         quiet: bool = False,
@@ -195,40 +244,36 @@ class Calculation(QObject):
             try:
                 handle(value)
             finally:
+                self._job = None
                 self._running = None
-                self._calculate()
+                self._calculate_next()
                 self.session.state_changed.emit()
 
         def failed(error: BaseException) -> None:
-            if isinstance(error, Cancelled) and quiet:
+            if isinstance(error, Cancelled) and quiet:  # it gave way to a newer edit
                 self._tried = ""
                 return
             if isinstance(error, Cancelled):
                 self._next = None
             self.session.fail(error)
 
-        job = self.session.tasks.start(
-            title, work, lambda result: finish(done, result), lambda error: finish(failed, error), restore, quiet
-        )
-        self._running = job, request
+        self._running = request
         self._patience.start()
+        self._job = self.session.tasks.start(
+            title, work, lambda results: finish(done, results), lambda error: finish(failed, error), restore, quiet
+        )
         self.session.state_changed.emit()
 
-    def _show(
-        self, inventory: Inventory | None, features: dict[str, Features], made_from: str, inputs_changed: bool = False
-    ) -> None:
-        self.inventory, self.features = inventory, features
-        self._made_from, self._inputs_changed = made_from, inputs_changed
-        self._now = self._fingerprint() if inventory is not None else ""
+    def _show(self, results: _Results | None) -> None:
+        self._results = results
+        self._now = "" if results is None else self._fingerprint()
         if self._inputs.files():
             self._inputs.removePaths(self._inputs.files())
-        if inventory is not None and (paths := [entry["path"] for entry in inventory.summary["inputs"]]):
-            self._inputs.addPaths([path for path in paths if Path(path).exists()])
+        if results is not None:
+            for entry in results.inventory.summary["inputs"]:
+                self._watch(entry["path"])
         self.session.inventory_changed.emit()
         self.review()
-
-    def _record(self, inventory: Inventory) -> dict[str, str]:
-        return {"run_id": inventory.run_id, "fingerprint": self._made_from}
 
     def _fingerprint(self) -> str:
         beside = self.session.study.path.parent if self.session.study else None
@@ -239,18 +284,22 @@ class Calculation(QObject):
         ]
         return digest(self._roads.fingerprint(), [settings[section] for section in INVENTORY_SECTIONS], weather)
 
-    def _edited(self, *_: Any) -> None:
+    def _edited(self) -> None:
         was_known = self._now != ""
         self._now = ""
         self._settle.start()
         if was_known:
             self.session.state_changed.emit()
 
-    def _input_changed(self, path: str) -> None:
-        if Path(path).exists():  # a program that saves by replacing the file ends the watch
+    def _watch(self, path: str) -> None:
+        if Path(path).exists():
             self._inputs.addPath(path)
-        if self.inventory is not None:
-            self._inputs_changed, self._tried = bool(changed_inputs(self.inventory)), ""
+
+    def _input_changed(self, path: str) -> None:
+        self._watch(path)  # a program that saves by replacing the file ends the watch
+        if self._results is not None:
+            self._results.inputs_changed = bool(changed_inputs(self._results.inventory))
+            self._tried = ""
             self._edited()
 
     def _settled(self) -> None:
@@ -259,8 +308,29 @@ class Calculation(QObject):
             self.session.roads_changed.emit()
 
 
-def _for_the_map(inventory: Inventory) -> dict[str, Features]:
-    frames = {"segments": inventory.segments, "sources": inventory.sources, "grid": inventory.cells}
-    frames = {name: frame[[*(each for each in COLUMNS if each in frame), "geometry"]] for name, frame in frames.items()}
-    frames |= {name: inventory.layers[name] for name in ("samples", "site") if name in inventory.layers}
-    return {name: Features.of(frame) for name, frame in frames.items() if len(frame)}
+def _written_record(results: _Results) -> dict[str, str]:
+    return {"run_id": results.inventory.run_id, "fingerprint": results.made_from}
+
+
+def _load(study: Study) -> _Results:
+    """In a worker."""
+    inventory = load_inventory(study.folder)
+    features = InventoryFeatures(inventory)
+    features.build_all()
+    is_ours = inventory.run_id == study.written.get("run_id")
+    made_from = study.written.get("fingerprint", "") if is_ours else ""
+    return _Results(inventory, features, made_from, inputs_changed=bool(changed_inputs(inventory)))
+
+
+def _calculate(study: Study, roads: Snapshot, is_filtered: bool, fingerprint: str, journal: Journal) -> _Results:
+    """In a worker."""
+    if not (roads.ids or roads.unread):
+        raise InputError(study.path.name, tr("it has no roads yet"), tr("draw or import some on the Roads page"))
+    inventory = pipeline.calculate(roads.frame(), study.settings, journal.part(0, 0.85))
+    if is_filtered:
+        inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
+        inventory.summary["road_warnings"] += 1
+    journal.step(tr("Drawing the results"), 0.85)
+    features = InventoryFeatures(inventory)
+    features.get("segments")
+    return _Results(inventory, features, fingerprint, WarnedRoads(inventory.summary["warnings"], roads))

@@ -1,14 +1,13 @@
 """The open study and its results: the one object that the dock's pages share."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QMessageBox
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.commands import COMMANDS
 from ...core.commands.declarations.command import look_up
@@ -22,8 +21,15 @@ from ...core.study.study_file import Study, open_study, save_study, with_changes
 from ..layers import project_layers as layers
 from ..layers import road_layer
 from ..qt import tr
+from . import questions
 from .calculation import Calculation
-from .tasks import Job, Tasks, explain
+from .tasks import Tasks, explain
+from .typed_values import Refusal, TypedValues
+from .unsaved_roads import UnsavedRoads
+
+Actions = Mapping[str, Callable[[], Any]]  # buttons: their labels, and what each does
+
+_UNLOAD_WAIT_S = 10
 
 
 class Session(QObject):
@@ -38,20 +44,31 @@ class Session(QObject):
     folder_changed = pyqtSignal()  # files in the results folder were written
     selection_changed = pyqtSignal()
     message = pyqtSignal(str, str)  # "info", "success", "warning" or "error", and plain text
+    offered = pyqtSignal(object)  # the `Actions` that go with the latest message
+    field_wanted = pyqtSignal(object)  # a widget that the user should be taken to
 
     def __init__(self, iface: Any, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.iface, self.canvas = iface, iface.mapCanvas()
+        self.iface = iface
+        self.canvas = iface.mapCanvas()
         self.study: Study | None = None
         self.roads: Any = None  # the study's QgsVectorLayer
         self._roads_id = ""
         self.selection: frozenset[str] = frozenset()  # of seg_id
+        self._before_preset: Settings | None = None
         self.tasks = Tasks(self)
-        self.tasks.failed.connect(self.fail)
+        self.typed = TypedValues(self)
         self.calculation = Calculation(self)
+        self.unsaved = UnsavedRoads(self)
+        # Not at once: a dialog must not open while QGIS is in the middle of clearing its project.
+        self._ask_soon = QTimer(self, singleShot=True, interval=0, timeout=self._ask_about_protected_jobs)
+        self.tasks.failed.connect(self.fail)
+        self.tasks.finished_alone.connect(self._finished_alone)
+        self.typed.changed.connect(self.state_changed)
         self.inventory_changed.connect(lambda: self.select(self.selection))
         QgsProject.instance().readProject.connect(self.resume)
         QgsProject.instance().layersRemoved.connect(self._layers_removed)
+        QgsProject.instance().projectSaved.connect(self.unsaved.keep)
 
     @property
     def settings(self) -> Settings:
@@ -63,7 +80,7 @@ class Session(QObject):
 
     @property
     def inventory(self) -> Inventory | None:
-        """The latest results, which may be stale: see `is_current`."""
+        """The latest results, which may be out of date: see `is_current`."""
         return self.calculation.inventory
 
     @property
@@ -78,11 +95,18 @@ class Session(QObject):
 
     @property
     def is_written(self) -> bool:
-        """Whether the results folder holds the current inventory. A live update does not write it."""
-        return self.calculation.is_written
+        """Whether the results folder holds the current inventory, and no refused value stands in a field.
 
-    def notify(self, text: str, level: str = "info") -> None:
+        A live update does not write the folder.
+        """
+        return not self.typed.refused and self.calculation.is_written
+
+    # Messages
+
+    def notify(self, text: str, level: str = "info", actions: Actions | None = None) -> None:
         self.message.emit(level, text)
+        if actions:
+            self.offered.emit(actions)
 
     def fail(self, error: BaseException) -> None:
         self.notify(explain(error), "info" if isinstance(error, Cancelled) else "error")
@@ -94,6 +118,8 @@ class Session(QObject):
             yield
         except RoadDustError as error:
             self.fail(error)
+
+    # Opening and closing
 
     def open(self, path: Path) -> bool:
         """Open a study in place of this one, which stays if that fails."""
@@ -113,7 +139,7 @@ class Session(QObject):
         roads = layers.find_layer("roads")
         if roads is None or roads is self.roads:
             return
-        self._detach()
+        self._lose_study()
         try:
             self._attach(open_study(layers.file_of(roads) or roads.source()), roads)
         except RoadDustError as error:
@@ -121,17 +147,16 @@ class Session(QObject):
             self.fail(error)
 
     def close(self) -> bool:
-        """Take the study out of the project. False if the user would rather go on with its unsaved edits."""
-        if self.roads is not None and self.roads.isModified():
-            buttons = QMessageBox.StandardButton
-            question = tr("Save your edits to the roads of this study?")
-            choice = QMessageBox.question(
-                self.iface.mainWindow(), "RoadDust", question, buttons.Save | buttons.Discard | buttons.Cancel
-            )
-            if choice == buttons.Cancel or (choice == buttons.Save and not self.save_roads()):
-                return False
-        if self.roads is not None:
-            self.roads.rollBack()
+        """Take the study out of the project. False if the user would rather go on with it."""
+        self.typed.end_typing()
+        window = self.iface.mainWindow()
+        jobs = [job for job in self.tasks.protected if not job.is_abandoned]
+        stop_jobs = questions.stop_or_run_on(window, jobs[0].title, can_cancel=True) if jobs else False
+        if stop_jobs is None or not self._settle_edits():
+            return False
+        if stop_jobs:
+            for job in jobs:
+                job.cancel()
         self._detach()
         layers.remove_group("study")
         layers.remove_layer("roads")
@@ -141,8 +166,11 @@ class Session(QObject):
         """The layers stay in the project, but results that nothing watches any more must not pass for current."""
         QgsProject.instance().readProject.disconnect(self.resume)
         QgsProject.instance().layersRemoved.disconnect(self._layers_removed)
-        self.tasks.abandon_all(wait_s=10)
+        QgsProject.instance().projectSaved.disconnect(self.unsaved.keep)
+        self._ask_soon.stop()
+        self._ask_about_protected_jobs()
         self._detach()
+        self.tasks.unload(_UNLOAD_WAIT_S)
 
     def save_roads(self) -> bool:
         """Commit the edits, and stay in edit mode."""
@@ -151,64 +179,162 @@ class Session(QObject):
             return False
         return True
 
-    def set(self, changes: Mapping[str, Any]) -> bool:
-        """Change settings by dotted key, and save them in the study. A bad value is explained and changes nothing."""
-        try:
-            settings = with_changes(self.settings, changes)
-        except RoadDustError as error:
-            self.fail(error)
-            return False
-        return self.update_study(settings=settings)
-
-    def update_study(self, **fields: Any) -> bool:
-        if self.study is None:
-            return False
-        before, after = self.study, replace(self.study, **fields)
-        try:
-            if after != before:
-                save_study(after)
-        except RoadDustError as error:
-            self.fail(error)
-            return False
-        self.study = after
-        if after != before and self.canvas.isDrawing():  # QGIS draws without a lock, and may have met the write
-            self.roads.triggerRepaint()
-        if after.settings != before.settings:
-            self.calculation.review()
-            self.settings_changed.emit()
-        if after.folder != before.folder:
-            self.state_changed.emit()
-            self.folder_changed.emit()
+    def _settle_edits(self) -> bool:
+        """Save or discard the road edits, as the user says. False if they are to stay as they are."""
+        if self.roads is None:
+            return True
+        if self.roads.isModified():
+            save = questions.save_edits(self.iface.mainWindow())
+            if save is None or (save and not self.save_roads()):
+                return False
+            self.unsaved.forget()
+        self.roads.rollBack()
         return True
 
-    def select(self, seg_ids: Iterable[str]) -> None:
-        """Select segments of the inventory, on the map and in every table."""
-        known = () if self.inventory is None else self.inventory.segments["seg_id"].tolist()
-        if (selection := frozenset(seg_ids).intersection(known)) != self.selection:
-            self.selection = selection
-            self.selection_changed.emit()
+    def _attach(self, study: Study, roads: QgsVectorLayer) -> None:
+        self.study = study
+        self.roads = roads
+        self._roads_id = roads.id()
+        self.calculation.attach()
+        self._announce_study()
+        self.unsaved.attach()
 
-    def calculate(self, then: Callable[[], Any] | None = None) -> None:
-        """Calculate in the background and write the results folder. `then` is called only if that succeeds."""
-        self.calculation.request(write=True, then=then)
+    def _layers_removed(self, ids: list[str]) -> None:
+        # Not sooner: removing the study's other layers while QGIS works through its own list would crash it.
+        if self._roads_id in ids:
+            self._lose_study()
 
-    def when_written(self, then: Callable[[], Any]) -> None:
-        """Call `then` once the results folder holds the current inventory, calculating first if it does not."""
-        self.calculation.review()
-        if self.is_written:
-            then()
-        else:
-            self.calculate(then)
+    def _lose_study(self) -> None:
+        """QGIS has taken the study away, with no chance to ask first. A protected job runs on until the user says."""
+        if any(not job.is_abandoned for job in self.tasks.protected):
+            self._ask_soon.start()
+        self._detach()
 
-    def recheck_folder(self, *_: Any) -> None:
-        """Something other than the dock may have written in the results folder."""
+    def _detach(self) -> None:
+        if self.study is None:
+            return
+        self.study = None
+        self.roads = None
+        self._before_preset = None
+        self.tasks.abandon_all()
+        self.calculation.detach()
+        self.typed.give_up_all()
+        self._announce_study()
+
+    def _announce_study(self) -> None:
+        self.study_changed.emit()
+        self.settings_changed.emit()
         self.folder_changed.emit()
-        self.state_changed.emit()
+
+    # Settings
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Change settings by dotted key, and save them in the study. A bad value raises, and changes nothing."""
+        self._update(settings=with_changes(self.settings, changes))
+
+    def set(self, changes: Mapping[str, Any]) -> bool:
+        """As `change`, but a fault is explained in the dock."""
+        with self.explaining():
+            self.change(changes)
+            return self.study is not None
+        return False
+
+    def update_study(self, **fields: Any) -> bool:
+        with self.explaining():
+            self._update(**fields)
+            return self.study is not None
+        return False
+
+    def set_with_undo(self, changes: Mapping[str, Any] | Settings, message: str) -> bool:
+        """For a preset, which replaces several settings at once. It can be undone until the next change."""
+        before = self.settings
+        is_set = self.update_study(settings=changes) if isinstance(changes, Settings) else self.set(changes)
+        if is_set and self.settings != before:
+            self._before_preset = before
+            self.state_changed.emit()
+            self.notify(message, "success", {tr("Undo"): self.undo_preset})
+        return is_set
+
+    @property
+    def can_undo_preset(self) -> bool:
+        return self._before_preset is not None
+
+    def undo_preset(self) -> None:
+        if self._before_preset is not None and self.update_study(settings=self._before_preset):
+            self.notify(tr("The earlier settings are back."))
 
     def later_settings(self) -> dict[str, Any]:
         """The sections that a command on the results folder may be given, as its `overrides`."""
         plain = settings_to_dict(self.settings)
         return {name: values for name, values in plain.items() if name not in ("format", *INVENTORY_SECTIONS)}
+
+    def _update(self, **fields: Any) -> None:
+        before = self.study
+        if before is None:
+            return
+        after = replace(before, **fields)
+        if after == before:
+            return
+        save_study(after)
+        self.study = after
+        if self.canvas.isDrawing():  # QGIS draws without a lock, and may have met the write
+            self.roads.triggerRepaint()
+        if after.settings != before.settings:
+            self._before_preset = None
+            self.calculation.review()
+            self.settings_changed.emit()
+        if after.folder != before.folder:
+            self.recheck_folder()
+
+    # Typed values
+
+    def refuse(self, field: Hashable, refusal: Refusal) -> None:
+        """A field keeps text that could not be used. No action starts until it is withdrawn from `typed`."""
+        self.typed.refuse(field, refusal)
+        self.notify(refusal.reason, "error")
+
+    def ready(self) -> bool:
+        """Whether an action may start. It takes what is being typed, and leads the user to any refused value."""
+        if self.tasks.is_calling_back:  # the action was allowed when it began
+            return True
+        self.typed.end_typing()
+        if not self.typed.refused:
+            return True
+        refusal = self.typed.refused[0]
+        self.field_wanted.emit(refusal.widget)
+        text = tr("Nothing was started. {}").format(refusal.reason.removeprefix("setting "))
+        self.notify(text, "error", {tr("Keep the earlier value"): refusal.give_up})
+        return False
+
+    # Actions
+
+    def select(self, seg_ids: Iterable[str]) -> None:
+        """Select segments of the inventory, on the map and in every table."""
+        known = () if self.inventory is None else self.inventory.segments["seg_id"].tolist()
+        selection = frozenset(seg_ids).intersection(known)
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    def calculate(self, then: Callable[[], Any] | None = None) -> None:
+        """Calculate in the background and write the results folder. `then` is called only if that succeeds."""
+        if self.ready():
+            self.calculation.request(write=True, then=then)
+
+    def when_written(self, then: Callable[[], Any]) -> None:
+        """Call `then` once the results folder holds the current inventory, calculating first if it does not."""
+        if not self.ready():
+            return
+        self.calculation.review()
+        if self.calculation.is_written:
+            then()
+        else:
+            self.calculation.request(write=True, then=then)
+
+    def recheck_folder(self, *_: Any) -> None:
+        """Something other than the dock may have written in the results folder."""
+        self.folder_changed.emit()
+        self.state_changed.emit()
 
     def run_command(
         self,
@@ -217,22 +343,28 @@ class Session(QObject):
         on_done: Callable[[Outcome], Any] | None = None,
         on_end: Callable[[], Any] | None = None,
         replaces: str | None = ".",
+        protected: bool = False,
         **arguments: Any,
     ) -> None:
         """Run a declared command in the background, on an up-to-date results folder and with the study's settings.
 
         Loaded files below `replaces`, in that folder, are let go of meanwhile. Its warnings are shown afterwards.
+        A `protected` command is never stopped without a question.
         """
         command = next(command for command in COMMANDS if command.name == name)
-        function, takes = look_up(command.function), {parameter.name for parameter in command.parameters}
+        function = look_up(command.function)
+        takes = {parameter.name for parameter in command.parameters}
 
         def start() -> None:
-            given = {"folder": self.folder, "overrides": self.later_settings()}
-            given = {key: value for key, value in given.items() if key in takes} | arguments
-            restore = layers.release(self.folder / replaces) if replaces and self.folder else lambda: None
+            of_the_study = {"folder": self.folder, "overrides": self.later_settings()}
+            given = {key: value for key, value in of_the_study.items() if key in takes} | arguments
+            restore = None
+            if replaces and self.folder:
+                restore = layers.release(self.folder / replaces)
 
             def ended() -> None:
-                restore()
+                if restore:
+                    restore()
                 self.recheck_folder()
                 if on_end:
                     on_end()
@@ -243,34 +375,27 @@ class Session(QObject):
                 if on_done:
                     on_done(outcome)
 
-            job: Job = self.tasks.start(
-                tr(command.title), lambda journal: function(**given, journal=journal), done, on_end=ended
-            )
+            job = self.tasks.start(
+                tr(command.title), lambda journal: function(**given, journal=journal), done,
+                on_end=ended, protected=protected,
+            )  # fmt: skip
 
         if "folder" in takes:
             self.when_written(start)
-        else:
+        elif self.ready():
             start()
 
-    def _attach(self, study: Study, roads: QgsVectorLayer) -> None:
-        self.study, self.roads = study, roads
-        self._roads_id = roads.id()
-        self.calculation.attach()
-        self.study_changed.emit()
-        self.settings_changed.emit()
-        self.folder_changed.emit()
-
-    def _layers_removed(self, ids: list[str]) -> None:
-        # Not sooner: removing the study's other layers while QGIS works through its own list would crash it.
-        if self._roads_id in ids:
-            self._detach()
-
-    def _detach(self) -> None:
-        if self.study is None:
+    def cancel_shown_job(self) -> None:
+        job = self.tasks.shown
+        if job is None:
             return
-        self.study = self.roads = None
-        self.tasks.abandon_all()
-        self.calculation.detach()
-        self.study_changed.emit()
-        self.settings_changed.emit()
-        self.folder_changed.emit()
+        if not job.protected or questions.stop(self.iface.mainWindow(), job.title):
+            job.cancel()
+
+    def _ask_about_protected_jobs(self) -> None:
+        for job in self.tasks.protected:
+            if questions.stop_or_run_on(self.iface.mainWindow(), job.title, can_cancel=False):
+                job.cancel()
+
+    def _finished_alone(self, job: Any) -> None:
+        self.notify(tr("“{}” has finished. Its study's results can now be collected.").format(job.title), "success")

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, Qt
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget
+from qgis.PyQt.QtCore import QSize, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QButtonGroup,
-    QFrame,
     QScrollArea,
     QSizePolicy,
     QStackedWidget,
+    QStyle,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..layers.map_views import show_only
 from ..map.field_layers import FieldLayers
+from ..map.homes_layer import HomesLayer
 from ..pages.air.air_page import AirPage
 from ..pages.export.export_page import ExportPage
 from ..pages.plan.plan_page import PlanPage
@@ -26,8 +27,10 @@ from ..pages.study.study_page import StudyPage
 from ..pages.traffic.traffic_page import TrafficPage
 from ..qt import icon, rich
 from ..session.session import Session
-from ..widgets.footer import Footer, Notice
-from ..widgets.page import Page, row
+from ..widgets.footer import Footer
+from ..widgets.notice import Notice
+from ..widgets.page import Page, row, scrolled
+from ..widgets.readouts import TabbedPage
 
 PAGES: tuple[Any, ...] = (StudyPage, RoadsPage, TrafficPage, ResultsPage, PlanPage, AirPage, ExportPage)
 
@@ -36,18 +39,19 @@ class Dock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("RoadDust", iface.mainWindow())
         self.setObjectName("RoadDustDock")
-        self.session = session = Session(iface, self)
-        self.notice, self.footer = Notice(session), Footer(session)
+        session = Session(iface, self)
+        self.session = session
+        self.notice = Notice(session)
+        self.footer = Footer(session)
         self.pages: list[Page] = [page(session) for page in PAGES]
         self.field_layers = FieldLayers(session)
-        self.tabs, self.stack = QButtonGroup(self), QStackedWidget()
+        self.homes_layer = HomesLayer(session)
+        self.tabs = QButtonGroup(self)
+        self.stack = QStackedWidget()
         for position, page in enumerate(self.pages):
             self.tabs.addButton(self._tab(page), position)
-            scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-            scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-            scroll.setWidget(page)
-            self.stack.addWidget(scroll)
-        scroll_bar = self.style().pixelMetric(self.style().PixelMetric.PM_ScrollBarExtent)
+            self.stack.addWidget(scrolled(page))
+        scroll_bar = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
         self.stack.setMinimumWidth(max(page.minimumSizeHint().width() for page in self.pages) + scroll_bar)
 
         tabs = row(*self.tabs.buttons())
@@ -61,9 +65,13 @@ class Dock(QgsDockWidget):
         layout.addWidget(self.notice)
         layout.addWidget(self.footer)
 
+        self._wanted: QWidget | None = None
+        # Later than the layout that an unfolded section or a new message brings.
+        self._scroll_soon = QTimer(self, singleShot=True, interval=30, timeout=self._scroll_to_wanted)
         self.tabs.buttonPressed.connect(lambda _: self.notice.clear_unless_error())
         self.footer.calculated.connect(self._calculated)
         session.study_changed.connect(self._study_changed)
+        session.field_wanted.connect(self.reveal)
         self._study_changed()
         session.resume()
 
@@ -78,10 +86,31 @@ class Dock(QgsDockWidget):
             show_only("results")
         return self.pages[position]
 
+    def reveal(self, widget: QWidget) -> None:
+        """Take the user to a field: its page, its sub-tab, and its section unfolded."""
+        around = _containers_of(widget)
+        for container in reversed(around):
+            if container in self.pages:
+                self.show_page(type(container))
+            if isinstance(container, TabbedPage):
+                for part in container.parts:
+                    if part in around:
+                        container.show_part(part)
+            if isinstance(container, QgsCollapsibleGroupBoxBasic):
+                container.setCollapsed(False)
+        widget.setFocus()
+        self._wanted = widget
+        self._scroll_soon.start()
+
     def unload(self) -> None:
         self.session.unload()
         for page in self.pages:
             page.unload()
+
+    def _scroll_to_wanted(self) -> None:
+        for container in _containers_of(self._wanted):
+            if isinstance(container, QScrollArea):
+                container.ensureWidgetVisible(self._wanted)
 
     def _tab(self, page: Page) -> QToolButton:
         tab = QToolButton(self, text=page.title, checkable=True, autoRaise=True, toolTip=rich(page.tip))
@@ -104,3 +133,13 @@ class Dock(QgsDockWidget):
     def _calculated(self) -> None:
         if self.stack.currentIndex() < self.pages.index(self.page(ResultsPage)):
             self.show_page(ResultsPage)
+
+
+def _containers_of(widget: QWidget) -> list[QWidget]:
+    """From the innermost outwards."""
+    containers = []
+    parent = widget.parentWidget()
+    while parent is not None:
+        containers.append(parent)
+        parent = parent.parentWidget()
+    return containers

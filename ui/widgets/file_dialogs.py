@@ -19,13 +19,13 @@ def documents() -> Path:
 
 
 def ask_to_open(parent: QWidget, title: str, types: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(_start()), types)
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(last_folder()), types)
     return _remember(name)
 
 
 def ask_to_save(parent: QWidget, title: str, name: str, types: str) -> Path | None:
     """The file gets the ending of `name`."""
-    chosen, _ = QFileDialog.getSaveFileName(parent, title, str(_start() / name), types)
+    chosen, _ = QFileDialog.getSaveFileName(parent, title, str(last_folder() / name), types)
     path = _remember(chosen)
     if path is None or path.suffix.lower() == Path(name).suffix:
         return path
@@ -35,7 +35,7 @@ def ask_to_save(parent: QWidget, title: str, name: str, types: str) -> Path | No
     return path
 
 
-def _start() -> Path:
+def last_folder() -> Path:
     return Path(QgsSettings().value(_LAST, str(documents())))
 
 

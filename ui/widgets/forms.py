@@ -1,6 +1,5 @@
 """Forms made from the settings' declarations. An edit is checked by the core and saved in the study at once."""
 
-import re
 import typing
 from collections.abc import Callable, Iterable
 from operator import attrgetter
@@ -8,30 +7,31 @@ from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLayout, QSizePolicy, QWidget
 
+from ...core.errors import InputError
 from ...core.settings import Settings
 from ...core.settings.declare_settings import Declared, walk
-from ...core.settings.load_settings import path_from
 from ..qt import rich, tr
 from ..session.session import Session
-from ..setting_text import as_text, choice_label, describe, titled
+from ..setting_text import as_text, choice_label, describe, if_empty, titled
 from .page import button, combo, label, open_dialog, row
 from .table_editor import TableEditor
+from .typed_edit import TypedEdit, TypedParagraphs
 
-_NAMES_A_TREATMENT = ("mitigation.control", "mitigation.paved_control")
+_TREATMENT_KEYS = ("mitigation.control", "mitigation.paved_control")  # their choices are the study's treatments
+_LABEL_WIDTH_DIGITS = 19  # the same in every form, so that the fields line up
 
 
 def keys_of(*sections: str, common: bool | None = None, without: Iterable[str] = ()) -> list[str]:
     """The dotted keys of whole sections: all, or only the common ones, or only the rest."""
-    return [
-        declared.key
-        for section in sections
-        for declared in walk(Settings)
-        if declared.key.startswith(section + ".")
-        and common in (None, declared.spec.common)
-        and declared.key not in without
-    ]
+    keys = []
+    for section in sections:
+        for declared in walk(Settings):
+            is_wanted = common is None or common == declared.spec.common
+            if declared.key.startswith(section + ".") and is_wanted and declared.key not in without:
+                keys.append(declared.key)
+    return keys
 
 
 class SettingsForm(QWidget):
@@ -47,19 +47,8 @@ class SettingsForm(QWidget):
         form.setVerticalSpacing(4)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         known = {declared.key: declared for declared in walk(Settings)}
-        for declared in (known[key] for key in keys):
-            field, tip = self._field(declared), rich(describe(declared))
-            self.editors[declared.key].setToolTip(tip)
-            self.editors[declared.key].setAccessibleName(titled(declared.spec))
-            if declared.kind is bool and not declared.optional:
-                form.addRow(field)
-                continue
-            name = label(titled(declared.spec))
-            name.setToolTip(tip)
-            name.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 19)  # the same in every form
-            name.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
-            name.setMinimumHeight(self.editors[declared.key].sizeHint().height())
-            form.addRow(name, field)
+        for key in keys:
+            self._add_row(form, known[key])
         session.settings_changed.connect(self.refresh)
         self.refresh()
 
@@ -67,86 +56,156 @@ class SettingsForm(QWidget):
         for key, show in self._show.items():
             show(attrgetter(key)(self.session.settings))
 
-    def _commit(self, key: str, value: Any) -> None:
-        self.session.set({key: value})
-        self.refresh()  # a refused value gives way to the one in force
+    def _add_row(self, form: QFormLayout, declared: Declared) -> None:
+        field = self._field(declared)
+        editor = self.editors[declared.key]
+        tip = rich(describe(declared))
+        editor.setToolTip(tip)
+        editor.setAccessibleName(titled(declared.spec))
+        if isinstance(editor, QCheckBox):
+            form.addRow(field)
+            return
+        name = label(titled(declared.spec))
+        name.setToolTip(tip)
+        name.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
+        if declared.spec.long:
+            form.addRow(name)
+            form.addRow(field)
+            return
+        name.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _LABEL_WIDTH_DIGITS)
+        name.setMinimumHeight(editor.sizeHint().height())
+        form.addRow(name, field)
 
-    def _field(self, declared: Declared) -> Any:
+    def _field(self, declared: Declared) -> QWidget | QLayout:
         container = typing.get_origin(declared.kind)
         if container is dict:
             return self._table(declared)
         if declared.kind is bool and not declared.optional:
             return self._tick(declared)
-        if container is None and (declared.spec.choices or declared.kind is bool or declared.key in _NAMES_A_TREATMENT):
+        if container is None and (declared.spec.choices or declared.kind is bool or declared.key in _TREATMENT_KEYS):
             return self._choice(declared)
-        return self._text(declared)
+        if declared.kind is Path:
+            return self._file(declared)
+        return self._text(declared, lambda text: text or declared.default, as_text)
+
+    def _chosen(self, key: str, value: Any) -> None:
+        self.session.set({key: value})
+        self.refresh()  # if the study could not be saved, the choice in force comes back
 
     def _tick(self, declared: Declared) -> QCheckBox:
-        box = self.editors[declared.key] = QCheckBox(tr(declared.spec.label))
+        box = QCheckBox(tr(declared.spec.label))
         box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        box.clicked.connect(lambda checked: self._commit(declared.key, checked))
+        box.clicked.connect(lambda checked: self._chosen(declared.key, checked))
+        self.editors[declared.key] = box
         self._show[declared.key] = box.setChecked
         return box
 
     def _choice(self, declared: Declared) -> QWidget:
-        box = self.editors[declared.key] = combo({})
+        box = combo({})
 
         def show(value: Any) -> None:
-            choices = [True, False] if declared.kind is bool else list(declared.spec.choices)
-            if declared.key in _NAMES_A_TREATMENT:
-                choices = list(dict.fromkeys(["none", *self.session.settings.mitigation.treatments, value]))
-            choices = [None] * declared.optional + choices
+            choices = self._choices(declared, value)
             box.clear()
             for choice in choices:
-                box.addItem(choice_label(choice), choice)
+                box.addItem(choice_label(choice, declared.spec), choice)
             box.setCurrentIndex(choices.index(value))
 
-        box.activated.connect(lambda: self._commit(declared.key, box.currentData()))
+        box.activated.connect(lambda: self._chosen(declared.key, box.currentData()))
+        self.editors[declared.key] = box
         self._show[declared.key] = show
         return box
 
-    def _text(self, declared: Declared) -> Any:
-        key, edit = declared.key, QLineEdit()
-        self.editors[key] = edit
-        edit.setPlaceholderText(tr(declared.spec.unset).replace("`", "") or as_text(declared.default))
+    def _choices(self, declared: Declared, value: Any) -> list[Any]:
+        choices: list[Any] = [None] if declared.optional else []
+        if declared.kind is bool:
+            choices += [True, False]
+        elif declared.key in _TREATMENT_KEYS:
+            choices += ["none", *self.session.settings.mitigation.treatments]
+        else:
+            choices += declared.spec.choices
+        return list(dict.fromkeys([*choices, value]))
 
-        def beside() -> Path:
-            return self.session.study.path.parent if self.session.study else Path.home()
+    def _text(self, declared: Declared, read: Callable[[str], Any], write: Callable[[Any], str]) -> Any:
+        """`read` turns what was typed into a value for the settings, and `write` turns a value into text."""
+        key = declared.key
+        in_force = attrgetter(key)(self.session.settings)
+
+        def commit(text: str) -> None:
+            self.session.change({key: read(text)})
+            show(attrgetter(key)(self.session.settings))  # so that the user sees how it was read
 
         def show(value: Any) -> None:
-            if not (edit.hasFocus() and edit.isModified()):
-                edit.setText(path_from(beside(), value) if isinstance(value, Path) else as_text(value))
-                edit.setCursorPosition(0)
+            nonlocal in_force
+            edit.show_value(write(value))
+            if value != in_force and edit.is_refused:  # the user has since set it another way
+                edit.revert()
+            in_force = value
 
-        def finished() -> None:
-            if not edit.isModified():
-                return
-            edit.setModified(False)
-            value: Any = edit.text().strip()
-            if not value:
-                value = declared.default
-            elif declared.kind is Path:
-                value = beside() / Path(value.strip('"')).expanduser()
-            elif typing.get_args(declared.kind)[:1] in ((float,), (int,)) and re.search(r"[;\s]", value):
-                value = re.split(r"\s*;\s*|,?\s+", value.strip("[]() "))  # as pasted from a spreadsheet
-            self._commit(key, value)
-
-        def browse() -> None:
-            if path := QFileDialog.getOpenFileName(self, tr(declared.spec.label), str(beside()))[0]:
-                self._commit(key, Path(path))
-
-        edit.editingFinished.connect(finished)
+        kind = TypedParagraphs if declared.spec.long else TypedEdit
+        edit = kind(self.session, titled(declared.spec), commit)
+        edit.setPlaceholderText(if_empty(declared))
+        self.editors[key] = edit
         self._show[key] = show
-        if declared.kind is Path:
-            return row(edit, button("", tr("Choose a file"), browse, "mActionFileOpen"))
         return edit
+
+    def _file(self, declared: Declared) -> QLayout:
+        title = tr(declared.spec.label)
+
+        def read(text: str) -> Path | None:
+            if not text:
+                return declared.default
+            path = self._study_folder() / Path(text.strip('"')).expanduser()
+            if not _exists(path):
+                raise InputError(f"setting {declared.key}", tr("there is no '{}'").format(path), tr("choose the file"))
+            return path
+
+        def write(path: Path | None) -> str:
+            return "" if path is None else _shown_path(self._study_folder(), path)
+
+        def take(name: str) -> None:
+            if name:
+                edit.revert()
+                self._chosen(declared.key, Path(name))
+
+        def choose_file() -> None:
+            name, _ = QFileDialog.getOpenFileName(self, title, str(self._study_folder()))
+            take(name)
+
+        def choose_folder() -> None:
+            take(QFileDialog.getExistingDirectory(self, title, str(self._study_folder())))
+
+        edit = self._text(declared, read, write)
+        edit.file_button = button("", tr("Choose a file"), choose_file, "mActionFileOpen")
+        if not declared.spec.folder:
+            return row(edit, edit.file_button)
+        edit.folder_button = button("", tr("Choose a folder of CALMET.DAT files"), choose_folder, "mIconFolder")
+        return row(edit, edit.file_button, edit.folder_button)
 
     def _table(self, declared: Declared) -> QWidget:
         def edit() -> None:
             open_dialog(TableEditor(self.session, declared, self))
 
-        opener = self.editors[declared.key] = button(tr("Edit…"), "", edit, "mActionOpenTable")
-        self._show[declared.key] = lambda value: opener.setText(
-            tr("Edit…") if value == declared.default else tr("Edit… (changed)")
-        )
+        def show(value: Any) -> None:
+            opener.setText(tr("Edit…") if value == declared.default else tr("Edit… (changed)"))
+
+        opener = button(tr("Edit…"), "", edit, "mActionOpenTable")
+        self.editors[declared.key] = opener
+        self._show[declared.key] = show
         return opener
+
+    def _study_folder(self) -> Path:
+        study = self.session.study
+        return Path.home() if study is None else study.path.parent
+
+
+def _shown_path(folder: Path, path: Path) -> str:
+    """Short for a file beside the study."""
+    return str(path.relative_to(folder) if path.is_relative_to(folder) and path != folder else path)
+
+
+def _exists(path: Path) -> bool:
+    """The name may go on to a layer, as in homes.gpkg|layername=buildings."""
+    try:
+        return Path(str(path).partition("|")[0]).exists()
+    except (OSError, ValueError):  # too long, or not a name at all
+        return False

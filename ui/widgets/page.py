@@ -10,12 +10,14 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
+    QFrame,
     QGroupBox,
     QHBoxLayout,
     QLabel,
     QLayout,
     QPlainTextEdit,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QToolButton,
     QVBoxLayout,
@@ -24,6 +26,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ..qt import icon, rich
 from ..session.session import Session
+from ..setting_text import in_the_dock_s_words
+
+# Tints, so that the theme's own text colour reads on them, light or dark.
+_TINTS = {"info": "60, 140, 220", "success": "50, 170, 90", "warning": "240, 170, 20", "error": "225, 60, 50"}
 
 
 class Page(QWidget):
@@ -57,6 +63,19 @@ class Page(QWidget):
 
     def unload(self) -> None:
         """Give up map tools and anything else that outlives the widget."""
+
+
+def scrolled(widget: QWidget) -> QScrollArea:
+    """Up and down only, with no frame."""
+    scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    scroll.setWidget(widget)
+    return scroll
+
+
+def tint(level: str) -> str:
+    """The style sheet for "info", "success", "warning" or "error"."""
+    return f"background: rgba({_TINTS[level]}, 55); border-left: 3px solid rgb({_TINTS[level]});"
 
 
 def row(*items: QWidget | QLayout | None) -> QHBoxLayout:
@@ -157,7 +176,7 @@ class TextDialog(QDialog):
 
     def __init__(self, title: str, paragraphs: list[str], parent: QWidget) -> None:
         super().__init__(parent, windowTitle=title)
-        self.text = QPlainTextEdit("\n\n".join(paragraphs), readOnly=True)
+        self.text = QPlainTextEdit(in_the_dock_s_words("\n\n".join(paragraphs)), readOnly=True)
         layout = QVBoxLayout(self)
         layout.addWidget(self.text)
         layout.addWidget(QDialogButtonBox(QDialogButtonBox.StandardButton.Close, rejected=self.reject))

@@ -1,7 +1,7 @@
 """The widgets that the Plan and Air pages show their results in."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QDialogButtonBox,
     QHeaderView,
     QLabel,
+    QStackedWidget,
     QStyledItemDelegate,
     QTabBar,
     QTableWidget,
@@ -26,12 +27,17 @@ from qgis.PyQt.QtWidgets import (
 from ...core.commands import COMMANDS
 from ..qt import rich, tr
 from ..session.session import Session
-from .footer import tint
-from .page import Page, button, label, row
+from ..setting_text import in_the_dock_s_words
+from .page import Page, button, label, row, scrolled, tint
+from .typed_edit import TypedCells
 
 # Tints, on which the theme's own text colour reads. The words always say the same.
-GOOD_CELL, BAD_CELL, STALE_CELL = QColor(0, 114, 178, 55), QColor(213, 94, 0, 75), QColor(240, 170, 20, 55)
+GOOD_CELL = QColor(0, 114, 178, 55)
+BAD_CELL = QColor(213, 94, 0, 75)
+STALE_CELL = QColor(240, 170, 20, 55)
 _TITLES = {command.name: command.title for command in COMMANDS}
+_MIN_SHEET_PX = 520
+_MAX_SHEET_PX = 1200
 _PICTURE_PX = (860, 440)
 
 
@@ -57,20 +63,23 @@ def open_folder(folder: Path) -> None:
 
 
 class TabbedPage(Page):
-    """A page in parts, each short enough for a small screen. A stack would make every part as tall as the tallest."""
+    """A page in parts. Each part scrolls by itself, so that the row of their tabs stays in sight."""
 
     def set_parts(self, *parts: Page) -> None:
-        self.parts, self.bar = parts, QTabBar(expanding=True, usesScrollButtons=False)
+        self.parts = parts
+        self.bar = QTabBar(expanding=True, usesScrollButtons=False)
         self.bar.setElideMode(Qt.TextElideMode.ElideRight)
+        self._stack = QStackedWidget()
         self.body.setContentsMargins(0, 4, 0, 0)
         self.body.setSpacing(0)
         self.body.addWidget(self.bar)
+        self.body.addWidget(self._stack, 1)
         for part in parts:
             self.bar.setTabToolTip(self.bar.addTab(part.title), rich(part.tip))
             part.body.addStretch()
-            self.body.addWidget(part, 1)
-            part.setVisible(part is parts[0])
-        self.bar.currentChanged.connect(self._switch)
+            self._stack.addWidget(scrolled(part))
+        self._stack.setMinimumWidth(max(part.minimumSizeHint().width() for part in parts))
+        self.bar.currentChanged.connect(self._stack.setCurrentIndex)
 
     def show_part(self, part: Page) -> None:
         self.bar.setCurrentIndex(self.parts.index(part))
@@ -78,11 +87,6 @@ class TabbedPage(Page):
     def unload(self) -> None:
         for part in self.parts:
             part.unload()
-
-    def _switch(self, position: int) -> None:
-        for part in self.parts:
-            part.hide()
-        self.parts[position].show()
 
 
 class StateLine(QLabel):
@@ -99,11 +103,15 @@ class StateLine(QLabel):
         if level != self.level:
             self.level = level
             self.setStyleSheet(f"QLabel {{ {tint(level)} padding: 2px; }}" if level else "")
-        self.setText(text)
+        self.setText(in_the_dock_s_words(text))
         self.setVisible(bool(text))
 
     def say_stale(self, reason: str, otherwise: str = "", level: str = "") -> None:
-        self.say(*((tr("Out of date: {}").format(reason), "warning") if reason else (otherwise, level)))
+        """Say why a result is out of date, or `otherwise` if there is no reason."""
+        if reason:
+            self.say(tr("Out of date: {}").format(reason), "warning")
+        else:
+            self.say(otherwise, level)
 
 
 @dataclass(frozen=True)
@@ -122,9 +130,11 @@ class Table(QTableWidget):
     """A read-only table as tall as its rows. One column takes the spare width, and the others hold figures."""
 
     def __init__(self, headers: dict[str, str], most_rows: int = 7, wide: int = 0) -> None:
-        """`headers` are the titles and their tooltips."""
+        """`headers` are the titles and their tooltips. With more than `most_rows` rows, it scrolls."""
         super().__init__()
-        self.most_rows, self.wide = most_rows, wide
+        self.most_rows = most_rows
+        self.wide = wide
+        self._typed: TypedCells | None = None
         self._ids: list[frozenset[str]] = []
         self._session: Session | None = None
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
@@ -155,15 +165,7 @@ class Table(QTableWidget):
         for at, cells in enumerate(rows):
             for column, given in enumerate(cells):
                 cell = given if isinstance(given, Cell) else Cell(given)
-                item, flags = QTableWidgetItem(cell.text), Qt.AlignmentFlag
-                item.setTextAlignment(
-                    (flags.AlignLeft if column == self.wide else flags.AlignRight) | flags.AlignVCenter
-                )
-                if cell.tip or column == self.wide:
-                    item.setToolTip(rich(cell.tip or cell.text))
-                if cell.colour is not None:
-                    item.setBackground(cell.colour)
-                self.setItem(at, column, item)
+                self.setItem(at, column, _item(cell, is_text=column == self.wide))
                 lines = max(lines, cell.text.count("\n") + 1)
         self.blockSignals(False)
         height = lines * self.fontMetrics().lineSpacing() + 6
@@ -172,6 +174,16 @@ class Table(QTableWidget):
         self.setFixedHeight(top + height * min(len(rows), self.most_rows))
         self._ids = [frozenset(each) for each in seg_ids]
         self._follow()
+        if self._typed is not None:
+            self._typed.refilled()
+
+    def edit_with(self, session: Session, commit: Callable[[int, int, str], Any]) -> None:
+        """Let the user type in all columns but the first. `commit(row, column, text)` raises to refuse the text."""
+        self.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setShowGrid(True)
+        self._typed = TypedCells(self, session, commit)
 
     def spread_out(self) -> int:
         """Show every column whole, and give the width that this takes."""
@@ -185,12 +197,14 @@ class Table(QTableWidget):
         """Rows select their segments on the map, and the other way round."""
         self._session = session
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.itemSelectionChanged.connect(
-            lambda: session.select(
-                frozenset().union(*(self._ids[index.row()] for index in self.selectionModel().selectedRows()))
-            )
-        )
+        self.itemSelectionChanged.connect(lambda: session.select(self._selected_segments()))
         session.selection_changed.connect(self._follow)
+
+    def _selected_segments(self) -> set[str]:
+        seg_ids: set[str] = set()
+        for index in self.selectionModel().selectedRows():
+            seg_ids |= self._ids[index.row()]
+        return seg_ids
 
     def _follow(self) -> None:
         if self._session is None:
@@ -202,6 +216,20 @@ class Table(QTableWidget):
         self.blockSignals(True)
         self.selectionModel().select(chosen, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self.blockSignals(False)
+
+
+def _item(cell: Cell, is_text: bool) -> QTableWidgetItem:
+    """Text stands on the left and may be cut short, so it is its own tooltip. Figures stand on the right."""
+    item = QTableWidgetItem(cell.text)
+    side = Qt.AlignmentFlag.AlignLeft if is_text else Qt.AlignmentFlag.AlignRight
+    item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+    if cell.tip:
+        item.setToolTip(rich(in_the_dock_s_words(cell.tip)))
+    elif is_text:
+        item.setToolTip(rich(cell.text))
+    if cell.colour is not None:
+        item.setBackground(cell.colour)
+    return item
 
 
 def picture(path: Path, ratio: float) -> QLabel:
@@ -224,14 +252,21 @@ class Sheet(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         layout = QVBoxLayout(self)
         for item in items:
-            shown = picture(item, self.devicePixelRatioF()) if isinstance(item, Path) else item
-            layout.addWidget(label(shown) if isinstance(shown, str) else shown)
+            if isinstance(item, Path):
+                layout.addWidget(picture(item, self.devicePixelRatioF()))
+            elif isinstance(item, str):
+                layout.addWidget(label(in_the_dock_s_words(item)))
+            else:
+                layout.addWidget(item)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close, rejected=self.reject)
-        tip = tr("These results are saved there as files.")
-        opener = [button(tr("Open the folder"), tip, lambda: open_folder(folder), "mIconFolderOpen")] if folder else []
-        layout.addLayout(row(*opener, close))
+        buttons = row(close)
+        if folder is not None:
+            tip = tr("These results are saved there as files.")
+            buttons.insertWidget(0, button(tr("Open the folder"), tip, lambda: open_folder(folder), "mIconFolderOpen"))
+        layout.addLayout(buttons)
         close.button(QDialogButtonBox.StandardButton.Close).setDefault(True)
         wanted = [item.spread_out() + 30 for item in items if isinstance(item, Table)]
-        self.setMinimumWidth(min(max([520, self.sizeHint().width(), *wanted]), 1200))
+        width = max([_MIN_SHEET_PX, self.sizeHint().width(), *wanted])
+        self.setMinimumWidth(min(width, _MAX_SHEET_PX))
         self.resize(self.minimumWidth(), max(layout.totalHeightForWidth(self.minimumWidth()), 0))
         self.open()

@@ -10,11 +10,10 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTableWidget, QTableW
 
 from ...core.errors import InputError, RoadDustError
 from ...core.settings.declare_settings import Declared, fields_of
-from ...core.study.study_file import with_changes
 from ..qt import rich, tr
 from ..session.session import Session
-from ..setting_text import as_text, choice_label, titled
-from .page import button, combo, label, row
+from ..setting_text import as_text, choice_label, in_the_dock_s_words, titled
+from .page import button, combo, label, row, tint
 
 
 class TableEditor(QDialog):
@@ -39,7 +38,7 @@ class TableEditor(QDialog):
             [tr("Name"), *(titled(column.spec).replace(" (", "\n(") for column in self.columns)]
         )
         for position, column in enumerate(self.columns, 1):
-            self.table.horizontalHeaderItem(position).setToolTip(rich(tr(column.spec.help)))
+            self.table.horizontalHeaderItem(position).setToolTip(rich(in_the_dock_s_words(tr(column.spec.help))))
         self.table.horizontalHeader().setStretchLastSection(True)
         self.problem = label()
         standard = QDialogButtonBox.StandardButton
@@ -53,7 +52,8 @@ class TableEditor(QDialog):
         self.remove.setEnabled(False)
 
         layout = QVBoxLayout(self)
-        for widget in (label(tr(declared.spec.help).replace("`", "")), self.table, self.problem):
+        about = label(in_the_dock_s_words(tr(declared.spec.help), declared.key))
+        for widget in (about, self.table, self.problem):
             layout.addWidget(widget)
         layout.addLayout(row(self.add, self.remove, buttons))
         self._fill(attrgetter(declared.key)(session.settings))
@@ -62,11 +62,11 @@ class TableEditor(QDialog):
     def accept(self) -> None:
         self.table.setCurrentItem(None)  # ends the edit in a cell
         try:
-            settings = with_changes(self.session.settings, {self.declared.key: self._entries()})
+            self.session.change({self.declared.key: self._entries()})
         except RoadDustError as error:
-            self.problem.setText(str(error))
+            self.problem.setText(in_the_dock_s_words(str(error)))
+            self.problem.setStyleSheet(tint("error") + "padding: 3px;")
             return
-        self.session.update_study(settings=settings)
         super().accept()
 
     def _fill(self, entries: dict[str, Any]) -> None:
@@ -89,7 +89,7 @@ class TableEditor(QDialog):
             if choices:
                 if column.optional:
                     choices.insert(0, None)
-                box = combo({choice: choice_label(choice) for choice in choices})
+                box = combo({choice: choice_label(choice, column.spec) for choice in choices})
                 box.setCurrentIndex(choices.index(value) if value in choices else 0)
                 self.table.setCellWidget(at, position, box)
             else:

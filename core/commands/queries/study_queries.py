@@ -1,11 +1,14 @@
 """What the dock's Study page asks of the core: new studies, the domain's place, and settings files."""
 
 import itertools
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ...columns import DAYS_A_YEAR
 from ...errors import InputError
 from ...files.atomic import replacing_file
 from ...files.crs import WGS84, transform
@@ -14,8 +17,19 @@ from ...geometry.grid import Grid
 from ...settings import Settings
 from ...settings.load_settings import load_settings, settings_to_dict
 from ...study.study_file import create_example, create_study, is_study
+from ...weather.calmet import Calmet, is_calmet, open_calmet
 
 _EXAMPLE_FOLDER = "RoadDust example"
+# Where a new study differs from the defaults, which saved studies and scripts rely on.
+_NEW_STUDY = {"time.hours_preset": "residential"}
+
+
+@dataclass(frozen=True)
+class FromCalmet:
+    """The settings that a CALMET.DAT gives a study, and what to tell the user."""
+
+    changes: dict[str, Any]
+    text: str
 
 
 def check_new_study_path(path: Path) -> None:
@@ -26,7 +40,7 @@ def check_new_study_path(path: Path) -> None:
 
 def start_study(path: Path) -> Path:
     """Write an empty study, and give its file."""
-    return create_study(path).path
+    return create_study(path, load_settings(_NEW_STUDY)).path
 
 
 def copy_example(parent: Path) -> Path:
@@ -45,6 +59,57 @@ def centre_in_degrees(grid: Grid) -> tuple[float, float]:
     y = np.array([(south + north) / 2])
     longitudes, latitudes = transform(x, y, grid.crs, WGS84)
     return float(longitudes[0]), float(latitudes[0])
+
+
+def is_calmet_output(path: Path | None) -> bool:
+    """Whether a setting names a CALMET.DAT, or a folder of them."""
+    return path is not None and is_calmet(path)
+
+
+def settings_from_calmet(path: Path, settings: Settings, centre: tuple[float, float] | None) -> FromCalmet:
+    """Its weather, its ground, a domain around `centre` (in degrees) or its own middle, and a year or more of rain."""
+    calmet = open_calmet(path)
+    changes = _domain_inside(calmet, path, settings, centre) | {"weather.file": path, "sources.dem": path}
+    period = f"{calmet.start:%Y-%m-%d} to {calmet.end:%Y-%m-%d}"
+    text = f"The projection, the domain, the ground and the weather ({period}) now come from '{path.name}'."
+    if calmet.has_rain and calmet.end - calmet.start >= timedelta(days=DAYS_A_YEAR):
+        changes |= {"emissions.rain_file": path, "emissions.wet_days_by_month": None}
+        text += " So does the rain."
+    else:
+        text += " It does not hold a year of rain, so the wet days stay as they were."
+    return FromCalmet(changes, text)
+
+
+def domain_inside_calmet(path: Path, settings: Settings, centre: tuple[float, float]) -> dict[str, Any]:
+    """The domain's settings, as near as the file's grid allows to this centre and the size in `settings`."""
+    return _domain_inside(open_calmet(path), path, settings, centre)
+
+
+def _domain_inside(
+    calmet: Calmet, path: Path, settings: Settings, centre: tuple[float, float] | None
+) -> dict[str, Any]:
+    middle = None
+    if centre is not None:
+        x, y = transform(np.array([centre[0]]), np.array([centre[1]]), WGS84, calmet.grid.crs)
+        west, south, east, north = calmet.grid.bounds
+        if not (west <= x[0] <= east and south <= y[0] <= north):
+            longitude, latitude = centre_in_degrees(calmet.grid)
+            cause = (
+                f"its grid lies around {longitude:.3f}° E, {latitude:.3f}° N, "
+                f"and does not hold {centre[0]:.3f}° E, {centre[1]:.3f}° N"
+            )
+            raise InputError(path, cause, "use the CALMET.DAT of the study's area, or a centre inside its grid")
+        middle = (float(x[0]), float(y[0]))
+    domain = settings.domain
+    grid = calmet.domain(middle, domain.nx, domain.ny, domain.spacing_m)
+    return {
+        "domain.crs": grid.crs,
+        "domain.origin": (grid.x0, grid.y0),
+        "domain.nx": grid.nx,
+        "domain.ny": grid.ny,
+        "domain.spacing_m": grid.spacing_m,
+        "domain.fit": False,
+    }
 
 
 def settings_for_study(path: Path, current: Settings) -> Settings:

@@ -1,0 +1,132 @@
+"""A copy of the road edits that are not saved yet, kept beside the study.
+
+Saving a layer's edits empties its Undo list. So writing results, or saving the project, leaves the edits unsaved and
+keeps this copy, from which they are offered again if QGIS ends without saving them.
+"""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject
+
+from ...core.errors import InputError
+from ...core.files.atomic import replacing_file
+from ..layers import road_layer
+from ..layers.frames import Snapshot
+from ..qt import tr
+
+if TYPE_CHECKING:
+    from .session import Session
+
+_KIND = "RoadDust: unsaved road edits"
+
+
+class UnsavedRoads(QObject):
+    def __init__(self, session: "Session") -> None:
+        super().__init__(session)
+        self.session = session
+        self.waiting: dict[str, Any] | None = None  # an earlier copy, which the user has yet to take or discard
+
+    def attach(self) -> None:
+        """Look for edits that were left unsaved when the study was last open."""
+        roads = self.session.roads
+        roads.afterCommitChanges.connect(self._saved)
+        self.waiting = None
+        record = _read(self._path())
+        if record is not None and not roads.isModified() and record["saved_roads"] == _saved_fingerprint(roads):
+            self.waiting = record
+            self.session.state_changed.emit()
+
+    def keep(self) -> None:
+        """Write the copy, or remove it if there are no unsaved edits."""
+        roads = self.session.roads
+        if roads is None:
+            return
+        if not roads.isModified():
+            if self.waiting is None:
+                self.forget()
+            return
+        record = _edits_of(roads, self.session.calculation.snapshot())
+        with self.session.explaining():
+            path = self._path()
+            if path.exists() and _read(path) is None:
+                raise InputError(path, tr("RoadDust did not write it, and needs its name"), tr("rename it"))
+            with replacing_file(path) as temporary:
+                temporary.write_text(json.dumps(record, default=str), encoding="utf-8")
+            self.waiting = None
+
+    def forget(self) -> None:
+        self.waiting = None
+        if _read(self._path()) is not None:
+            with suppress(OSError):  # a copy that stays behind is offered again, or no longer fits and is ignored
+                self._path().unlink()
+        self.session.state_changed.emit()
+
+    def restore(self) -> None:
+        """Make the waiting edits again, as one step of Undo."""
+        record = self.waiting
+        roads = self.session.roads
+        if record is None:
+            return
+        with self.session.explaining(), road_layer.editing(roads, tr("Restore unsaved edits")):
+            roads.deleteFeatures(record["deleted"])
+            for road in record["roads"]:
+                _put_back(roads, road)
+            self.waiting = None
+        self.session.state_changed.emit()
+        self.session.first_view.emit()
+
+    def _saved(self) -> None:
+        if self.sender() is self.session.roads:
+            self.forget()
+
+    def _path(self) -> Path:
+        study = self.session.study
+        return Path() if study is None else study.path.with_name(f"{study.path.stem}.unsaved-roads.json")
+
+
+def _saved_fingerprint(roads: QgsVectorLayer) -> str:
+    """Of the roads in the file. Edits name roads by id, and so fit only the roads that they were made on."""
+    return Snapshot.of_all(roads.dataProvider(), roads.dataProvider()).fingerprint()
+
+
+def _edits_of(roads: QgsVectorLayer, shown: Snapshot) -> dict[str, Any]:
+    buffer = roads.editBuffer()
+    touched = {*buffer.addedFeatures(), *buffer.changedGeometries(), *buffer.changedAttributeValues()}
+    edited = []
+    for feature_id, row, shape in zip(shown.ids, shown.rows, shown.shapes, strict=True):
+        if feature_id in touched:
+            values = {name: value for name, value in zip(shown.columns, row, strict=True) if name != "fid"}
+            edited.append({"id": feature_id, "wkb": (shape or b"").hex(), "values": values})
+    deleted = sorted(buffer.deletedFeatureIds())
+    return {"kind": _KIND, "saved_roads": _saved_fingerprint(roads), "deleted": deleted, "roads": edited}
+
+
+def _put_back(roads: QgsVectorLayer, road: dict[str, Any]) -> None:
+    is_new = road["id"] < 0
+    feature = QgsFeature(roads.fields()) if is_new else roads.getFeature(road["id"])
+    if not is_new and not feature.isValid():  # the user has since deleted it
+        return
+    geometry = QgsGeometry()
+    geometry.fromWkb(bytes.fromhex(road["wkb"]))
+    feature.setGeometry(geometry)
+    for name, value in road["values"].items():
+        if roads.fields().indexOf(name) >= 0:
+            feature[name] = value
+    if is_new:
+        roads.addFeature(feature)
+    else:
+        roads.updateFeature(feature)
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    """None if there is no such file, or it is not one of these copies."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    is_ours = isinstance(record, dict) and record.get("kind") == _KIND
+    return record if is_ours and {"saved_roads", "deleted", "roads"} <= record.keys() else None
