@@ -69,7 +69,8 @@ class AermodSources:
         if self.scheme:
             lines += cards.factor_cards(self._ranges(self.by_calendar), *self.scheme)
         if deposition:
-            lines += cards.particle_cards(f"{self.ids[0]}-{self.ids[-1]}", particles(inventory.settings)[pollutant])
+            (every_source,) = self._ranges(np.arange(len(self.ids)))
+            lines += cards.particle_cards(every_source, particles(inventory.settings)[pollutant])
         if self.weather and self.hourly:
             lines += [f"SO HOUREMIS {name}.hre {ids}" for ids in self._ranges(self.by_hour)]
             self._write_hours(folder / f"{name}.hre", self.weather, scenario, rates, journal)

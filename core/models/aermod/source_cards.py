@@ -33,9 +33,14 @@ def source_ids(count: int) -> list[str]:
 
 
 def id_ranges(ids: list[str], positions: np.ndarray) -> list[str]:
-    """The sources at `positions`, as ranges of consecutive ids."""
-    runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
-    return [f"{ids[run[0]]}-{ids[run[-1]]}" for run in runs if len(run)]
+    """The sources at `positions`, as ranges of consecutive ids. AERMOD refuses a range of only one."""
+    ranges = []
+    for run in np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1):
+        if len(run) == 1:
+            ranges.append(ids[run[0]])
+        elif len(run) > 1:
+            ranges.append(f"{ids[run[0]]}-{ids[run[-1]]}")
+    return ranges
 
 
 def written_corners(sources: pd.DataFrame) -> np.ndarray:
