@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+import geopandas as gpd
+
 from ..files.vector import split_layer_name
 from ..journal import Journal
 from ..outcome import Outcome
@@ -13,6 +15,7 @@ from ..roads.read_roads import RoadSource
 from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
 from ..store.output_folder import write_inventory
+from ..study.inventory import InventorySummary
 from ..study.inventory_wording import describe
 from ..study.pipeline import calculate
 from ..study.study_file import is_study, open_study
@@ -26,7 +29,7 @@ def run(
     layer: str | None = None,
     crs: str | None = None,
     journal: Journal | None = None,
-) -> Outcome:
+) -> Outcome[InventorySummary]:
     """Calculate the dust of a road network, and write the inventory and its area sources to a folder.
 
     Args:
@@ -43,16 +46,17 @@ def run(
     """
     journal = journal or Journal()
     folder = Path(out)
-    used = load_settings(settings, overrides, _own_settings(roads))
+    used = load_settings(settings, overrides, own_settings(roads))
     if layer:
         used = load_settings(used, {"roads.layer": str(layer)})
     if crs:
         used = load_settings(used, {"roads.crs": str(crs)})
     with _collector_paused():
         inventory = calculate(roads, used, journal.part(0, 0.6))
-        write_inventory(inventory, folder, journal.part(0.6, 1))
+        in_no_file = roads if isinstance(roads, gpd.GeoDataFrame) else None
+        summary = write_inventory(inventory, folder, journal.part(0.6, 1), in_no_file)
     files = {"folder": folder, "results": folder / "results.gpkg"}
-    return Outcome(describe(inventory, folder), dict(inventory.summary), files)
+    return Outcome(describe(inventory, folder), summary, files)
 
 
 @contextmanager
@@ -67,7 +71,8 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _own_settings(roads: RoadSource) -> Settings | None:
+def own_settings(roads: RoadSource) -> Settings | None:
+    """Those saved with the roads, if they are a study."""
     if not isinstance(roads, str | PathLike):
         return None
     file, _ = split_layer_name(roads)

@@ -1,4 +1,8 @@
-"""The format number that studies, settings and output folders carry."""
+"""The format number that studies, settings and output folders carry.
+
+Format 2 added each result's `made_from`, and paths that are relative to the project. Format 1 is read as it is, and
+`store/format_1.py` works out what its results were made from.
+"""
 
 import json
 from collections.abc import Mapping
@@ -9,7 +13,7 @@ from typing import Any
 from ..errors import InputError
 from .text import read_text
 
-FORMAT = 1
+FORMAT = 2
 
 
 def check_format(number: object, where: str | PathLike[str]) -> None:
@@ -23,11 +27,9 @@ def check_format(number: object, where: str | PathLike[str]) -> None:
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Save `record` as JSON with the format number. It may hold numpy values and paths, but no NaN."""
-
-    def plain(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else str(value)
-
-    text = json.dumps({"format": FORMAT, **record}, indent=1, ensure_ascii=False, allow_nan=False, default=plain)
+    numbered = {"format": FORMAT, **record}
+    numbered["format"] = FORMAT
+    text = json.dumps(numbered, indent=1, ensure_ascii=False, allow_nan=False, default=_plain)
     path.write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
@@ -41,3 +43,9 @@ def read_record(path: Path) -> dict[str, Any]:
         raise InputError(path, "the file is damaged or cut short", "run the command that wrote it again")
     check_format(record.get("format"), path)
     return record
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return str(value)

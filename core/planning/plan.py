@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..columns import PM10, POLLUTANTS, for_pollutants
-from ..emissions.mitigated_scenario import own_treatments
 from ..emissions.road_emissions import without_noise
-from ..emissions.segment_columns import name_segments, road_at, text_column
+from ..emissions.segment_columns import name_segments, road_at
 from ..emissions.treatments import NONE
 from ..errors import InputError
 from ..journal import Journal
 from ..settings import Settings
 from ..settings.load_settings import settings_to_dict
 from ..settings.planning_settings import PlanSettings
+from ..store.format_1 import basis_id
 from ..study.inventory import Inventory
-from ..study.provenance import digest
 from .knapsack import Solution, Steps, best_steps, solve, total
 from .plan_summary import PlanSummary, TreatedTotals
 from .streets import forced, street_numbers
@@ -125,15 +124,6 @@ def make_plan(
         "warnings": list(journal.warnings),
     }
     return Plan(settings, table, curve, summary)
-
-
-def basis_id(inventory: Inventory) -> str:
-    """A checksum of all that a plan starts from. Applying a plan does not change it."""
-    segments = inventory.segments.sort_values("seg_id")
-    typed, own_pct = own_treatments(segments)
-    words = [each.tolist() for each in (typed, text_column(segments, "plan"), text_column(segments, "name"))]
-    sizes = segments[["length_m", "width_m", "pm10_base"]].assign(own=np.nan_to_num(own_pct, nan=-1))
-    return digest(inventory.summary["baseline_id"], words, sizes)
 
 
 def _goal(asked: PlanSettings, exposure_per_kg: pd.Series | None) -> str:

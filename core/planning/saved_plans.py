@@ -18,11 +18,12 @@ from ..files.gdal_vector import write_layer
 from ..files.tables import read_table
 from ..journal import Journal, first_few
 from ..settings.load_settings import load_settings
+from ..store.format_1 import basis_id
 from ..store.output_folder import write_inventory
 from ..study.inventory import Inventory
 from ..study.pipeline import reassess
 from ..study.provenance import digest
-from .plan import Plan, basis_id
+from .plan import Plan
 from .plan_pictures import draw_curve, draw_map
 from .plan_summary import PlanSummary, SavedPlanSummary
 

@@ -7,6 +7,9 @@ from pathlib import Path
 import geopandas as gpd
 
 from ..files.gdal_vector import write_layer
+from ..journal import Journal
+from ..store.out_of_date import Present
+from ..store.survey import mark_pages, survey
 
 
 @contextmanager
@@ -15,3 +18,10 @@ def writing_geopackage(layers: dict[str, gpd.GeoDataFrame], path: Path) -> Itera
     for name, frame in layers.items():
         write_layer(frame, path, name)
     yield
+
+
+def flag_stale(folder: Path, run_id: str) -> list[str]:
+    """Mark the pages that no longer hold for the folder's run, whose id is `run_id`, and list them with the folders."""
+    mark_pages(folder, Journal())
+    names = [name for name, standing in survey(Present.of_folder(folder)).items() if standing.reasons]
+    return ["report.html" if name == "report" else f"{name}/" for name in names if not name.startswith("plans/")]

@@ -1,23 +1,28 @@
-"""What a result was made from, so that one that no longer matches can be told."""
+"""What an inventory was made from, and a checksum of each part of it that a later result may use."""
 
 import hashlib
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from ..columns import CORNER_COLUMNS, for_pollutants
+from ..emissions.mitigated_scenario import own_treatments
+from ..emissions.segment_columns import number_column, text_column
+from ..files.checksums import checksum, content_id
+from ..files.saved_paths import path_from, path_to
 from ..files.side_files import files_of
 from ..files.vector import split_layer_name
 from ..roads.read_roads import RoadSource
 from ..settings import Settings
-from ..settings.declare_settings import walk
-from ..settings.load_settings import path_from, settings_to_dict
-from ..site.site_weather import site_weather, site_weather_settings
-from .inventory import Inventory
+from ..settings.flat_settings import flat_settings, is_among, path_keys, without_defaults
+from ..site.site_weather import site_weather
+from .inventory import InputFile, Inventory
 
 # Changing a setting in one of these changes the inventory. The other sections belong to later steps.
 INVENTORY_SECTIONS = (
@@ -33,61 +38,100 @@ INVENTORY_SECTIONS = (
     "sources",
 )
 _BEFORE_EMISSIONS = ("roads", "traffic", "counts", "samples")
+# These change how much is emitted and not when, so the rates show all that they do.
+_ONLY_RATES = (
+    "emissions.equation",
+    "emissions.silt",
+    "emissions.moist_pct",
+    "emissions.speed_kmh",
+    "emissions.per_class",
+    "emissions.include_paved",
+    "emissions.sl_gm2",
+)
+_SEGMENT_NUMBERS = ("length_m", "width_m", "paved", "aadt", "weight_t", "speed_kmh", "silt_pct", "moist_pct", "sl_gm2")
+_SEGMENT_TEXTS = ("seg_id", "traf_src", "wt_src", "silt_src", "moist_src", "speed_src", "ef_src", "sl_src")
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+class Identity(TypedDict):
+    baseline_id: str  # changes with the untreated sources, their ground or their timing
+    run_id: str  # also with their mitigated rates
+    parts: dict[str, str]
 
 
 def digest(*parts: Any) -> str:
-    """A short checksum of JSON data and tables."""
+    """A short checksum of JSON data and tables of numbers."""
     hasher = hashlib.sha256()
     for part in parts:
-        if isinstance(part, pd.DataFrame):
+        if isinstance(part, pd.DataFrame | np.ndarray):
             # In 32 bits, so that the last digit's noise from another machine or feature order does not count.
-            hasher.update(part.to_numpy(dtype="<f4").tobytes())
+            numbers = np.asarray(part, dtype="<f4")
+            hasher.update(np.where(np.isnan(numbers), np.float32(-1), numbers).tobytes())
         else:
             hasher.update(json.dumps(part, sort_keys=True, default=str).encode())
     return hasher.hexdigest()[:16]
 
 
-def list_inputs(
-    roads: RoadSource | None, settings: Settings, kept: Sequence[dict[str, str]] = ()
-) -> list[dict[str, str]]:
-    """The role, path and SHA-256 of each file that the inventory is read from.
+def list_inputs(roads: RoadSource | None, settings: Settings, kept: Sequence[InputFile] = ()) -> list[InputFile]:
+    """Each file that the inventory is read from.
 
-    Where only the emissions are worked out again, the earlier steps' entries come from `kept`.
+    Where only the emissions are worked out again, `roads` is None and the earlier steps' entries come from `kept`.
     """
-    named = {} if roads is None or isinstance(roads, pd.DataFrame) else {"roads": roads}
-    sections = [name for name in INVENTORY_SECTIONS if roads is not None or name not in _BEFORE_EMISSIONS]
-    if weather := site_weather(settings):
+    named: dict[str, Any] = {}
+    if roads is not None and not isinstance(roads, pd.DataFrame):
+        file, layer = split_layer_name(roads, settings.roads.layer)
+        named["roads"] = f"{file}|layername={layer}" if layer else file
+    named |= inventory_files(settings)
+    if roads is None:
+        named = {role: path for role, path in named.items() if not is_among(role, _BEFORE_EMISSIONS)}
+    earlier = [entry for entry in kept if is_among(entry["role"], _BEFORE_EMISSIONS)]
+    return earlier + describe_files(named)
+
+
+def inventory_files(settings: Settings) -> dict[str, Path]:
+    """The files besides the roads that an inventory with these settings reads, by role."""
+    named = named_files(settings, INVENTORY_SECTIONS)
+    weather = site_weather(settings)
+    if weather:
         named["site.weather"] = weather
-    earlier = [entry for entry in kept if entry["role"].partition(".")[0] in _BEFORE_EMISSIONS]
-    return earlier + describe_files(named | named_files(settings, sections))
+    return named
 
 
 def named_files(settings: Settings, sections: Collection[str]) -> dict[str, Path]:
     """The settings of these sections that name a file, by key."""
-    values = {each.key: attrgetter(each.key)(settings) for each in walk(Settings) if each.key.split(".")[0] in sections}
-    return {key: value for key, value in values.items() if isinstance(value, Path)}
+    values = {key: attrgetter(key)(settings) for key in path_keys() if is_among(key, sections)}
+    return {key: value for key, value in values.items() if value is not None}
 
 
-def describe_files(named: Mapping[str, Any], folder: Path | None = None) -> list[dict[str, str]]:
-    """The role, path and SHA-256 of each file, side files included. Paths inside `folder` are relative to it."""
-    files = {role: split_layer_name(name)[0].absolute() for role, name in named.items()}
-    return [
-        {"role": role, "path": path_from(folder, part), "sha256": checksum(part)}
-        for role, file in files.items()
-        if file.is_file()
-        for part in files_of(file)
-    ]
+def describe_files(named: Mapping[str, Any], folder: Path | None = None) -> list[InputFile]:
+    """Each file or folder that is there, side files included, with its path as a record in `folder` saves it."""
+    entries: list[InputFile] = []
+    for role, name in named.items():
+        file, layer = split_layer_name(name)
+        if not file.exists():
+            continue
+        for part in files_of(file.absolute()):
+            entry: InputFile = {"role": role, "path": path_from(folder, part), "sha256": content_id(part, layer)}
+            if entry["sha256"].startswith("rows:"):
+                entry["content"] = f"{entry['sha256']}|{layer or ''}"
+                entry["sha256"] = checksum(part)
+            entries.append(entry)
+    return entries
 
 
-def changed_files(entries: Iterable[Mapping[str, str]], folder: Path = Path()) -> list[str]:
+def holds_the_same(entry: InputFile, path: Path) -> bool:
+    """Whether the file or folder at `path` holds what the one that `describe_files` described did."""
+    if "content" in entry:
+        content, _, layer = entry["content"].partition("|")
+        return content_id(path, layer or None) == content
+    if ":" in entry["sha256"] or path.is_dir():
+        return content_id(path) == entry["sha256"]
+    return checksum(path) == entry["sha256"]
+
+
+def changed_files(entries: Iterable[InputFile], folder: Path = Path()) -> list[str]:
     """Those of `describe_files` that are still there but have changed since."""
-    paths = ((folder / entry["path"], entry["sha256"]) for entry in entries)
-    return sorted({str(path) for path, before in paths if path.is_file() and checksum(path) != before})
+    located = [(entry, path_to(folder, entry["path"])) for entry in entries]
+    return sorted({str(path) for entry, path in located if path.exists() and not holds_the_same(entry, path)})
 
 
 def changed_inputs(inventory: Inventory) -> list[str]:
@@ -95,24 +139,82 @@ def changed_inputs(inventory: Inventory) -> list[str]:
     return changed_files(inventory.summary["inputs"])
 
 
-def identify(inventory: Inventory) -> dict[str, str]:
-    """`baseline_id` changes with the untreated emissions, their places or their timing; `run_id` also with the
-    treatments.
-    """
-    grid, sources, settings = inventory.grid, inventory.sources, settings_to_dict(inventory.settings)
-    timing = [
-        entry["sha256"]
-        for entry in inventory.summary["inputs"]
-        if entry["role"].startswith(("time", "emissions", "site", "traffic"))
-    ]
-    order = sources["src_id"].to_numpy(dtype=object).argsort()
-    baseline_id = digest(
-        grid,
-        timing,
-        site_weather_settings(inventory.settings),
-        {key: settings[key] for key in ("emissions", "time", "site")},
-        "".join(sources["src_id"].iloc[order].tolist()),
-        (sources[CORNER_COLUMNS] - [grid.x0, grid.y0] * 4).iloc[order],
-        sources[["height_m", "elev_m", "sigma_z_m", *for_pollutants("{}_gs")]].iloc[order],
-    )
-    return {"baseline_id": baseline_id, "run_id": digest(baseline_id, sources[for_pollutants("{}_gs_m")].iloc[order])}
+def identify(inventory: Inventory) -> Identity:
+    """The checksums that summary.json holds. No path, and no order of the features, plays a part in them."""
+    parts = _source_parts(inventory) | _segment_parts(inventory) | _layer_parts(inventory)
+    parts["timing"] = digest(_timing(inventory), parts["site"])
+    baseline_id = digest(parts["sources"], parts["elevation"], parts["timing"])
+    return {"baseline_id": baseline_id, "run_id": digest(baseline_id, parts["mitigated"]), "parts": parts}
+
+
+def parts_of(inventory: Inventory) -> dict[str, str]:
+    """The checksum of each part of the inventory, by the names that `store.made_from.PARTS` explains."""
+    return inventory.summary.get("parts") or identify(inventory)["parts"]
+
+
+def _source_parts(inventory: Inventory) -> dict[str, str]:
+    grid = inventory.grid
+    sources = inventory.sources
+    ids = text_column(sources, "src_id")
+    order = ids.argsort()
+    corners = _numbers(sources, CORNER_COLUMNS, order) - [grid.x0, grid.y0] * 4
+    untreated = _numbers(sources, ["height_m", "sigma_z_m", *for_pollutants("{}_gs")], order)
+    place = [grid.crs, float(grid.x0), float(grid.y0), int(grid.nx), int(grid.ny), float(grid.spacing_m)]
+    return {
+        "sources": digest(place, " ".join(ids[order]), corners, untreated),
+        "elevation": digest(_numbers(sources, ["elev_m"], order)),
+        "mitigated": digest(_numbers(sources, for_pollutants("{}_gs_m"), order)),
+    }
+
+
+def _segment_parts(inventory: Inventory) -> dict[str, str]:
+    segments = inventory.segments
+    order = text_column(segments, "seg_id").argsort()
+    own_control, own_pct = own_treatments(segments)
+    same_road, _ = pd.factorize(text_column(segments, "feature")[order])
+    facts = {key: value for key, value in inventory.summary["traffic"].items() if not key.endswith("_kg")}
+    as_json = json.dumps(facts, default=lambda number: number.tolist())
+    traffic = json.loads(as_json, parse_float=lambda text: f"{float(text):.6g}")
+    return {
+        "segments": digest(
+            _texts(segments, _SEGMENT_TEXTS, order),
+            _numbers(segments, [*_SEGMENT_NUMBERS, *for_pollutants("{}_base")], order),
+        ),
+        "own_treatments": digest("\n".join(own_control[order]), own_pct[order], _texts(segments, ["plan"], order)),
+        "treatments": digest(
+            _texts(segments, ["control"], order), _numbers(segments, ["ce_pct", *for_pollutants("{}_mit")], order)
+        ),
+        "traffic": digest(_numbers(segments, ["aadt", "aadt_est"], order), traffic),
+        "names": digest(_texts(segments, ["name", "road_id"], order), same_road),
+    }
+
+
+def _layer_parts(inventory: Inventory) -> dict[str, str]:
+    parts = {"homes": "", "site": ""}
+    homes = inventory.layers.get("homes")
+    if homes is not None:
+        xy = shapely.get_coordinates(homes.geometry.to_numpy()) - [inventory.grid.x0, inventory.grid.y0]
+        rows = np.column_stack([xy, number_column(homes, "homes")]).astype("<f4")
+        parts["homes"] = digest(rows[np.lexsort(rows.T)])
+    site = inventory.layers.get("site")
+    if site is not None:
+        order = text_column(site, "seg_id").argsort()
+        numbers = sorted(name for name in site if site[name].dtype.kind in "biuf")
+        parts["site"] = digest(_texts(site, ["seg_id", "kind"], order), _numbers(site, numbers, order))
+    return parts
+
+
+def _timing(inventory: Inventory) -> list[Any]:
+    """What decides how the roads' dust is spread over the hours."""
+    values = without_defaults(flat_settings(inventory.settings), ("emissions", "time"))
+    values = {key: value for key, value in values.items() if key not in path_keys() and not is_among(key, _ONLY_RATES)}
+    files = [entry["sha256"] for entry in inventory.summary["inputs"] if is_among(entry["role"], ("emissions", "time"))]
+    return [values, sorted(files)]
+
+
+def _numbers(frame: pd.DataFrame, names: Iterable[str], order: np.ndarray) -> np.ndarray:
+    return np.column_stack([number_column(frame, name)[order] for name in names])
+
+
+def _texts(frame: pd.DataFrame, names: Iterable[str], order: np.ndarray) -> list[str]:
+    return ["\n".join(text_column(frame, name)[order]) for name in names]

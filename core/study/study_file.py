@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import geopandas as gpd
@@ -18,13 +18,19 @@ from ..files.atomic import replacing_file, unwritable
 from ..files.crs import WGS84
 from ..files.formats import FORMAT
 from ..files.gdal_vector import write_layer
-from ..files.study_record import OPEN_A_BACKUP, ROADS_LAYER, connect, read_study_record
+from ..files.geopackage_tables import connect
+from ..files.saved_paths import SavedIn, path_from, path_to
+from ..files.study_record import OPEN_A_BACKUP, ROADS_LAYER, read_study_record
 from ..roads.read_roads import read_roads
 from ..settings import Settings
 from ..settings.declare_settings import walk
-from ..settings.load_settings import load_settings, path_from, settings_to_dict, study_settings
+from ..settings.flat_settings import flat_settings, path_keys, without_defaults
+from ..settings.load_settings import load_settings, settings_to_dict, study_settings
+from ..site.site_weather import site_weather_settings
+from .provenance import INVENTORY_SECTIONS, digest, inventory_files, named_files
 
 _EXAMPLE = Path(__file__).parents[2] / "resources" / "example"
+_FORMAT_1_SECTIONS = "domain roads traffic counts samples emissions mitigation time site sources".split()  # noqa: SIM905
 _TEXTS = [name for name, column in ROAD_ATTRIBUTES.items() if column.kind is str]
 
 
@@ -38,6 +44,8 @@ class Study:
     # What was last written there: its `run_id`, and the `fingerprint` of the roads and settings that made it.
     written: dict[str, str] = field(default_factory=dict)
     credits: tuple[str, ...] = ()  # for data whose licence asks for one
+    # The cells that the analyst has ticked as mapped: each centre's longitude and latitude, and the side in metres.
+    done_cells: tuple[tuple[float, float, float], ...] = ()
 
     @property
     def folder(self) -> Path:
@@ -85,11 +93,32 @@ def open_study(path: str | PathLike[str]) -> Study:
     record = read_study_record(path)
     settings = study_settings(record, path)
     try:
-        folder = path.parent / record["results_folder"] if record["results_folder"] else None
-        written, credits = dict(record["written"]), tuple(map(str, record["credits"]))
+        folder = record["results_folder"] and path_to(
+            path.parent, record["results_folder"], SavedIn.of(record.get("origin"))
+        )
+        written = dict(record["written"])
+        credits = tuple(map(str, record["credits"]))
+        done_cells = tuple((float(x), float(y), float(side)) for x, y, side in record.get("done_cells", ()))
+        if written and record["format"] == 1:
+            written["format_1"] = _format_1_settings(record["settings"])
+            written["settings_key"] = _settings_key(settings)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(path, "its settings are damaged", OPEN_A_BACKUP) from None
-    return Study(path, settings, folder, written, credits)
+    return Study(path, settings, folder or None, written, credits, done_cells)
+
+
+def fingerprint(roads_fingerprint: str, settings: Settings) -> str:
+    """A checksum of the roads and of all the settings that an inventory of them uses."""
+    return digest(roads_fingerprint, _settings_key(settings))
+
+
+def written_fingerprint(study: Study, roads_fingerprint: str) -> str:
+    """The `fingerprint` of what the study last wrote; "" if nothing. One of format 1 is brought up to date."""
+    written = study.written
+    saved = written.get("fingerprint", "")
+    if "format_1" in written and digest(roads_fingerprint, *json.loads(written["format_1"])) == saved:
+        return digest(roads_fingerprint, written["settings_key"])
+    return saved
 
 
 def is_study(path: str | PathLike[str]) -> bool:
@@ -111,7 +140,8 @@ def with_changes(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     for declared in walk(Settings):
         if declared.key in changes and isinstance(declared.default, dict):
             section, name = declared.key.split(".")
-            settings = replace(settings, **{section: replace(getattr(settings, section), **{name: declared.default})})
+            emptied = replace(getattr(settings, section), **{name: declared.default})
+            settings = replace(settings, **{section: emptied})
     return load_settings(settings, changes)
 
 
@@ -121,12 +151,15 @@ def _dtype(kind: type) -> type:
 
 def _write_record(path: Path, study: Study) -> None:
     beside = study.path.parent
+    inputs = named_files(study.settings, path_keys()).values()
     record = {
         "format": FORMAT,
         "settings": settings_to_dict(study.settings, beside),
         "results_folder": study.results_folder and path_from(beside, study.results_folder),
         "written": study.written,
         "credits": study.credits,
+        "done_cells": study.done_cells,
+        "origin": SavedIn().saved_at(beside, inputs),
     }
     try:
         with connect(path) as database, database:
@@ -134,3 +167,26 @@ def _write_record(path: Path, study: Study) -> None:
             database.execute("REPLACE INTO roaddust_study VALUES (1, ?)", [json.dumps(record)])
     except sqlite3.Error as error:
         raise unwritable(study.path, OSError(str(error))) from error
+
+
+def _settings_key(settings: Settings) -> str:
+    """A file counts by its name here, and by its contents in `check_inventory`."""
+    values = without_defaults(flat_settings(settings), INVENTORY_SECTIONS)
+    values |= {role: path.name for role, path in inventory_files(settings).items()}
+    if settings.emissions.rain_file or settings.counts.file:  # their times may be turned into the study's own
+        values["weather.utc_offset_h"] = settings.weather.utc_offset_h
+    return digest(values, site_weather_settings(settings))
+
+
+def _format_1_settings(saved: Mapping[str, Any]) -> str:
+    """All but the roads that format 1 took its fingerprint of, from the settings exactly as it saved them."""
+    site = saved["site"]
+    weather = saved["weather"]
+    has_sources = site["file"] or site["road_erosion"]
+    path = (site["weather"] or weather["file"]) if has_sources else None
+    of_weather = {}
+    if path:
+        of_weather = {name: weather[name] for name in ("stamps", "calm_ms", "wind_height_m", "roughness_m")}
+        of_weather["file"] = PureWindowsPath(path).name
+    sections = [saved[name] for name in _FORMAT_1_SECTIONS]
+    return json.dumps([sections, [path or "", of_weather]])

@@ -142,4 +142,4 @@ def test_json_is_all_that_reaches_standard_output(folder, capfd):
     assert main(["uncertainty", str(folder), "--set", "uncertainty.silt=[0.1, 5]", "--json"]) == 0
     printed = json.loads(capfd.readouterr().out)
     assert printed["matters_most"] == "silt"
-    assert json.loads((folder / "uncertainty" / "summary.json").read_text()) == {"format": 1, **printed}
+    assert json.loads((folder / "uncertainty" / "summary.json").read_text()) == {"format": 2, **printed}

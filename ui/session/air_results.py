@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, pyqtSignal
 
 from ...core.air.saved_air import SavedResult, saved_results
 from ...core.errors import RoadDustError
+from ...core.files.checksums import checksum
 from ...core.files.side_files import files_of
 from ...core.files.vector import split_layer_name
 from ...core.models.calpuff.batch_status import Status, status
@@ -18,7 +19,8 @@ from ...core.models.screening.live_screening import SECTIONS
 from ...core.settings import Settings
 from ...core.settings.declare_settings import walk
 from ...core.settings.load_settings import settings_to_dict
-from ...core.study.provenance import checksum, named_files
+from ...core.store.out_of_date import Present
+from ...core.study.provenance import named_files
 from ..qt import on_any, tr
 from .session import Session
 
@@ -97,6 +99,13 @@ class AirResults(QObject):
     def of(cls, session: Session) -> "AirResults":
         """The one that the session's pages share."""
         return session.findChild(cls) or cls(session)
+
+    def present(self) -> Present | None:
+        """The study as it now stands, to check results against; None until it has an inventory."""
+        session = self.session
+        if session.folder is None or session.inventory is None:
+            return None
+        return Present.of_study(session.folder, session.inventory, session.settings, session.is_current)
 
     def why_stale(self, model: str) -> str:
         """A sentence; "" if the result is current, or there is none."""

@@ -11,9 +11,9 @@ from ....core.errors import RoadDustError
 from ....core.files.atomic import replacing, replacing_file
 from ....core.files.csv_out import write_csv
 from ....core.number_text import tonnes
-from ....core.planning.plan import basis_id
 from ....core.planning.saved_plans import read_rows, saved_plans
 from ....core.settings.load_settings import settings_to_dict
+from ....core.store.format_1 import basis_id
 from ...qt import tr
 from ...session.air_results import AirResults
 from ...session.session import Session

@@ -1,0 +1,121 @@
+"""What the results of format 1 were made from. They name their inventory by a checksum that is no longer in use.
+
+So the first run into such a folder keeps those checksums, beside today's for each part of that same inventory.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypedDict
+
+import numpy as np
+
+from ..emissions.mitigated_scenario import own_treatments
+from ..emissions.segment_columns import text_column
+from ..settings.flat_settings import default_values
+from ..settings.load_settings import settings_from_dict
+from ..study.inventory import InputFile, Inventory
+from ..study.provenance import digest, parts_of
+from .result_record import PARTS, PLAN_PARTS, MadeFrom, Uses, new_record, setting_values, treatment_keys
+
+_MODEL_PARTS = ("sources", "elevation", "timing", "mitigated")
+_TREATED_PARTS = ("treatments", "mitigated")
+_MODELLED_AIR = ("air.places", "air.receptor_height_m", "air.diameters_um")
+
+
+class Format1Inventory(TypedDict):
+    run_id: str
+    baseline_id: str
+    basis_id: str
+    parts: dict[str, str]
+    settings: dict[str, Any]  # its settings.json
+
+
+def describe_inventory(inventory: Inventory, saved_settings: dict[str, Any]) -> Format1Inventory:
+    """Of an inventory that was read from a folder of format 1."""
+    return {
+        "run_id": inventory.run_id,
+        "baseline_id": inventory.summary["baseline_id"],
+        "basis_id": basis_id(inventory),
+        "parts": parts_of(inventory),
+        "settings": saved_settings,
+    }
+
+
+def basis_id(inventory: Inventory) -> str:
+    """The checksum by which a plan of format 1 names all that it starts from."""
+    segments = inventory.segments.sort_values("seg_id")
+    own_control, own_pct = own_treatments(segments)
+    words = [own_control.tolist(), text_column(segments, "plan").tolist(), text_column(segments, "name").tolist()]
+    sizes = segments[["length_m", "width_m", "pm10_base"]].assign(own=np.nan_to_num(own_pct, nan=-1))
+    return digest(inventory.summary["baseline_id"], words, sizes)
+
+
+def inferred_record(summary: Mapping[str, Any], inventory: Format1Inventory, folder: Path) -> MadeFrom:
+    """The record that a summary without one would have saved. `inventory` is the one that it may be made from."""
+    sections = _sections(summary)
+    used = _values(sections, folder)
+    of_folder = _values(_folder_sections(summary, inventory), folder)
+    if "basis_id" in summary and _was_run_again(summary, inventory):
+        of_folder |= {key: value for key, value in used.items() if key.endswith(".efficiency_pct")}
+    entries = [entry for entry in summary.get("inputs", ()) if "sha256" in entry]
+    files: list[InputFile] = [
+        {"role": entry.get("role", "input"), "path": entry["path"], "sha256": entry["sha256"]} for entry in entries
+    ]
+    for file, entry in zip(files, entries, strict=True):
+        if "content" in entry:
+            file["content"] = entry["content"]
+    record = new_record(_uses(summary, sections), _parts(summary, inventory), used, of_folder, files, folder)
+    record["arguments"] = {key: summary[key] for key in ("plan_id", "preparation_id") if key in summary}
+    return record
+
+
+def _uses(summary: Mapping[str, Any], sections: Mapping[str, Any]) -> Uses:
+    """Each kind of result is told by a key that only it has."""
+    if "basis_id" in summary:
+        return Uses(PLAN_PARTS, treatment_keys([*summary["offered"], *summary["treatments"]]))
+    if "range_kg" in summary:
+        return Uses(("segments", "own_treatments", "treatments", "traffic"), ("uncertainty",))
+    if "comparison" in summary:
+        return Uses(("traffic",))
+    if "preparation_id" in summary:
+        weather = ("weather",) if summary["weather"] else ()  # a template has its own
+        return Uses(_MODEL_PARTS, (*weather, "calpuff", *_MODELLED_AIR))
+    if summary.get("model") == "calpuff" and not summary["model_facts"].get("weather"):
+        return Uses((*_MODEL_PARTS, "homes"), ("calpuff", "air"))
+    if "model" in summary:
+        return Uses((*_MODEL_PARTS, "homes"), tuple(sections))
+    return Uses(tuple(PARTS), tuple(sections))
+
+
+def _parts(summary: Mapping[str, Any], inventory: Format1Inventory) -> dict[str, str]:
+    """Those that are known to be as they were when the result was made."""
+    parts = inventory["parts"]
+    if "basis_id" in summary:
+        return parts if summary["basis_id"] == inventory["basis_id"] else {}
+    if summary.get("run_id") == inventory["run_id"]:
+        return parts
+    if summary.get("model_facts", {}).get("baseline_id") == inventory["baseline_id"]:
+        return {name: value for name, value in parts.items() if name not in _TREATED_PARTS}
+    return {}
+
+
+def _was_run_again(plan: Mapping[str, Any], inventory: Format1Inventory) -> bool:
+    """Whether the run's treatments changed after the plan was made, other than by applying a plan."""
+    return plan["run_id"] != inventory["run_id"] and not inventory["settings"]["mitigation"]["plan"]
+
+
+def _sections(summary: Mapping[str, Any]) -> dict[str, Any]:
+    settings = summary.get("settings", {})
+    if "notice_days" in settings:  # the paving credits saved their one section bare
+        return {"credit": settings}
+    known = {key.partition(".")[0] for key in default_values()}
+    return {name: values for name, values in settings.items() if name in known and isinstance(values, Mapping)}
+
+
+def _folder_sections(summary: Mapping[str, Any], inventory: Format1Inventory) -> Mapping[str, Any]:
+    """settings.json as it stood when the result was made, as far as that is known."""
+    return summary.get("run_settings") or summary.get("settings_of_run") or inventory["settings"]
+
+
+def _values(sections: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    return setting_values(settings_from_dict(sections, folder))
