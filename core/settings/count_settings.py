@@ -33,3 +33,7 @@ class CountSettings:
         False, "Calibrate to the counts",
         "Multiply the estimates on uncounted roads by counted ÷ estimated traffic on the counted ones.", common=True,
     )  # fmt: skip
+    accept_doubtful: bool = setting(
+        False, "Accept a doubtful calibration",
+        "Calibrate even on few counts or by a large factor, which is otherwise refused.", common=True,
+    )  # fmt: skip
