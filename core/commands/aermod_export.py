@@ -7,7 +7,6 @@ from typing import Any
 from ..air.receptors import make_receptors
 from ..columns import POLLUTANT_LABELS, POLLUTANTS, RATE_SUFFIXES
 from ..errors import InputError
-from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..journal import Journal, counted
@@ -16,7 +15,9 @@ from ..models.aermod.include_files import AermodSources, aermod_sources
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
 from ..sources.domain import location_of
+from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
+from ..store.saving import saving
 from ..weather import read_weather
 
 MAX_HOURLY_LINES = 200_000_000  # about 9 GB
@@ -56,7 +57,9 @@ def aermod_export(
     receptors = make_receptors(inventory, journal)
 
     summary = _summary(sources, cases, deposition, journal)
-    with replacing(folder, "aermod", [Path(met)] if met else []) as stage:
+    inputs = [Path(met)] if met else []
+    summary["made_from"] = made_from(_uses(bool(met), deposition), inventory, folder, files={"met": inputs})
+    with saving(folder, "aermod", inventory, journal, inputs=inputs) as stage:
         target = stage / "aermod"
         target.mkdir()
         for done, (scenario, name) in enumerate(cases):
@@ -70,6 +73,15 @@ def aermod_export(
     roles = [*summary["rates_gs"], "receptors"]
     files = {role: folder / "aermod" / f"{role}.inc" for role in roles}
     return Outcome(_describe(sources, files[roles[0]]), summary, files)
+
+
+def _uses(has_weather: bool, deposition: bool) -> Uses:
+    settings = ["air.places"]
+    if has_weather:
+        settings.append("weather")
+    if deposition:
+        settings.append("air.diameters_um")
+    return Uses(("sources", "site", "mitigated", "elevation", "timing"), settings, but=["weather.file"])
 
 
 def _check_size(sources: AermodSources, files: int) -> None:

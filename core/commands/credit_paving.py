@@ -13,7 +13,7 @@ from ..credits.paving_credit_page import TITLE, blocks, draw_map, headline
 from ..credits.paving_credit_upkeep import upkeep
 from ..documents.blocks import Text
 from ..documents.html_page import write_html
-from ..files.atomic import replacing
+from ..files.checksums import checksum
 from ..files.csv_out import write_csv
 from ..files.dates import parse_times
 from ..files.formats import write_record
@@ -21,8 +21,10 @@ from ..files.gdal_vector import write_layer
 from ..journal import Journal
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
+from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
-from ..study.provenance import checksum
+from ..store.saving import saving
+from ..study.inventory import Inventory
 
 _FILES = {
     "credits": "paving_credits.csv",
@@ -60,11 +62,11 @@ def credit_paving(
     inventory = load_inventory(folder, settings, overrides, journal)
     roadways, segments = paving_credits(inventory, journal)
     summary = {"run_id": inventory.run_id, **_totals(roadways), "settings": asdict(inventory.settings.credit)}
-    inputs = [Path(entry["path"]) for entry in inventory.summary["inputs"]]
+    inputs = [Path(records)] if records else []
+    summary["made_from"] = made_from(_uses(inventory), inventory, folder, files={"records": inputs})
     files = dict(_FILES)
     states = None
     if records:
-        inputs.append(Path(records))
         states = upkeep(Path(records), roadways, segments, today, inventory.settings.credit.notice_days, journal)
         files["upkeep"] = "credits/upkeep.csv"
         summary["upkeep"] = {
@@ -76,7 +78,7 @@ def credit_paving(
     summary["warnings"] = journal.warnings
 
     journal.step("Writing the plan's tables and map", 0.6)
-    with replacing(folder, "credits", inputs) as stage:
+    with saving(folder, "credits", inventory, journal, inputs=inputs) as stage:
         (stage / "credits").mkdir()
         write_csv(roadways, stage / files["credits"])
         write_layer(roadways, stage / files["roadways"], "roadways")
@@ -90,6 +92,14 @@ def credit_paving(
         write_record(stage / files["summary"], summary)
     paths = {role: folder / name for role, name in files.items()}
     return Outcome(_describe(roadways, states, summary, paths), summary, paths)
+
+
+def _uses(inventory: Inventory) -> Uses:
+    """The treatments matter only where they choose the roads to pave."""
+    parts = ["segments", "traffic", "names"]
+    if inventory.settings.credit.control:
+        parts.append("treatments")
+    return Uses(inventory=parts, settings=("credit", "report.note"))
 
 
 def _totals(roadways: pd.DataFrame) -> dict[str, Any]:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..documents import figures
 from ..errors import InputError
-from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..journal import Journal
@@ -19,12 +18,15 @@ from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
 from ..site.site_weather import site_weather
 from ..sources.domain import location_of
+from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
+from ..store.saving import saving
 from ..study.inventory import Inventory, Masses
 from ..weather import Weather, read_weather
 
 _SUMMARY_COLUMNS = ["seg_id", "name", "kind", "pm10_base", "pm10_mit", "peak_gs", "active_pct"]
 
+_PARTS = ("site", "sources", "mitigated", "timing")
 _MAX_BARS = 20
 
 
@@ -60,15 +62,16 @@ def site(
         "warnings": journal.warnings,
     }
     tables = {"sources": sources.dropna(axis=1, how="all")}
-    inputs = [Path(each["path"]) for each in inventory.summary["inputs"]]
+    inputs = [Path(weather_file)] if weather_file else []
+    uses = Uses(_PARTS, settings=["weather"] if weather_file else [], but=["weather.file"])
+    summary["made_from"] = made_from(uses, inventory, folder, files={"met": inputs})
     if weather_file:
         weather = read_weather(weather_file, inventory.settings, journal, location_of(inventory.grid))
         tables["hourly"] = _hours(inventory, weather, journal)
         summary["weather"] = weather.facts
-        inputs.append(Path(weather_file))
 
     journal.step("Writing the site's tables", 0.6)
-    with replacing(folder, "site", inputs) as stage:
+    with saving(folder, "site", inventory, journal, inputs=inputs) as stage:
         out = stage / "site"
         out.mkdir()
         for name, table in tables.items():

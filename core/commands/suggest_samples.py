@@ -13,7 +13,6 @@ from ..columns import Column
 from ..documents import figures
 from ..errors import InputError
 from ..field.finding import NOT_STABLE, STABLE
-from ..files.atomic import replacing
 from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
@@ -21,7 +20,9 @@ from ..files.gdal_vector import write_layer
 from ..journal import Journal, counted
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
+from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
+from ..store.saving import saving
 from ..study.inventory import Inventory
 
 SUGGESTION_COLUMNS = (
@@ -34,6 +35,7 @@ SUGGESTION_COLUMNS = (
     Column("pm10_base", float, "PM10 baseline", "The segment's dust.", "kg/year"),
     Column("share_pct", float, "Share", "Of all the roads' baseline PM10.", "%"),
 )
+_USES = Uses(inventory=("segments", "traffic", "names"))
 _MAX_LABELS = 40
 _SAMPLE_MARKS = {STABLE: (figures.GREEN, "o"), NOT_STABLE: (figures.RED, "X"), "unknown": (figures.GREY, "s")}
 _FILES = {"table": "suggested.csv", "suggested": "suggested.gpkg", "map": "map.png", "summary": "summary.json"}
@@ -121,13 +123,14 @@ def samples_suggest(
     places, assumed_pct = suggest_samples(inventory, count, apart_m)
     summary = {
         "run_id": inventory.run_id,
+        "made_from": made_from(_USES, inventory, folder),
         "settings": {"count": count, "apart_m": apart_m},
         "assumed_pct": assumed_pct,
         "suggested_pct": float(places["share_pct"].sum()),
         "places": places.drop(columns="geometry").to_dict("records"),
         "warnings": journal.warnings,
     }
-    with replacing(folder, "samples", [Path(entry["path"]) for entry in inventory.summary["inputs"]]) as stage:
+    with saving(folder, "samples", inventory, journal) as stage:
         out = stage / "samples"
         out.mkdir()
         to_fill_in = dict.fromkeys(["silt (%)", "moisture (%)", "loading (g/m2)", "opacity (%)"], "")

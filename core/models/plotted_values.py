@@ -1,6 +1,7 @@
 """Another program's values at points, put on the map. CALPOST's and AERMOD's plot files both come through here."""
 
 import re
+import sqlite3
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..files.atomic import replacing_file
 from ..files.crs import WGS84, parse_crs, transform
 from ..files.gdal_vector import write_layer
+from ..files.geopackage_tables import connect, table_names
 from ..files.raster import write_geotiff
 from ..geometry.grid import Grid
 from ..journal import Journal, counted
@@ -20,6 +22,8 @@ from ..outcome import Outcome
 from ..store.output_folder import load_inventory
 
 MAX_BYTES = 300_000_000
+_LAYER = "receptors"
+_MARK = "a plot loaded by RoadDust"  # in what is written, so that no other file is ever replaced
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{1,3})|([-+]\d{3}))?")
 _ROUND_M = (1000, 500, 100, 50, 25, 10, 5, 2.5, 1, 0.5, 0.1, 0.01)
 
@@ -123,8 +127,9 @@ def save_plot(
         if len(plot.columns) > 1 and not column:
             journal.warn(f"{file.name} has the columns {', '.join(plot.columns)}; took {name} (--column).")
         values = values[: len(cells)]
-        with replacing_file(out) as temporary:
-            write_geotiff(temporary, values[np.argsort(cells)], grid, f"{title}, {unit}".rstrip(", "))
+        band_name = f"{title}, {unit}".rstrip(", ")
+        with replacing_file(out, _is_our_raster) as temporary:
+            write_geotiff(temporary, values[np.argsort(cells)], grid, f"{band_name} ({_MARK})")
         extent = f"{grid.nx} x {grid.ny} cells of {grid.spacing_m:g} m"
 
     highest = float(np.nanmax(values)) if np.isfinite(values).any() else None
@@ -153,8 +158,25 @@ def _column_named(plot: Plot, wanted: str | None, file: Path) -> str:
 def _write_points(plot: Plot, crs: str, out: Path) -> None:
     table = {f"{name} ({unit})" if unit else name: values for name, (values, unit) in plot.columns.items()}
     points = gpd.GeoDataFrame(table, geometry=shapely.points(plot.x, plot.y), crs=parse_crs(crs, "--crs"))
-    with replacing_file(out) as temporary:
-        write_layer(points, temporary, "receptors")
+    with replacing_file(out, _are_our_points) as temporary:
+        write_layer(points, temporary, _LAYER)
+        with connect(temporary) as database, database:
+            database.execute("UPDATE gpkg_contents SET description = ?", [_MARK])
+
+
+def _is_our_raster(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size <= MAX_BYTES and _MARK.encode() in path.read_bytes()
+
+
+def _are_our_points(path: Path) -> bool:
+    """Whether the file holds a loaded plot, and nothing that someone has added since."""
+    if not path.is_file() or table_names(path) != [_LAYER]:
+        return False
+    try:
+        with connect(path) as database:
+            return database.execute("SELECT description FROM gpkg_contents").fetchall() == [(_MARK,)]
+    except sqlite3.Error:
+        return False
 
 
 def _whole_grid(plot: Plot, crs: str, domain: Grid | None, file: Path, journal: Journal) -> tuple[Grid, np.ndarray]:

@@ -189,13 +189,13 @@ def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:
     old_is_known = (site[["belt_m", "belt_ms", "cap_th"]] > 0).all(axis=1)
     cause = "it has a new belt, and no width, speed and capacity of the old one to compare with"
     rows.refuse((is_replaced & ~old_is_known).to_numpy(), "", cause, "give belt_m, belt_ms and cap_th")
-    old_m2_t = strands_m2_t(site["belt_m"], site["belt_ms"], site["cap_th"])
-    new_m2_t = strands_m2_t(
+    old_top, old_bottom = strands_m2_t(site["belt_m"], site["belt_ms"], site["cap_th"])
+    new_top, new_bottom = strands_m2_t(
         site["new_m"].fillna(site["belt_m"]),
         site["new_ms"].fillna(site["belt_ms"]),
         site["new_cap_th"].fillna(site["cap_th"]),
     )
-    ratio = (sum(new_m2_t) / sum(old_m2_t)).where(is_replaced)
+    ratio = ((new_top + new_bottom) / (old_top + old_bottom)).where(is_replaced)
     cause = "the new belt would raise more dust for each tonne than the old one, so it is no mitigation"
     rows.refuse((ratio > 1 + 1e-9).to_numpy(), "", cause, "check its width, speed and capacity")
     return ratio.clip(upper=1)

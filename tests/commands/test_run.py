@@ -111,7 +111,7 @@ def test_settings_json_repeats_the_run_and_the_folder_reopens(road_file, tmp_pat
     assert opened.segments[names].astype(str).to_dict() == made.segments[names].astype(str).to_dict()
 
 
-def test_results_that_no_longer_match_are_stale(road_file, tmp_path):
+def test_results_that_no_longer_match_are_out_of_date(road_file, tmp_path):
     out, journal = tmp_path / "out", Journal()
     roaddust.run(road_file, out, DOMAIN)
     with pytest.raises(InputError, match=r"emissions\.silt_pct: the inventory .* another value"):
@@ -119,11 +119,11 @@ def test_results_that_no_longer_match_are_stale(road_file, tmp_path):
     assert load_inventory(out, DOMAIN, ["calpuff.version=5"]).settings.calpuff.version == 5
     write_layer(roads(STREETS[0]), road_file, "more")
     load_inventory(out, journal=journal)
-    assert "stale" in journal.warnings[0]
+    assert "out of date" in journal.warnings[0]
     (out / "settings.json").write_text((out / "settings.json").read_text().replace('"wet_days": 71', '"wet_days": 7'))
     with pytest.raises(InputError, match="changed after the run"):
         load_inventory(out)
-    (out / "summary.json").write_text('{"format": 2}')
+    (out / "summary.json").write_text('{"format": 99}')
     with pytest.raises(InputError, match="newer RoadDust"):
         load_inventory(out)
 

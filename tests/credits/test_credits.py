@@ -41,9 +41,8 @@ def test_the_check_values_through_the_command(tmp_path):
     assert "=&lt;b&gt;$Main$" in page
     assert " hidden>" in page
     roaddust.run(frame.assign(silt_pct=5), tmp_path, overrides=DOMAIN)
-    assert " hidden>" not in (tmp_path / "credits/plan.html").read_text(
-        encoding="utf-8"
-    )  # it now says that it is stale
+    page = (tmp_path / "credits/plan.html").read_text(encoding="utf-8")
+    assert " hidden>" not in page  # it now says that it is out of date
 
 
 def test_the_records_reach_the_page_and_the_table(tmp_path, sheet):

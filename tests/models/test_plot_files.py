@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from roaddust.core.errors import InputError
-from roaddust.core.files.gdal_vector import read_layer
-from roaddust.core.files.raster import sample_raster
+from roaddust.core.files.gdal_vector import read_layer, write_layer
+from roaddust.core.files.raster import sample_raster, write_geotiff
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
 from roaddust.core.models.aermod.plot_file import aermod_load
 from roaddust.core.models.calpost import calpost_load, read_dat, read_grd
-from support import CRS, X0, Y0, shared
+from roaddust.core.study.study_file import create_study
+from support import CRS, X0, Y0, roads, shared
 
 SHARPEVILLE_GRID = {"crs": CRS, "x0": X0, "y0": Y0, "nx": 40, "ny": 40, "spacing_m": 200}
 DAT_HEAD = " 24 HOUR AVERAGE CONCENTRATION VALUES (mg/m**3)\n\n PM10 1\n\n RECEPTOR (x,y) km VALUE\n\n"
@@ -93,3 +95,40 @@ def test_an_aermod_file_that_lost_rows_is_refused(tmp_path):
     (tmp_path / "a.plt").write_text("\n".join(shared("reference/aermod/period.plt").read_text().split("\n")[:808]))
     with pytest.raises(InputError, match="800 rows for 1,600"):
         aermod_load(tmp_path / "a.plt", tmp_path / "a.tif", CRS)
+
+
+@pytest.fixture
+def plot(tmp_path):
+    rows = "".join(f" {x} {y} 1.0E+00\n" for y in (7044.1, 7044.3) for x in (583.1, 583.3))
+    (tmp_path / "plot.dat").write_text(DAT_HEAD + rows)
+    return tmp_path / "plot.dat"
+
+
+def loaded_and_added_to(path, plot):
+    calpost_load(plot, path, CRS)
+    write_layer(roads([(0, 0), (9, 9)]), path, "my_roads")
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("study.gpkg", lambda path, plot: create_study(path)),
+        ("own.gpkg", lambda path, plot: write_layer(roads([(0, 0), (9, 9)]), path, "receptors")),
+        ("loaded.gpkg", loaded_and_added_to),
+        ("notes.gpkg", lambda path, plot: path.write_text("not a GeoPackage")),
+        ("dem.tif", lambda path, plot: write_geotiff(path, np.ones((2, 2)), Grid(CRS, X0, Y0, 2, 2, 200))),
+    ],
+)
+def test_a_file_that_loading_did_not_write_is_never_replaced(tmp_path, plot, name, make):
+    make(tmp_path / name, plot)
+    before = (tmp_path / name).read_bytes()
+    with pytest.raises(InputError, match="Choose another name"):
+        calpost_load(plot, tmp_path / name, CRS)
+    assert (tmp_path / name).read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["a.tif", "a.gpkg"])
+def test_a_loaded_plot_can_be_loaded_again(tmp_path, plot, name):
+    calpost_load(plot, tmp_path / name, CRS)
+    plot.write_text(plot.read_text().replace("1.0E+00", "2.0E+00"))
+    assert calpost_load(plot, tmp_path / name, CRS).data["highest"] == 2000

@@ -292,11 +292,11 @@ def test_the_output_folder_keeps_the_mass_and_the_timing(tmp_path, layer, weathe
     assert audit(tmp_path / "out") == []
 
 
-def test_other_weather_in_the_same_file_makes_the_totals_stale(tmp_path, layer, weather):
+def test_other_weather_in_the_same_file_makes_the_totals_out_of_date(tmp_path, layer, weather):
     roaddust.run(ROAD, tmp_path / "out", overrides=settings_for(layer((YARD, LIVE)), weather(10)))
-    assert "stale" not in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
+    assert "out of date" not in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
     weather(11)
-    assert "stale" in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
+    assert "out of date" in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
 
 
 def test_a_geopackage_of_points_lines_and_polygons_and_a_shapefile(tmp_path, weather):
