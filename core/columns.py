@@ -94,6 +94,10 @@ COLUMNS = _by_name(
     Column("weight_eq", float, "Equivalent weight", "The one weight that gives the sum of per-class factors.", "t"),
     Column("aadt_est", float, "Estimated traffic",
            "What the profile gives, also where a count replaced it.", "vehicles/day"),
+    Column("aadt_alt", float, "Traffic by the other total", "In routed traffic: with each trip at its routed length; "
+           "or by the profile, if the routes' lengths were used.", "vehicles/day"),
+    Column("weight_alt", float, "Weight by the other total", "The mean vehicle weight of that traffic.", "t"),
+    Column("wt_eq_alt", float, "Equivalent weight by the other total", "Its equivalent weight.", "t"),
     Column("surf_src", str, "Surface from", "`road`, or `assumed` where the road gave none."),
     Column("traf_src", str, "Traffic from", "Where the traffic figure came from."),
     Column("wt_src", str, "Weight from", "`road`, `count` or `fleet`."),
@@ -125,5 +129,5 @@ COLUMNS = _by_name(
 # Left out of the files when no segment has a value.
 OPTIONAL_COLUMNS = (
     "road_id", "highway", "adt_wkday", "adt_wkend", "sl_gm2", "bridge", "bus_route", "exit", "plan", "paved",
-    "sl_src", "own_ctrl", "own_ce",
+    "sl_src", "own_ctrl", "own_ce", "aadt_alt", "weight_alt", "wt_eq_alt",
 )  # fmt: skip

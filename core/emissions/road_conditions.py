@@ -14,7 +14,6 @@ from ..settings.emission_settings import SILT_PRESETS, EmissionSettings
 from ..traffic.time_patterns import mean_day_night_factor
 from ..weather.rain import WetDays
 from . import emission_factors as factors
-from . import segment_columns
 from .segment_columns import number_column, text_column
 
 # Each input that a road may have of its own, and the column that says where its value came from.
@@ -115,7 +114,3 @@ def factor_sources(segments: pd.DataFrame, settings: EmissionSettings) -> np.nda
         source = "measured" if sizes.all() else "measured " + "+".join(compress(POLLUTANTS, sizes))
         sources[(is_measured == sizes).all(axis=1)] = source
     return sources
-
-
-# Until every caller has the new names.
-numbers, texts, those, road_at = number_column, text_column, segment_columns.name_segments, segment_columns.road_at

@@ -1,10 +1,12 @@
 """From traffic to kilograms of dust a year."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns import MASS_COLUMNS, PM10, for_pollutants
+from ..columns import DAYS_A_YEAR, MASS_COLUMNS, PM10, for_pollutants
 from ..errors import InputError
 from ..journal import Journal
 from ..number_text import figure
@@ -16,7 +18,7 @@ from .emission_facts import EmissionFacts, TreatmentTotals
 from .fitted_ranges import warn_outside_ranges
 from .mitigated_scenario import choose_treatments, own_treatments
 from .road_conditions import Conditions, conditions_of, factor_sources, fill_inputs, own_factors, silt_pct
-from .segment_columns import name_segments, road_at, text_column
+from .segment_columns import name_segments, number_column, road_at, text_column
 from .treatments import NONE, effects_of, efficiency_when_new_pct, end_of_life_pct, once_paved, share_left
 
 
@@ -71,6 +73,21 @@ def add_emissions(
     return segments, _facts(segments, settings, wet)
 
 
+def other_total_pm10_kg(segments: pd.DataFrame, settings: Settings) -> float | None:
+    """The baseline PM10 of an inventory's segments with the traffic of `aadt_alt`; None if they have none."""
+    aadt = number_column(segments, "aadt_alt")
+    if np.isnan(aadt).any():
+        return None
+    conditions = replace(
+        conditions_of(segments, settings),
+        weight_t=number_column(segments, "weight_alt"),
+        industrial_t=number_column(segments, "wt_eq_alt" if settings.emissions.per_class else "weight_alt"),
+    )
+    vkt = aadt * number_column(segments, "length_m") / 1000 * DAYS_A_YEAR
+    kg_vkt = conditions.factors(settings.emissions.equation) * conditions.after_rain(wet_days(settings.emissions))
+    return float(vkt @ kg_vkt[:, PM10])
+
+
 def without_noise(values: np.ndarray) -> np.ndarray:
     """Rounded to about ten digits, so that values which differ only by the order of a sum are equal."""
     mantissa, exponent = np.frexp(values)
@@ -102,7 +119,7 @@ def _check_measured(segments: pd.DataFrame, journal: Journal) -> None:
 
 
 def _warn_of_no_gain(segments: pd.DataFrame, added_kg: np.ndarray, limit_kmh: np.ndarray, journal: Journal) -> None:
-    worse = (added_kg > 0).any(axis=1)
+    worse = np.count_nonzero(added_kg > 0, axis=1) > 0
     if worse.any():
         pm25, pm10, tsp = np.maximum(added_kg[worse], 0).sum(axis=0)
         journal.warn(

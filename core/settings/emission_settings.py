@@ -56,7 +56,7 @@ class EmissionSettings:
         size=12, low=0, high=31, unset="wet_days, spread evenly")
     rain_file: Path | None = setting(
         None, "Rainfall record", "A table of daily or hourly `rain` (mm) by `date`, to count each month's wet days "
-        "from, in place of `wet_days`.", unset="wet_days, spread evenly")
+        "from, in place of `wet_days`; or a CALMET.DAT.", unset="wet_days, spread evenly", folder=True)
     wet_day_mm: float = setting(
         0.2, "A wet day has more than", "For the rainfall record.", unit="mm", low=0, high=50)
     snow_days: float = setting(
@@ -68,6 +68,11 @@ class EmissionSettings:
     sl_gm2: float = setting(
         2.4, "Silt loading", "Of a paved road that has none of its own, and of a newly paved one.", unit="g/m²",
         low=0, high=1000)
+    rain_columns: dict[str, str] = setting(
+        {}, "Rain record's columns", "Your header for `time` or `rain`, where it is not recognised.")
+    rain_units: dict[str, str] = setting(
+        {}, "Rain record's units", 'The unit of `rain` or the clock of `time`, such as `rain = "inches"`, where the '
+        "file does not say.")
 
 
 @dataclass(frozen=True)

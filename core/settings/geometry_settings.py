@@ -66,4 +66,7 @@ class SourceSettings:
         None, "Ground elevation", "Above sea level; also fills gaps in the elevation file.",
         unit="m", low=-450, high=6500, common=True, unset="0, with a warning",
     )  # fmt: skip
-    dem: Path | None = setting(None, "Elevation file", "A raster in metres, or CALMET's GEO.DAT.", common=True)
+    dem: Path | None = setting(
+        None, "Elevation file", "An elevation raster in metres, a GEO.DAT, or a CALMET.DAT (or a folder of them).",
+        common=True, folder=True,
+    )  # fmt: skip

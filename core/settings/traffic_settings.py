@@ -28,6 +28,7 @@ FLEET = {
     "bus": VehicleClass(1.0, 1.0, 20.0, 12.0, "routes"),
     "truck": VehicleClass(1.0, 1.0, 10.0, 10.0, "routes"),
 }
+STAND_DEPTH_M = 35.0  # from the middle of a street to the back of the stands along it; an assumption
 CLASS_WEIGHTS = {
     "motorway": 10.0, "trunk": 10.0, "primary": 8.0, "secondary": 6.0, "tertiary": 4.0, "unclassified": 2.0,
     "residential": 1.0, "living_street": 0.5, "service": 0.5, "track": 0.25, "other": 1.0,
@@ -40,13 +41,16 @@ class TrafficSettings:
 
     allocation: str = setting(
         "auto", "Spread traffic by",
-        "`length` gives every road the same; `class` weights them by road class; `routed` sends each home's trips to "
-        "the nearest paved road. `auto` routes when there are paved roads or marked exits, and otherwise uses length.",
+        "`length` gives every street the same; `class` weights them by road class; `routed` sends each home's trips "
+        "to the nearest paved road. `auto` routes when there are paved roads or marked exits, and otherwise uses "
+        "length.",
         choices=("auto", "length", "class", "routed"), common=True,
     )  # fmt: skip
     area_km2: float | None = setting(
-        None, "Township area", "The area that the profile is applied to, for all the unpaved roads in the file.",
-        unit="km²", low=1e-6, high=1e6, common=True, unset="from the homes, the outline, or the land beside the roads",
+        None, "Township area", "The area that the profile is applied to. If the domain cuts the township, only the "
+        "part inside counts.",
+        unit="km²", low=1e-6, high=1e6, common=True,
+        unset="from the homes, the outline, or the land beside the streets",
     )  # fmt: skip
     homes: Path | None = setting(
         None, "Homes", "A layer of buildings or points. A `homes` column gives the number at each.",
@@ -58,10 +62,12 @@ class TrafficSettings:
         1000.0, "Homes per km²", "In the township that the fleet describes.", unit="per km²", low=0.01, high=1e6
     )
     home_within_m: float = setting(
-        200.0, "Furthest home", "Homes further than this from every road are left out.", unit="m", low=1, high=20_000
-    )
+        STAND_DEPTH_M, "Furthest home",
+        "A stand's depth. Homes further than this from every road are left out, as their street is probably missing.",
+        unit="m", low=1, high=20_000,
+    )  # fmt: skip
     corridor_m: float = setting(
-        50.0, "Land beside a road", "With no area, homes or outline, land this near an unpaved road is township.",
+        50.0, "Land beside a road", "With no area, homes or outline, land this near an unpaved street is township.",
         unit="m", low=5, high=2000,
     )  # fmt: skip
     fleet: dict[str, VehicleClass] = setting(
@@ -74,8 +80,8 @@ class TrafficSettings:
     )  # fmt: skip
     scale_to_profile: bool = setting(
         True, "Keep the profile's total",
-        "Scale routed traffic to the profile's travel and dust. If off, each trip from a home "
-        "goes to its exit and back.",
+        "Scale routed traffic to the profile's travel and dust. If off, each trip from a home goes to its exit and "
+        "back, so that paving a collector shortens it. Both totals are always reported.",
     )  # fmt: skip
     through_pct: float = setting(
         0.0, "Through traffic", "The share of routed traffic that is spread by length, so that no road is empty.",
@@ -84,4 +90,8 @@ class TrafficSettings:
     tie_m: float = setting(
         1.0, "Equal routes", "At a junction, ways out that differ by no more than this share the traffic.",
         unit="m", low=0.001, high=100,
+    )  # fmt: skip
+    min_home_m2: float = setting(
+        10.0, "Smallest home", "In Open Buildings' files, a building with a smaller footprint is an outbuilding.",
+        unit="m²", low=0, high=1000,
     )  # fmt: skip

@@ -61,7 +61,7 @@ class InventorySummary(RoadFacts):
     emissions_kg: Masses  # roads and site sources together
     roads_kg: Masses
     site_kg: Masses | None
-    area_km2: float | None  # of township
+    area_km2: float | None  # of township inside the domain
     roads_kg_per_km2: Masses | None
     inputs: list[InputFile]
     emissions: EmissionFacts
@@ -88,7 +88,8 @@ class Inventory:
         cells: The totals of each grid cell that emits.
         summary: What summary.json holds.
         layers: Further layers of results.gpkg, each present only if it has features: "paved" (for maps), "homes"
-            (points, with `homes` as the number at each), "site" (other sources and their masses) and "samples".
+            (points, with `homes` as the number at each), "homes_left_out" (those of them in the domain that stand on no
+            road), "site" (other sources and their masses) and "samples".
     """
 
     settings: Settings

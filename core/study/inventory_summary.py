@@ -1,7 +1,5 @@
 """Put together an inventory's summary.json."""
 
-from typing import Any
-
 import pandas as pd
 
 from ..columns import POLLUTANTS, SCENARIO_SUFFIXES
@@ -10,7 +8,6 @@ from ..files.formats import FORMAT
 from ..geometry.grid import Grid
 from ..journal import Journal
 from ..site.site_emissions import SiteFacts
-from ..traffic.township_area import area_served_km2
 from ..traffic.traffic_facts import TrafficFacts
 from ..version import __version__
 from .inventory import InputFile, InventorySummary, Masses, RoadFacts
@@ -40,6 +37,18 @@ def road_facts(outside_km: float, stray_km: float, traffic: TrafficFacts, journa
     }
 
 
+def with_both_totals(traffic: TrafficFacts, used_kg: float, other_kg: float | None) -> TrafficFacts:
+    """The facts, with the roads' baseline PM10 by the profile and by the routes, of which one was used."""
+    facts = traffic.copy()
+    facts["by_profile_pm10_kg"] = None
+    facts["by_routes_pm10_kg"] = None
+    if traffic["routing"] is not None and other_kg is not None:
+        profile_was_used = traffic["routing"]["scaled"]
+        facts["by_profile_pm10_kg"] = used_kg if profile_was_used else other_kg
+        facts["by_routes_pm10_kg"] = other_kg if profile_was_used else used_kg
+    return facts
+
+
 def summarise(
     grid: Grid,
     segments: pd.DataFrame,
@@ -54,7 +63,7 @@ def summarise(
 ) -> InventorySummary:
     """The totals, followed by each step's facts. The checksums are left empty, as they cover the whole inventory."""
     roads_kg = masses_kg(segments)
-    area_km2 = area_served_km2(segments, roads["traffic"])
+    area_km2 = roads["traffic"]["area_km2"]
     return {
         "format": FORMAT,
         "version": __version__,
@@ -92,9 +101,3 @@ def _per_km2(masses: Masses, area_km2: float) -> Masses:
     for scenario, by_pollutant in masses.items():
         per_km2[scenario] = {name: kg / area_km2 for name, kg in by_pollutant.items()}
     return per_km2
-
-
-def describe(inventory: Any, folder: Any) -> str:  # until its caller imports it from inventory_wording
-    from .inventory_wording import describe
-
-    return describe(inventory, folder)

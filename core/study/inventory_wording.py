@@ -11,8 +11,10 @@ from ..files.crs import parse_crs
 from ..journal import counted
 from ..number_text import figure, tonnes
 from ..traffic.traffic_wording import describe as describe_traffic
-from .inventory import Inventory, InventorySummary
+from ..traffic.traffic_wording import describe_totals, what_sets_the_answer
+from .inventory import Inventory
 from .inventory_summary import is_ranked
+from .scenario_wording import mitigated_means
 
 _INDENT = " " * len("Traffic  ")
 _WIDTH = 100
@@ -24,7 +26,7 @@ def describe(inventory: Inventory, folder: Path) -> str:
     written = f"Written to {folder}"
     if inventory.summary["warnings"]:
         written += f", with {counted(len(inventory.summary['warnings']), 'warning')} (see summary.json)"
-    paragraphs = [_study(inventory, folder), _tonnes(inventory.summary), _ranking(inventory.segments), [f"{written}."]]
+    paragraphs = [_study(inventory, folder), _tonnes(inventory), _ranking(inventory.segments), [f"{written}."]]
     return "\n\n".join("\n".join(lines) for lines in paragraphs)
 
 
@@ -43,7 +45,8 @@ def _study(inventory: Inventory, folder: Path) -> list[str]:
         travel += f", on {figure(summary['area_km2'])} km² of township"
 
     lines = [f"Domain   {domain}", f"Roads    {roads}", f"Traffic  {travel}"]
-    for sentence in describe_traffic(summary["traffic"]):
+    choices = [f"{label}: {text}" for label, text in what_sets_the_answer(summary["traffic"], inventory.settings)]
+    for sentence in [*choices, *describe_traffic(summary["traffic"])]:
         lines += wrap(sentence, _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT)
     batches = math.ceil(summary["sources"] / inventory.settings.calpuff.batch_size)
     in_batches = counted(batches, "CALPUFF batch", "CALPUFF batches")
@@ -51,7 +54,8 @@ def _study(inventory: Inventory, folder: Path) -> list[str]:
     return lines
 
 
-def _tonnes(summary: InventorySummary) -> list[str]:
+def _tonnes(inventory: Inventory) -> list[str]:
+    summary = inventory.summary
     rows = {scenario.capitalize(): masses for scenario, masses in summary["emissions_kg"].items()}
     if summary["site_kg"]:
         rows["Baseline, roads"] = summary["roads_kg"]["baseline"]
@@ -61,6 +65,10 @@ def _tonnes(summary: InventorySummary) -> list[str]:
     lines = [f"{'Tonnes a year':<18}" + "".join(f"{label:>10}" for label in POLLUTANT_LABELS.values())]
     for label, masses in rows.items():
         lines.append(f"{label:<18}" + "".join(f"{tonnes(kg):>10}" for kg in masses.values()))
+    lines += ["", *wrap(f"Mitigated means {mitigated_means(inventory)}.", _WIDTH)]
+    both_totals = describe_totals(summary["traffic"])
+    if both_totals:
+        lines += wrap(both_totals, _WIDTH)
     return lines
 
 

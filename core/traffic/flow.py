@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csc_matrix, csr_matrix, identity
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import splu
 
 from .homes import Stops
@@ -19,8 +20,31 @@ class Edges(NamedTuple):
     b: np.ndarray
     length_m: np.ndarray
 
+    @classmethod
+    def of(cls, network: pd.DataFrame) -> "Edges":
+        """The segments of a road network."""
+        return cls(network["node_a"].to_numpy(), network["node_b"].to_numpy(), network["length_m"].to_numpy())
+
+    @property
+    def nodes(self) -> int:
+        """How many nodes there are."""
+        return int(max(self.a.max(), self.b.max())) + 1
+
     def where(self, chosen: np.ndarray) -> "Edges":
         return Edges(*(each[chosen] for each in self))
+
+    def touch(self, chosen: np.ndarray) -> np.ndarray:
+        """By node: whether one of the chosen edges ends there."""
+        return np.bincount(np.r_[self.a[chosen], self.b[chosen]], minlength=self.nodes) > 0
+
+    def roads_at_nodes(self) -> np.ndarray:
+        """By node: how many edges end there."""
+        return np.bincount(np.r_[self.a, self.b])
+
+    def dead_ends(self) -> np.ndarray:
+        """By edge: whether it has an end that meets no other."""
+        roads = self.roads_at_nodes()
+        return (roads[self.a] == 1) | (roads[self.b] == 1)
 
 
 class Drainage:
@@ -30,9 +54,9 @@ class Drainage:
         self.edges = edges
         self.tie_m = tie_m
         nodes = len(is_exit)
-        to_exit_m = _distances_m(edges, is_exit)
-        self.reached = np.isfinite(to_exit_m[edges.a])
-        to_exit_m[np.isinf(to_exit_m)] = 0
+        self.to_exit_m = distances_m(edges, is_exit)
+        self.reached = np.isfinite(self.to_exit_m[edges.a])
+        to_exit_m = np.nan_to_num(self.to_exit_m, posinf=0)
         fall_m = to_exit_m[edges.a] - to_exit_m[edges.b]
         # From a up to the divide the way out is through a; beyond it, through b.
         self.divide_m = np.clip((edges.length_m - fall_m) / 2, 0, edges.length_m)
@@ -98,7 +122,14 @@ class Drainage:
         return to_a, to_b, driven_m
 
 
-def _distances_m(edges: Edges, is_exit: np.ndarray) -> np.ndarray:
+def components(edges: Edges, nodes: int) -> np.ndarray:
+    """A number for each of so many nodes, the same for those that the edges connect."""
+    graph = csr_matrix((np.ones(len(edges.a)), (edges.a.astype(np.int32), edges.b.astype(np.int32))), (nodes, nodes))
+    _, number = connected_components(graph, directed=False)
+    return number.astype(np.int64)
+
+
+def distances_m(edges: Edges, is_exit: np.ndarray) -> np.ndarray:
     """From each node to its nearest exit; infinite if it has no way to one."""
     nodes = len(is_exit)
     if not is_exit.any():

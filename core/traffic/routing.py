@@ -8,81 +8,137 @@ import numpy as np
 from ..errors import InputError
 from ..files.vector import read_features
 from ..journal import Journal, first_few
+from ..roads.road_warning import RoadWarning
 from ..settings import Settings
 from ..settings.traffic_settings import TrafficSettings
-from .flow import Drainage, Edges
+from .flow import Drainage, Edges, distances_m
 from .homes import Stops, nearest_segments
 
 PASSES_A_TRIP = 2  # the profile's trips are round trips
 _EXIT_WITHIN_M = 50.0
 _EXIT_AT_END_M = 0.01
 
+Homes = Stops | np.ndarray  # at stops, or a number that is spread evenly along each segment or edge
+
 
 class Routes(NamedTuple):
-    """By segment: the homes whose way out uses it, averaged over its length, and whether it has a way out."""
+    """The homes' ways out. The arrays are by segment, but for `way_out_m`."""
 
-    homes: np.ndarray
-    reached: np.ndarray
+    homes: np.ndarray  # whose way out uses it, averaged over its length
+    reached: np.ndarray  # whether it has a way out
     mean_trip_km: float | None  # on unpaved road, there and back, from the homes on it that have a way out
+    from_dirt: np.ndarray = np.empty(0)  # those of `homes` that stand on an unpaved road, not one of unknown surface
+    living: np.ndarray = np.empty(0)  # the homes on the segment itself
+    way_out_m: np.ndarray = np.empty(0)  # by node: the distance to the nearest exit
+
+
+class _Graph(NamedTuple):
+    """The segments, cut into edges at the exit points."""
+
+    edges: Edges
+    segment: np.ndarray  # that each edge is part of
+    start_m: np.ndarray  # of each edge, along its segment
+    is_exit_road: np.ndarray  # by edge: unpaved, and marked `exit`
+    is_open: np.ndarray  # by node: an exit point, or on a paved road
+    is_exit: np.ndarray  # by node: open, or on an exit road
 
 
 def has_exits(network: gpd.GeoDataFrame, options: TrafficSettings) -> bool:
+    """Whether there is anywhere to route to."""
     return bool(options.exits or network["paved"].any() or network["exit"].any())
 
 
+def no_routes(edges: Edges) -> Routes:
+    """The routes of a network in which no home has a way out."""
+    nobody = np.zeros(len(edges.a))
+    return Routes(nobody, np.zeros(len(edges.a), dtype=bool), None, nobody, nobody, np.full(edges.nodes, np.inf))
+
+
+def way_out_m(network: gpd.GeoDataFrame, settings: Settings) -> np.ndarray:
+    """The distance to the nearest exit from each node of `node_a` and `node_b`; infinite where there is no way."""
+    graph = _graph(network, settings, Journal())
+    return distances_m(graph.edges, graph.is_exit)[: Edges.of(network).nodes]
+
+
 def route_homes(
-    network: gpd.GeoDataFrame, dirt: np.ndarray, homes: Stops | np.ndarray, settings: Settings, journal: Journal
+    network: gpd.GeoDataFrame, dirt: np.ndarray, homes: Homes, settings: Settings, journal: Journal
 ) -> Routes:
-    """`homes` stand at stops, or are spread evenly along each segment. `dirt` marks the roads known to be unpaved."""
-    whole = Edges(*(network[name].to_numpy() for name in ("node_a", "node_b", "length_m")))
-    edges, segment, start_m, is_open = _cut_at_exits(whole, *_exit_points(network, settings, journal))
-    paved, marked = (network[name].to_numpy(dtype=bool)[segment] for name in ("paved", "exit"))
-    marked &= ~paved
-    is_open[edges.a[paved]] = is_open[edges.b[paved]] = True
-    is_exit = is_open.copy()
-    is_exit[edges.a[marked]] = is_exit[edges.b[marked]] = True
-    drainage = Drainage(edges, is_exit, settings.traffic.tie_m)
+    """The shortest ways out. `dirt` marks the roads known to be unpaved; homes on a paved road are out already."""
+    whole = Edges.of(network)
+    graph = _graph(network, settings, journal)
+    drainage = Drainage(graph.edges, graph.is_exit, settings.traffic.tie_m)
+    along_exit_roads = _along_exit_roads(graph, network, settings, journal)
+    living = _per_edge(homes, len(network))
+    homes = _onto_edges(homes, graph, whole.length_m)
 
-    # An unpaved exit road still carries those who reach it, to where it leaves the map or meets a paved road.
-    is_open |= np.bincount(np.r_[edges.a, edges.b], minlength=len(is_open)) == 1
-    exit_roads = edges._replace(b=np.where(marked, edges.b, edges.a))  # every other edge is a loop, leading nowhere
-    leaving = Drainage(exit_roads, is_open & is_exit, settings.traffic.tie_m) if marked.any() else None
-    if leaving and (shut := marked & ~leaving.reached).any():
-        journal.warn(
-            f"Some unpaved exit roads ({first_few(network['feature'].iloc[segment[shut]].unique())}) have no "
-            "end that leads away, so they carry only the traffic that joins them there. Mark them up to the map's edge "
-            "or a paved road."
+    def flow_from(segments: np.ndarray) -> np.ndarray:
+        """The flow on each segment from the homes on these."""
+        chosen = segments[graph.segment] & drainage.reached
+        flow, passing = drainage.from_homes(_on(homes, chosen & ~graph.is_exit_road))
+        if along_exit_roads is not None:
+            on_exit_roads = _exit_road_flow(graph, along_exit_roads, passing, _on(homes, chosen & graph.is_exit_road))
+            flow = np.where(graph.is_exit_road, on_exit_roads, flow)
+        return np.bincount(graph.segment, flow * graph.edges.length_m, len(network)) / whole.length_m
+
+    reached = np.bincount(graph.segment, drainage.reached, len(network)) > 0
+    from_dirt = flow_from(dirt)
+    served = living[dirt & reached].sum()
+    driven_km = PASSES_A_TRIP * (from_dirt * whole.length_m)[dirt].sum() / 1000
+    unknown_surface = ~dirt & ~network["paved"].to_numpy(dtype=bool)
+    flow = from_dirt + flow_from(unknown_surface) if living[unknown_surface].any() else from_dirt
+    mean_trip_km = float(driven_km / served) if served else None
+    return Routes(flow, reached, mean_trip_km, from_dirt, living, drainage.to_exit_m[: whole.nodes])
+
+
+def _graph(network: gpd.GeoDataFrame, settings: Settings, journal: Journal) -> _Graph:
+    edges, segment, start_m, is_exit_point = _cut_at_exits(Edges.of(network), *_exit_points(network, settings, journal))
+    is_paved = network["paved"].to_numpy(dtype=bool)[segment]
+    is_exit_road = network["exit"].to_numpy(dtype=bool)[segment] & ~is_paved
+    is_open = is_exit_point | edges.touch(is_paved)
+    return _Graph(edges, segment, start_m, is_exit_road, is_open, is_open | edges.touch(is_exit_road))
+
+
+def _along_exit_roads(
+    graph: _Graph, network: gpd.GeoDataFrame, settings: Settings, journal: Journal
+) -> Drainage | None:
+    """An unpaved exit road still carries those who reach it, to where it leaves the map or meets a paved road."""
+    if not graph.is_exit_road.any():
+        return None
+    edges = graph.edges
+    leads_away = (graph.is_open | (edges.roads_at_nodes() == 1)) & graph.is_exit
+    exit_roads = edges._replace(b=np.where(graph.is_exit_road, edges.b, edges.a))  # any other edge becomes a loop
+    drainage = Drainage(exit_roads, leads_away, settings.traffic.tie_m)
+    shut = graph.is_exit_road & ~drainage.reached
+    if shut.any():
+        features = network["feature"].iloc[graph.segment[shut]].unique()
+        text = (
+            f"Some unpaved exit roads ({first_few(features)}) have no end that leads away, so they carry only the "
+            "traffic that joins them there. Mark them up to the map's edge or a paved road."
         )
-    homes = _onto_edges(homes, edges, segment, start_m, whole.length_m)
-
-    def flow_from(chosen: np.ndarray) -> tuple[np.ndarray, float]:
-        """The flow on each segment from the homes on the `chosen` edges, and how many those are."""
-        chosen = chosen & drainage.reached
-        flow, passing = drainage.from_homes(_on(homes, chosen & ~marked))
-        if leaving:
-            own = _on(homes, chosen & marked)
-            onward = leaving.from_nodes(passing * is_exit)[0] + leaving.from_homes(own)[0]
-            # With no open end we cannot tell which way they turn, so half of those who join it are taken to use it.
-            joining = (passing[edges.a] + passing[edges.b] + _per_edge(own, len(segment))) / 2
-            flow[marked] = np.where(leaving.reached, onward, joining)[marked]
-        homes_m = np.bincount(segment, flow * edges.length_m, len(network))
-        return homes_m / whole.length_m, float(_per_edge(homes, len(segment))[chosen].sum())
-
-    flow, served = flow_from(dirt[segment])
-    mean_trip_km = float(PASSES_A_TRIP * (flow * whole.length_m)[dirt].sum() / served / 1000) if served else None
-    if isinstance(homes, Stops) and (unknown := ~dirt[segment] & ~paved).any():
-        flow += flow_from(unknown)[0]
-    return Routes(flow, np.bincount(segment, drainage.reached, len(network)) > 0, mean_trip_km)
+        journal.warn(RoadWarning(text, features))
+    return drainage
 
 
-def _on(homes: Stops | np.ndarray, chosen: np.ndarray) -> Stops | np.ndarray:
+def _exit_road_flow(graph: _Graph, along_exit_roads: Drainage, passing: np.ndarray, own_homes: Homes) -> np.ndarray:
+    """By edge: the homes that arrive at the exit roads' nodes, and those that stand on them."""
+    from_arrivals, _ = along_exit_roads.from_nodes(passing * graph.is_exit)
+    from_own_homes, _ = along_exit_roads.from_homes(own_homes)
+    # With no open end we cannot tell which way they turn, so half of those who join it are taken to use it.
+    joining = passing[graph.edges.a] + passing[graph.edges.b] + _per_edge(own_homes, len(graph.segment))
+    return np.where(along_exit_roads.reached, from_arrivals + from_own_homes, joining / 2)
+
+
+def _on(homes: Homes, chosen: np.ndarray) -> Homes:
+    """The homes on the chosen edges."""
     if isinstance(homes, Stops):
-        return Stops(*(each[chosen[homes.segment]] for each in homes))
+        return homes.where(chosen[homes.segment])
     return homes * chosen
 
 
-def _per_edge(homes: Stops | np.ndarray, edges: int) -> np.ndarray:
-    return np.bincount(homes.segment, homes.homes, edges) if isinstance(homes, Stops) else homes
+def _per_edge(homes: Homes, edges: int) -> np.ndarray:
+    if isinstance(homes, Stops):
+        return np.bincount(homes.segment, homes.homes, edges)
+    return homes
 
 
 def _exit_points(network: gpd.GeoDataFrame, settings: Settings, journal: Journal) -> tuple[np.ndarray, np.ndarray]:
@@ -94,7 +150,8 @@ def _exit_points(network: gpd.GeoDataFrame, settings: Settings, journal: Journal
     point, segment, along_m = nearest_segments(
         network.geometry.to_numpy(), points.to_crs(network.crs).to_numpy(), _EXIT_WITHIN_M
     )
-    if len(astray := points.index.delete(point)):
+    astray = points.index.delete(point)
+    if len(astray):
         raise InputError(
             f"{path}, {astray[0]}",
             f"this exit is over {_EXIT_WITHIN_M:g} m from every road",
@@ -107,27 +164,32 @@ def _cut_at_exits(
     whole: Edges, segment: np.ndarray, along_m: np.ndarray
 ) -> tuple[Edges, np.ndarray, np.ndarray, np.ndarray]:
     """Edges with a node at each exit point; each edge's segment and start on it; and which nodes are exit points."""
-    nodes, count = max(whole.a.max(), whole.b.max()) + 1, len(whole.a)
-    at_a, at_b = along_m < _EXIT_AT_END_M, along_m > whole.length_m[segment] - _EXIT_AT_END_M
+    at_a = along_m < _EXIT_AT_END_M
+    at_b = along_m > whole.length_m[segment] - _EXIT_AT_END_M
     cuts = np.unique(np.c_[segment, along_m.round(3)][~at_a & ~at_b], axis=0)
-    is_exit = np.arange(nodes + len(cuts)) >= nodes
-    is_exit[whole.a[segment[at_a]]] = is_exit[whole.b[segment[at_b]]] = True
+    new_nodes = whole.nodes + np.arange(len(cuts))
+    is_exit = np.zeros(whole.nodes + len(cuts), dtype=bool)
+    is_exit[np.r_[new_nodes, whole.a[segment[at_a]], whole.b[segment[at_b]]]] = True
 
-    owner, start_m = np.r_[np.arange(count), cuts[:, 0].astype(int)], np.r_[np.zeros(count), cuts[:, 1]]
+    # An edge starts at each segment's start and at each cut, and runs to the next of those or to the segment's end.
+    owner = np.r_[np.arange(len(whole.a)), cuts[:, 0].astype(int)]
     order = np.argsort(owner, kind="stable")
-    owner, start_m, a = owner[order], start_m[order], np.r_[whole.a, nodes + np.arange(len(cuts))][order]
-    last = np.r_[np.diff(owner) != 0, True]
-    b = np.where(last, whole.b[owner], np.roll(a, -1))
-    end_m = np.where(last, whole.length_m[owner], np.roll(start_m, -1))
+    owner = owner[order]
+    start_m = np.r_[np.zeros(len(whole.a)), cuts[:, 1]][order]
+    a = np.r_[whole.a, new_nodes][order]
+    is_last = np.r_[np.diff(owner) != 0, True]
+    b = np.where(is_last, whole.b[owner], np.roll(a, -1))
+    end_m = np.where(is_last, whole.length_m[owner], np.roll(start_m, -1))
     return Edges(a, b, end_m - start_m), owner, start_m, is_exit
 
 
-def _onto_edges(
-    homes: Stops | np.ndarray, edges: Edges, segment: np.ndarray, start_m: np.ndarray, length_m: np.ndarray
-) -> Stops | np.ndarray:
+def _onto_edges(homes: Homes, graph: _Graph, length_m: np.ndarray) -> Homes:
     """The homes of whole segments, on the edges that those were cut into."""
+    edge_m = graph.edges.length_m
     if not isinstance(homes, Stops):
-        return homes[segment] * edges.length_m / length_m[segment]
+        return homes[graph.segment] * edge_m / length_m[graph.segment]
     offset_m = np.cumsum(length_m + 1) - length_m - 1  # the segments laid end to end, a metre apart
-    edge = np.searchsorted(offset_m[segment] + start_m, offset_m[homes.segment] + homes.along_m, side="right") - 1
-    return Stops(edge, np.clip(homes.along_m - start_m[edge], 0, edges.length_m[edge]), homes.homes)
+    edge_starts_m = offset_m[graph.segment] + graph.start_m
+    edge = np.searchsorted(edge_starts_m, offset_m[homes.segment] + homes.along_m, side="right") - 1
+    along_edge_m = np.clip(homes.along_m - graph.start_m[edge], 0, edge_m[edge])
+    return Stops(edge, along_edge_m, homes.homes)

@@ -1,8 +1,7 @@
-"""Spread the township profile over the unpaved roads, by length, by road class or by routing."""
+"""Spread each township's travel over its unpaved roads: by length, by road class or by routing."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -13,224 +12,223 @@ from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from ..settings.traffic_settings import TrafficSettings
 from .fleet import WEIGHT_EXPONENT, Fleet
-from .homes import Stops, place_homes
-from .routing import PASSES_A_TRIP, Routes, has_exits, route_homes
-from .township_area import township_area
-
-_SHORT_ROUTES = 0.05  # of the unpaved length
-_TRIPS_OFF_BY = 3
+from .homes import PlacedHomes
+from .profile_warnings import warn_of_bus_routes, warn_of_roads, warn_of_unused_settings
+from .routing import PASSES_A_TRIP, Routes, has_exits, no_routes, route_homes
+from .township_area import Roads, Township, find_township
+from .township_shares import Shares, share_out
+from .township_streets import NO_TOWNSHIP, sum_by_township
+from .traffic_facts import ProfileFacts, RoutingFacts
 
 
 class Estimate(NamedTuple):
+    """The estimated traffic, by segment."""
+
     traffic: np.ndarray  # vehicles a day, [segment, class]
-    weight_scale: np.ndarray  # by segment: what its mix's mean weight is multiplied by
+    weight_scale: np.ndarray  # what the mean weight of its mix of vehicles is multiplied by
     source: np.ndarray  # `traf_src`
-    facts: dict[str, Any]
+    facts: ProfileFacts
+    # With routing there are two totals, the profile's and that of the routes' own lengths. This is the one not used.
+    other: "Estimate | None" = None
 
 
-def estimate_traffic(
-    network: gpd.GeoDataFrame,
-    dirt: np.ndarray,
-    homes: gpd.GeoDataFrame | None,
-    fleet: Fleet,
-    settings: Settings,
-    journal: Journal,
+def spread_profile(
+    roads: Roads, homes: PlacedHomes | None, is_known: np.ndarray, fleet: Fleet, settings: Settings, journal: Journal
 ) -> Estimate:
-    """What the profile gives each `dirt` segment, whether or not it was counted."""
-    options, length_km = settings.traffic, network["length_m"].to_numpy() / 1000
-    weight_scale = np.ones(len(dirt))
-    if not dirt.any():
-        facts: dict[str, Any] = dict.fromkeys(
-            ["allocation", "area_km2", "area_from", "homes", "profile_vkt", "estimated_vkt", "routing"]
-        )
-        nothing = np.zeros((len(dirt), len(fleet.names)))
-        return Estimate(nothing, weight_scale, np.full(len(dirt), "none", dtype=object), facts)
-    stops, tally = (None, None) if homes is None else place_homes(network, homes, settings, journal)
-    if tally and not tally["unpaved"]:
-        raise InputError(
-            options.homes or "the homes",
-            "none of its homes has an unpaved road as its nearest",
-            "check its coordinate system and the roads' surfaces, or leave traffic.homes out",
-        )
-    area_km2, area_from = township_area(network.geometry[dirt], tally["unpaved"] if tally else None, settings, journal)
-    allocation = _choose(network, options)
-    weight = _class_weights(network, dirt, options, journal) if allocation == "class" else dirt
-    traffic = np.outer(_per_km(weight, length_km), fleet.travel_km * area_km2)
-    source = np.where(dirt, allocation, "none").astype(object)
-    facts = {
-        "allocation": allocation,
-        "area_km2": area_km2,
-        "area_from": area_from,
-        "homes": tally,
-        "profile_vkt": float(fleet.travel_km.sum() * area_km2 * DAYS_A_YEAR),
-        "routing": None,
-    }
-    if allocation == "routed":
-        # However the area was found, it says how many homes there are; the layer only says where.
-        scale = area_km2 * options.homes_per_km2 / (tally["unpaved"] if tally else length_km[dirt].sum())
-        living = Stops(stops.segment, stops.along_m, stops.homes * scale) if stops else dirt * length_km * scale
-        routes = route_homes(network, dirt, living, settings, journal)
-        if not routes.homes[dirt].any():
-            source[dirt] = "length"
-        source[dirt & ~routes.reached] = "no_exit"
-        traffic, facts["routing"] = _routed(network, dirt, routes, traffic, fleet, options, journal)
-        moved = routes.reached & traffic.any(axis=1)
-        same_dust = _same_dust(traffic[moved] * length_km[moved, None], fleet) if options.scale_to_profile else 1.0
-        weight_scale[moved] = facts["routing"]["weight_scale"] = same_dust
-    else:
-        _report_unused(network, dirt, allocation, options, journal)
-    facts["estimated_vkt"] = float(traffic.sum(axis=1) @ length_km * DAYS_A_YEAR)
-    return Estimate(traffic, weight_scale, source, facts)
+    """What the profile gives each unpaved segment, also those whose traffic `is_known` from a count.
 
-
-def _same_dust(travel_km: np.ndarray, fleet: Fleet) -> float:
-    """The multiple of the roads' mean weights with which travel_km[road, class] raises the dust of an even mix.
-
-    The industrial factor grows less than in proportion to the weight, so merely gathering the heavy vehicles on some
-    roads would lower the total.
+    The travel inside the domain is the method statement's Table 1 times the km² of township inside the domain.
     """
-    if not travel_km.any():
-        return 1.0
-    relative = fleet.weights_t(travel_km)[0] / fleet.weights_t(travel_km.sum(axis=0))[0]
-    return float(np.average(relative**WEIGHT_EXPONENT, weights=travel_km.sum(axis=1)) ** (-1 / WEIGHT_EXPONENT))
+    options = settings.traffic
+    if not roads.dirt.any():
+        return _no_estimate(len(roads.dirt), fleet)
+    township = find_township(roads, homes, settings, journal)
+    allocation = _allocation(roads, options)
+    if allocation == "routed":
+        routes = route_homes(roads.network, roads.dirt, township.homes(options.homes_per_km2), settings, journal)
+    else:
+        routes = no_routes(roads.edges)
+        warn_of_unused_settings(roads, allocation, options, journal)
+    shares = share_out(roads, township, routes, pooled=options.allocation in ("length", "class"))
+
+    evenly = _class_weights(roads, options, journal) if allocation == "class" else np.ones(len(roads.dirt))
+    residents = _first_with_travel(shares, routes.homes, evenly, np.ones(len(roads.dirt)))
+    marked = roads.network["bus_route"].to_numpy(dtype=bool) & roads.dirt & routes.reached
+    heavy = _first_with_travel(shares, marked, _on_busier_roads(routes.homes, shares), residents)
+    traffic = np.where(
+        fleet.on_routes,
+        np.outer(_per_km(heavy, shares), fleet.travel_km),
+        np.outer(_per_km(residents, shares), fleet.travel_km),
+    )
+
+    source = _sources(roads, shares, routes, allocation)
+    facts: ProfileFacts = {
+        "allocation": allocation,
+        "area_km2": shares.counted_km2,
+        "area_from": township.area_from,
+        "homes": None if homes is None else homes.tally,
+        "profile_vkt": float(fleet.travel_km.sum() * shares.counted_km2 * DAYS_A_YEAR),
+        "estimated_vkt": None,
+        "routing": None,
+        "track_km": _inside_km(roads, shares.is_track & ~is_known),
+    }
+    estimate = Estimate(traffic, np.ones(len(source)), source, facts)
+    if allocation == "routed":
+        estimate = _with_both_totals(estimate, roads, shares, routes, fleet, options)
+        facts["routing"] = _routing_facts(estimate, roads, township, routes, marked, fleet, options)
+        warn_of_bus_routes(roads, routes, marked, journal)
+    facts["estimated_vkt"] = float(estimate.traffic.sum(axis=1) @ roads.inside_m / 1000 * DAYS_A_YEAR)
+    warn_of_roads(roads, estimate.traffic.sum(axis=1), source, is_known, facts, options, journal)
+    return estimate
 
 
-def _choose(network: gpd.GeoDataFrame, options: TrafficSettings) -> str:
+def _no_estimate(segments: int, fleet: Fleet) -> Estimate:
+    facts: ProfileFacts = {
+        "allocation": None,
+        "area_km2": None,
+        "area_from": None,
+        "homes": None,
+        "profile_vkt": None,
+        "estimated_vkt": None,
+        "routing": None,
+        "track_km": 0.0,
+    }
+    source = np.full(segments, "none", dtype=object)
+    return Estimate(np.zeros((segments, len(fleet.names))), np.ones(segments), source, facts)
+
+
+def _allocation(roads: Roads, options: TrafficSettings) -> str:
     if options.allocation == "auto":
-        return "routed" if has_exits(network, options) else "length"
+        return "routed" if has_exits(roads.network, options) else "length"
     return options.allocation
 
 
-def _per_km(weight: np.ndarray, length_km: np.ndarray) -> np.ndarray:
-    """Vehicles on each segment, in proportion to `weight`, that make one kilometre of travel in all."""
-    return weight / (weight * length_km).sum()
-
-
-def _class_weights(
-    network: gpd.GeoDataFrame, dirt: np.ndarray, options: TrafficSettings, journal: Journal
-) -> np.ndarray:
+def _class_weights(roads: Roads, options: TrafficSettings, journal: Journal) -> np.ndarray:
     known = {header_key(name): weight for name, weight in options.class_weights.items()}
-    codes, words = pd.factorize(network["highway"])
-    keys = [header_key(word) for word in words]
-    # "primary_link" and "track_grade2" go with their first word unless they have a weight of their own.
-    weight = np.array([known.get(key, known.get(key.partition("_")[0], np.nan)) for key in keys], dtype=float)[codes]
-    if (other := dirt & np.isnan(weight)).any():
-        found = first_few(sorted({word or "no class" for word in network["highway"][other]}), 5)
+    codes, classes = pd.factorize(roads.network["highway"])
+    weight_of_class = []
+    for name in classes:
+        key = header_key(name)
+        # "primary_link" and "track_grade2" go with their first word unless they have a weight of their own.
+        first_word = key.partition("_")[0]
+        weight_of_class.append(known.get(key, known.get(first_word, np.nan)))
+    weight = np.array(weight_of_class, dtype=float)[codes]
+
+    unlisted = roads.dirt & np.isnan(weight)
+    if unlisted.any():
+        found = sorted({name or "no class" for name in roads.network["highway"][unlisted]})
         journal.warn(
-            f"{counted(other.sum(), 'unpaved segment')} with no class in traffic.class_weights ({found}) took the "
-            f"weight of `other`, {known['other']:g}. The class is read from the highway column."
+            f"{counted(unlisted.sum(), 'unpaved segment')} with no class in traffic.class_weights "
+            f"({first_few(found, 5)}) took the weight of `other`, {known['other']:g}. The class is read from the "
+            "highway column."
         )
-    weight = np.nan_to_num(weight, nan=known["other"]) * dirt
-    if not weight.any():
+    weight = np.nan_to_num(weight, nan=known["other"])
+    if not weight[roads.dirt].any():
         raise InputError("setting traffic.class_weights", "every unpaved road has a weight of 0", "raise one of them")
     return weight
 
 
-def _routed(
-    network: gpd.GeoDataFrame,
-    dirt: np.ndarray,
+def _first_with_travel(shares: Shares, *choices: np.ndarray) -> np.ndarray:
+    """For each township, the first of these relative traffics that puts any vehicle on its roads."""
+    has_travel = [sum_by_township(shares.township, choice * shares.length_km) > 0 for choice in choices]
+    return np.select(has_travel, choices, 0.0) * (shares.township != NO_TOWNSHIP)
+
+
+def _on_busier_roads(flow: np.ndarray, shares: Shares) -> np.ndarray:
+    """The flow on the roads where it is at least its township's mean, and 0 on the rest."""
+    travel = sum_by_township(shares.township, flow * shares.length_km)
+    used_km = sum_by_township(shares.township, (flow > 0) * shares.length_km)
+    return flow * (flow * used_km >= travel * 0.999)  # roads that equal the mean but for rounding all count
+
+
+def _per_km(relative: np.ndarray, shares: Shares) -> np.ndarray:
+    """Vehicles a day, in proportion to `relative`, that make one km of travel for each km² of their township."""
+    travel = sum_by_township(shares.township, relative * shares.length_km)
+    return np.divide(relative * shares.area_km2, travel, out=np.zeros(len(relative)), where=travel > 0)
+
+
+def _sources(roads: Roads, shares: Shares, routes: Routes, allocation: str) -> np.ndarray:
+    source = np.full(len(roads.dirt), allocation, dtype=object)
+    if allocation == "routed":
+        source[~routes.reached] = "no_exit"
+    source[shares.is_access] = "access"
+    source[shares.is_track] = "track"
+    source[~roads.dirt] = "none"
+    return source
+
+
+def _with_both_totals(
+    estimate: Estimate, roads: Roads, shares: Shares, routes: Routes, fleet: Fleet, options: TrafficSettings
+) -> Estimate:
+    """The estimate that the settings ask for, with the other beside it."""
+    routed = roads.dirt & routes.reached
+    trips_a_home = fleet.trips / options.homes_per_km2
+    at_routed_length = np.outer(routes.homes, PASSES_A_TRIP * trips_a_home)
+    from_homes = routed[:, None] & ~fleet.on_routes
+    traffic = np.where(from_homes, at_routed_length, estimate.traffic)
+    by_routes = estimate._replace(traffic=_with_through_traffic(traffic, routed, roads, options))
+
+    traffic = _with_through_traffic(estimate.traffic, routed, roads, options)
+    weight_scale = np.where(routed, _scale_for_same_dust(traffic, shares, fleet), 1.0)
+    by_profile = estimate._replace(traffic=traffic, weight_scale=weight_scale)
+    if options.scale_to_profile:
+        return by_profile._replace(other=by_routes)
+    return by_routes._replace(other=by_profile)
+
+
+def _with_through_traffic(
+    traffic: np.ndarray, routed: np.ndarray, roads: Roads, options: TrafficSettings
+) -> np.ndarray:
+    """The traffic, with the set share of the routed travel spread evenly over every road that has a way out."""
+    length_m = roads.inside_m * routed
+    if not options.through_pct or not length_m.any():
+        return traffic
+    even = length_m @ traffic / length_m.sum()
+    return traffic + routed[:, None] * options.through_pct / 100 * (even - traffic)
+
+
+def _scale_for_same_dust(traffic: np.ndarray, shares: Shares, fleet: Fleet) -> np.ndarray:
+    """The multiple of its roads' mean weights with which each township raises the dust of the profile's even mix.
+
+    The industrial factor grows as the weight to the power 0.45, so merely gathering the heavy vehicles on some roads
+    would lower the total.
+    """
+    road_t, _ = fleet.weights_t(traffic)
+    fleet_t, _ = fleet.weights_t(fleet.travel_km)
+    travel_km = traffic.sum(axis=1) * shares.length_km
+    wanted = sum_by_township(shares.township, travel_km)
+    found = sum_by_township(shares.township, travel_km * (road_t / fleet_t) ** WEIGHT_EXPONENT)
+    return np.divide(wanted, found, out=np.ones(len(found)), where=found > 0) ** (1 / WEIGHT_EXPONENT)
+
+
+def _routing_facts(
+    estimate: Estimate,
+    roads: Roads,
+    township: Township,
     routes: Routes,
-    by_length: np.ndarray,
+    marked: np.ndarray,
     fleet: Fleet,
     options: TrafficSettings,
-    journal: Journal,
-) -> tuple[np.ndarray, dict[str, Any]]:
-    """Roads with no way out keep their traffic `by_length`; that of the others is moved to where it drives."""
-    length_km = network["length_m"].to_numpy() / 1000
-    routed = dirt & routes.reached
-    flow, traffic, heavy_on = routes.homes * routed, by_length.copy(), None
-    if flow.any():
-        heavy, heavy_on = _heavy_routes(network, routed, flow, journal)
-        shape = np.where(fleet.on_routes, _per_km(heavy, length_km)[:, None], _per_km(flow, length_km)[:, None])
-        moved = shape * (length_km[routed, None] * by_length[routed]).sum(axis=0)
-        if not options.scale_to_profile:
-            moved = np.where(
-                fleet.on_routes, moved, np.outer(flow, PASSES_A_TRIP * fleet.trips / options.homes_per_km2)
-            )
-        traffic[routed] = moved[routed]
-        even = (length_km[routed, None] * traffic[routed]).sum(axis=0) / length_km[routed].sum()
-        traffic[routed] += options.through_pct / 100 * (even - traffic[routed])
-    elif routed.any():
-        journal.warn("No home has a way to an exit along unpaved road, so traffic was spread by length.")
-
-    return traffic, _report_routes(network, dirt, routes, traffic, fleet, options, journal) | {"heavy_on": heavy_on}
-
-
-def _report_routes(
-    network: gpd.GeoDataFrame,
-    dirt: np.ndarray,
-    routes: Routes,
-    traffic: np.ndarray,
-    fleet: Fleet,
-    options: TrafficSettings,
-    journal: Journal,
-) -> dict[str, Any]:
-    length_km = network["length_m"].to_numpy() / 1000
-    routed, stranded = dirt & routes.reached, dirt & ~routes.reached
-    travel_km = traffic.sum(axis=1) * length_km
-    trips, empty = fleet.trips[~fleet.on_routes].sum(), routed & (travel_km == 0)
-    facts: dict[str, Any] = {
-        "mean_trip_km": routes.mean_trip_km,
-        "profile_trip_km": float(fleet.travel_km[~fleet.on_routes].sum() / trips) if trips else None,
+) -> RoutingFacts:
+    routed = roads.dirt & routes.reached
+    homes_inside = township.inside_km2[routed].sum() * options.homes_per_km2
+    driven_km = PASSES_A_TRIP * (routes.from_dirt * roads.inside_m)[routed].sum() / 1000
+    residents_trips = fleet.trips[~fleet.on_routes].sum()
+    residents_km = fleet.travel_km[~fleet.on_routes].sum()
+    aadt = estimate.traffic.sum(axis=1)
+    travel = aadt * roads.inside_m * routed
+    heavy_on = "marked" if marked.any() else "busier"
+    return {
+        "mean_trip_km": float(driven_km / homes_inside) if homes_inside else None,
+        "profile_trip_km": float(residents_km / residents_trips) if residents_trips else None,
         "scaled": options.scale_to_profile,
-        "no_exit_km": float(length_km[stranded].sum()),
-        "empty_km": float(length_km[empty].sum()),
+        "no_exit_km": _inside_km(roads, estimate.source == "no_exit"),
+        "empty_km": _inside_km(roads, routed & (aadt == 0)),
+        "heavy_on": heavy_on if travel.any() else None,
+        "weight_scale": float(np.average(estimate.weight_scale, weights=travel)) if travel.any() else 1.0,
+        "access_km": _inside_km(roads, estimate.source == "access"),
     }
-    trip_km, assumed_km = routes.mean_trip_km, facts["profile_trip_km"]
-    if (
-        options.scale_to_profile
-        and trip_km
-        and assumed_km
-        and not 1 / _TRIPS_OFF_BY < trip_km / assumed_km < _TRIPS_OFF_BY
-    ):
-        journal.warn(
-            f"The mean routed trip on dirt is {trip_km:.3g} km there and back, far from the profile's {assumed_km:.3g} "
-            "km, whose total was kept. To use the routes' own lengths, set traffic.scale_to_profile to false."
-        )
-    if stranded.any():
-        journal.warn(
-            f"{facts['no_exit_km']:,.2f} km of unpaved road ({length_km[stranded].sum() / length_km[dirt].sum():.0%}) "
-            f"has no way to a paved road or exit ({_features(network, stranded)}). Its traffic was spread by length, "
-            "and its traf_src is no_exit. Join it up, raise roads.snap_m, or mark an exit."
-        )
-    if empty.any():
-        journal.warn(
-            f"{facts['empty_km']:,.2f} km of unpaved road is on no home's way out ({_features(network, empty)}), so "
-            "it has no estimated traffic. To give it some, set traffic.through_pct."
-        )
-    return facts
 
 
-def _heavy_routes(
-    network: gpd.GeoDataFrame, routed: np.ndarray, flow: np.ndarray, journal: Journal
-) -> tuple[np.ndarray, str]:
-    """The relative traffic of the classes that follow routes, and which routes those are."""
-    length_m, marked = network["length_m"].to_numpy(), network["bus_route"].to_numpy(dtype=bool)
-    if (heavy := marked & routed).any():
-        if length_m[heavy].sum() < _SHORT_ROUTES * length_m[routed].sum():
-            journal.warn(
-                f"All the profile's buses, taxis and trucks are on the {length_m[heavy].sum() / 1000:,.2f} km of "
-                "unpaved road marked bus_route. Check that their routes are marked in full."
-            )
-        return heavy, "marked"
-    if marked.any():
-        journal.warn("No unpaved road with a way out is marked bus_route, so the busier roads were taken as routes.")
-    mean = np.average(flow[flow > 0], weights=length_m[flow > 0])
-    return flow * (flow >= mean * 0.999), "busier"  # roads that equal the mean but for rounding all count
-
-
-def _report_unused(
-    network: gpd.GeoDataFrame, dirt: np.ndarray, allocation: str, options: TrafficSettings, journal: Journal
-) -> None:
-    given = {
-        "bus_route": network["bus_route"][dirt].any(),
-        "traffic.exits": options.exits,
-        "traffic.scale_to_profile": not options.scale_to_profile,
-        "traffic.through_pct": options.through_pct,
-    }
-    if unused := [name for name, used in given.items() if used]:
-        journal.warn(f"Traffic was spread by {allocation}, not routed, so these had no effect: {', '.join(unused)}.")
-
-
-def _features(network: gpd.GeoDataFrame, chosen: np.ndarray) -> str:
-    return first_few(network["feature"][chosen].unique())
+def _inside_km(roads: Roads, which: np.ndarray) -> float:
+    return float(roads.inside_m[which].sum() / 1000)

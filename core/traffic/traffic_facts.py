@@ -1,20 +1,21 @@
-"""What summary.json says about the traffic, under `traffic`."""
+"""What summary.json says about the traffic, under `traffic`. Format 1 lacks the keys that are not required."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class HomeTally(TypedDict):
-    """How many homes stand on each kind of road."""
+    """How many homes of the whole layer stand on each kind of road."""
 
     total: float
     unpaved: float
     paved: float
     unknown_surface: float
     too_far: float  # from every road, and left out
+    left_out: NotRequired[float]  # those of them that are in the domain
 
 
 class RoutingFacts(TypedDict):
-    """What routing found. Trips are there and back, on unpaved road."""
+    """What routing found in the domain. Trips are there and back, on unpaved road."""
 
     mean_trip_km: float | None
     profile_trip_km: float | None
@@ -22,7 +23,8 @@ class RoutingFacts(TypedDict):
     no_exit_km: float  # unpaved road with no way out
     empty_km: float  # unpaved road on no home's way out
     heavy_on: str | None  # where buses, taxis and trucks drive: "marked" or "busier"
-    weight_scale: float  # what the routed roads' mean weights were multiplied by
+    weight_scale: float  # what the routed roads' mean weights were multiplied by, on average
+    access_km: NotRequired[float]  # long rural roads by which a township is left
 
 
 class VehicleFacts(TypedDict):
@@ -60,6 +62,8 @@ class CountFacts(TypedDict):
     sites: int
     factor: float | None  # counted ÷ estimated
     calibrated: bool
+    doubt: NotRequired[str | None]  # why calibrating needs the user's explicit word
+    sites_in_factor: NotRequired[int]  # a count on a road that the profile does not serve takes no part in it
     within_two: int  # sites whose estimate is within a factor of two of their count
     within_two_calibrated: int
     comparison: list[CountedSite]
@@ -76,16 +80,20 @@ class ProfileFacts(TypedDict):
     """How the township profile was applied. The area is None where every unpaved road has a figure of its own."""
 
     allocation: str | None  # "length", "class" or "routed"
-    area_km2: float | None
+    area_km2: float | None  # of township inside the domain
     area_from: str | None  # "setting", "homes", "outline" or "corridor"
     homes: HomeTally | None
     profile_vkt: float | None
     estimated_vkt: float | None
     routing: RoutingFacts | None
+    track_km: NotRequired[float]  # unpaved road in the domain that is in no township and on no route
 
 
 class TrafficFacts(ProfileFacts, FleetFacts):
     """All that was assumed and found about the traffic."""
 
-    by_source: dict[str, Travel]  # by `traf_src`, over all the unpaved roads in the file
+    by_source: dict[str, Travel]  # by `traf_src`, over the unpaved roads in the domain
     counts: CountFacts | None
+    # The roads' baseline PM10 with the profile's travel, and with each trip at its routed length. None without routing.
+    by_profile_pm10_kg: NotRequired[float | None]
+    by_routes_pm10_kg: NotRequired[float | None]

@@ -2,25 +2,30 @@ import geopandas as gpd
 import pytest
 import shapely
 
+from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
 from roaddust.core.roads.network import build_network
 from roaddust.core.roads.project_roads import project_roads
 from roaddust.core.roads.read_roads import read_roads
 from roaddust.core.settings.load_settings import load_settings
-from roaddust.core.traffic.assign_traffic import add_traffic
-from roaddust.core.traffic.homes import read_homes
+from roaddust.core.traffic.assign_traffic import assign_traffic
+from roaddust.core.traffic.homes import read_homes, stand_homes_on_roads
 from support import CRS, X0, Y0
 
 
 @pytest.fixture
 def traffic():
-    """Roads and settings in; the network with its traffic, the facts and the warnings out."""
+    """Roads and settings in; the network with its traffic, the facts and the warnings out. The domain holds it all."""
 
     def run(roads, given=None):
-        settings, journal = load_settings(given), Journal()
+        settings = load_settings(given)
+        journal = Journal()
         lines, crs, _ = project_roads(read_roads(roads, settings), "the roads", settings, Journal())
         network = build_network(lines, "the roads", settings, Journal())
-        network, facts = add_traffic(network, read_homes(settings, crs, journal), settings, journal)
+        grid = Grid(crs, 0, 0, 1, 1, 1e8)
+        homes = read_homes(settings, crs, journal)
+        placed = None if homes is None else stand_homes_on_roads(network, homes, grid, settings, journal)
+        network, facts = assign_traffic(network, placed, grid, settings, journal)
         return network, facts, " ".join(journal.warnings)
 
     return run

@@ -4,12 +4,12 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from pyproj import Transformer
 
-import roaddust
 from roaddust.core.errors import InputError
-from roaddust.core.traffic.township_area import corridor_m2
+from roaddust.core.traffic.corridor import corridor_by_line_m2, corridor_m2
 from roaddust.core.traffic.traffic_wording import describe
-from support import DOMAIN, roads, shared
+from support import CRS, X0, Y0, roads, shared
 
 KM2 = {"traffic.area_km2": 1}
 TWO = ([(0, 0), (1000, 0)], [(0, 500), (3000, 500)])
@@ -75,7 +75,7 @@ def test_paved_roads_have_only_their_own_traffic(traffic):
     lines = roads(*TWO, surface=["tar"] * 2, aadt=[900, None])
     network, facts, warnings = traffic(lines, {"emissions.include_paved": True})
     assert by_feature(network) == [900, 0]
-    assert "3.0 km of paved road has no aadt" in warnings
+    assert "3.00 km of paved road has no aadt" in warnings
     assert facts["area_km2"] is None
 
 
@@ -84,13 +84,14 @@ def test_the_area_comes_from_the_setting_then_homes_then_outline_then_corridor(t
     homes = layer([(10, 20), (500, -30), (700, 480), (500, 250)], homes=[300, None, 50, 7])
     outline = layer([shapely.box(0, -100, 600, 100), shapely.box(400, -100, 1500, 100)], "outline")
     given = {"traffic.area_km2": 2, "traffic.homes": homes, "traffic.outline": outline}
+    far = {"too_far": 7, "left_out": 7}
     corridor = (1000 * 100 + math.pi * 50**2) / 1e6
     for area_km2, area_from in ((2, "setting"), (0.301, "homes"), (0.3, "outline"), (corridor, "corridor")):
         network, facts, _ = traffic(lines, given)
         assert (facts["area_km2"], facts["area_from"]) == (pytest.approx(area_km2, rel=1e-5), area_from)
         assert vkt(network) == pytest.approx(116_800 * area_km2, rel=1e-5)
         if area_from == "homes":
-            assert facts["homes"] == {"total": 358, "unpaved": 301, "paved": 50, "unknown_surface": 0, "too_far": 7}
+            assert facts["homes"] == {"total": 358, "unpaved": 301, "paved": 50, "unknown_surface": 0} | far
         given = dict(list(given.items())[1:])
 
 
@@ -141,10 +142,23 @@ def test_the_corridor_of_real_roads_equals_a_union_of_buffers(traffic):
     )
 
 
-def test_a_roads_traffic_does_not_depend_on_the_domain():
-    lines = roads(
-        [(100, 100), (100, 900)], [(100, 500), (5000, 500)], [(0, 100), (200, 100)], surface=["dirt", "dirt", "tar"]
-    )
-    whole, part = (roaddust.calculate(lines, DOMAIN | {"domain.nx": nx}).segments.set_index("seg_id") for nx in (40, 3))
-    assert part["length_m"].sum() < whole["length_m"].sum() / 2
-    assert part["aadt"].to_dict() == whole["aadt"].to_dict()
+def test_the_corridor_is_cut_at_the_bounds_and_shared_between_neighbours():
+    lines = shapely.linestrings([[(0, 0), (1000, 0)], [(0, 60), (1000, 60)], [(0, 500), (400, 500)]])
+    land_m2 = corridor_by_line_m2(lines, 50, (0, -20, 700, 2000), np.array([True, True, False]))
+    assert land_m2 == pytest.approx([700 * (20 + 30), 700 * (30 + 50), 400 * 100 + math.pi * 50**2], rel=0.05)
+    assert land_m2.sum() == pytest.approx(700 * 130 + 400 * 100 + math.pi * 50**2, rel=1e-3)
+
+
+def test_open_buildings_small_outbuildings_are_not_homes(traffic, tmp_path):
+    to_degrees = Transformer.from_crs(CRS, 4326, always_xy=True)
+    rows = ["latitude,longitude,area_in_meters,confidence,geometry,full_plus_code"]
+    for stand, side_m in enumerate([8, 2, 4, 3, 7, 1.5]):
+        outline = shapely.box(X0 + 30 * stand, Y0 + 10, X0 + 30 * stand + side_m, Y0 + 10 + side_m)
+        outline = shapely.Polygon(zip(*to_degrees.transform(*outline.exterior.xy), strict=True))
+        rows.append(f'{outline.centroid.y},{outline.centroid.x},{side_m**2},0.8,"{outline.wkt}",X')
+    (tmp_path / "buildings.csv").write_text("\n".join(rows))
+    given = {"traffic.homes": tmp_path / "buildings.csv"}
+    _, facts, warnings = traffic(roads(TWO[0]), given)
+    assert facts["homes"]["total"] == 3
+    assert "3 buildings under 10 m² taken as outbuildings" in warnings
+    assert traffic(roads(TWO[0]), given | {"traffic.min_home_m2": 0})[1]["homes"]["total"] == 6

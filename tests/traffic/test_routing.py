@@ -4,9 +4,9 @@ import shapely
 
 import roaddust
 from roaddust.core.errors import InputError
+from roaddust.core.released.kept_traffic import area_served_km2
 from roaddust.core.traffic.flow import Drainage, Edges
 from roaddust.core.traffic.homes import Stops
-from roaddust.core.traffic.township_area import area_served_km2
 from roaddust.core.traffic.traffic_wording import describe
 from support import X0, Y0, roads, shared
 
@@ -39,7 +39,7 @@ def test_a_collector_carries_its_side_streets(traffic):
 
 
 def test_a_home_counts_for_the_part_of_a_segment_that_it_drives(traffic, layer):
-    homes = layer([(10, 100), (-10, 300), (0, 450)], homes=[1, 10, 100])
+    homes = layer([(10, 100), (-10, 300), (0, 430)], homes=[1, 10, 100])
     network, _, _ = traffic(township([(0, 0), (0, 400)]), HOMES | {"traffic.homes": homes})
     assert at(network, (0, 50)) == pytest.approx([0.25 + 7.5 + 100])
 
@@ -68,7 +68,9 @@ def test_a_regular_grid_is_symmetric_whatever_the_order_and_direction(traffic, l
         *([(-300, y + 400), (300, y + 400)] for y in marks),
     ]
     blocks = [(x + 50, y + 450) for x in marks[:-1] for y in marks[:-1]]  # each equally near four streets
-    given = {"traffic.area_km2": 1} | ({"traffic.homes": layer(blocks)} if with_homes else {})
+    given = {"traffic.area_km2": 1} | (
+        {"traffic.homes": layer(blocks), "traffic.home_within_m": 60} if with_homes else {}
+    )
     first = traffic(township(*lines), given)[0]
     middles = [(point.x - X0, point.y - Y0) for point in first.centroid]
     assert at(first, *((-x, y) for x, y in middles)) == pytest.approx(first["aadt"].tolist())
@@ -202,7 +204,7 @@ def test_a_road_that_no_home_uses_is_reported_and_can_have_through_traffic(traff
     given = {"traffic.homes": layer([(0, 105)], homes=[100])}
     network, _, warnings = traffic(lines, given)
     assert at(network, (0, 50), (300, 50)) == pytest.approx([320, 0])
-    assert "0.10 km of unpaved road is on no home's way out (feature 2)" in warnings
+    assert "0.100 km of unpaved road (50%) has no homes and is on no home's way out (feature 2)" in warnings
     assert at(traffic(lines, given | {"traffic.through_pct": 10})[0], (0, 50), (300, 50)) == pytest.approx([304, 16])
 
 

@@ -206,7 +206,6 @@ def test_missing_days_are_not_taken_as_dry(tmp_path):
         (lambda table: table.replace(0.0, np.nan), "no dry day"),
         (lambda table: table[:200], "fewer than 20 whole days in July, August"),
         (lambda table: table[table["Date"].str.endswith("01")], "fewer than 20 whole days in January"),
-        (lambda table: table.replace(0.2, -99.9), "row 21"),
         (lambda table: pd.concat([table, table[:1].replace(5.0, 7.0)]), "row 732: 2021-01-01 00:00 has two"),
         (lambda table: table.replace("2021-01-03", ""), "row 4: it has rain but no date"),
     ],

@@ -1,0 +1,105 @@
+"""Tell a township's streets from rural tracks, and one township from the next, by the layout of the roads.
+
+The distances here are assumptions. docs/traffic.md says what they do on real towns.
+"""
+
+import geopandas as gpd
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry.polylines import Polylines
+from ..roads.surfaces import road_class
+from .flow import Edges, components, distances_m
+
+# A lone road has 500 m of itself within 250 m of any point, and a rural crossroads has 1,000 m.
+BUILT_UP_RADIUS_M = 250.0
+BUILT_UP_ROAD_M = 1250.0
+FRINGE_M = 200.0  # a road this near to built-up ones is a street too, as those along a township's edge are
+SAME_TOWNSHIP_M = 500.0  # by road
+LONG_STRETCH_M = 1000.0
+NO_TOWNSHIP = -1
+
+_SAMPLE_M = 50.0
+
+
+def built_up_streets(shapes: np.ndarray, tracks: np.ndarray) -> np.ndarray:
+    """Which of these roads, of any surface, lie mostly in a built-up area or on its fringe.
+
+    Those that are classed as `tracks` make no area built-up, since orchards and plantations have grids of them. Nor do
+    they count on its fringe.
+    """
+    lines, segment_of_line = Polylines.of(shapes)
+    pieces = lines.pieces(_SAMPLE_M)
+    segment = segment_of_line[pieces.line]
+    piece_m = pieces.end - pieces.start
+    middles = lines.point_at(pieces.line, pieces.start + piece_m / 2)
+
+    def mostly(pieces_that_are: np.ndarray) -> np.ndarray:
+        return np.bincount(segment, np.where(pieces_that_are, piece_m, -piece_m), len(shapes)) > 0
+
+    road_nearby_m = _road_nearby_m(middles, piece_m * ~tracks[segment])
+    is_dense = road_nearby_m >= BUILT_UP_ROAD_M
+    built_up = mostly(is_dense)
+    in_core = is_dense & (built_up & ~tracks)[segment]
+    undecided = (~built_up & ~tracks)[segment]
+    if not in_core.any() or not undecided.any():
+        return built_up
+
+    core = cKDTree(middles[in_core], balanced_tree=False)
+    to_core_m, _ = core.query(middles[undecided], distance_upper_bound=FRINGE_M + _SAMPLE_M / 2)
+    on_fringe = np.zeros(len(segment), dtype=bool)
+    on_fringe[undecided] = np.isfinite(to_core_m)
+    return built_up | mostly(on_fringe)
+
+
+def is_track(network: gpd.GeoDataFrame) -> np.ndarray:
+    """Which segments have OpenStreetMap's class for farm and forest roads."""
+    classes = network["highway"]
+    return classes.isin([name for name in classes.unique() if road_class(name) == "track"]).to_numpy()
+
+
+def townships_of(edges: Edges, chosen: np.ndarray) -> np.ndarray:
+    """A number for each segment, the same for `chosen` ones that are within `SAME_TOWNSHIP_M` of each other by road.
+
+    The short roads that link them, of any surface, get that number too. All others get `NO_TOWNSHIP`.
+    """
+    to_chosen_m = distances_m(edges, edges.touch(chosen))
+    is_link = to_chosen_m[edges.a] + edges.length_m + to_chosen_m[edges.b] <= SAME_TOWNSHIP_M
+    belongs = chosen | is_link
+    number_of_node = components(edges.where(belongs), edges.nodes)
+    return np.where(belongs, number_of_node[edges.a], NO_TOWNSHIP)
+
+
+def rural_stretches(edges: Edges, used: np.ndarray, is_street: np.ndarray) -> np.ndarray:
+    """A number for each stretch of `used` road that runs on for over `LONG_STRETCH_M` without meeting a street.
+
+    A stretch may branch. All other segments get `NO_TOWNSHIP`.
+    """
+    # An end that meets a street becomes a node of its own, so that the stretch stops there.
+    at_street = edges.touch(is_street)
+    own_node = edges.nodes + np.arange(len(edges.a))
+    parted = edges._replace(
+        a=np.where(at_street[edges.a], own_node, edges.a), b=np.where(at_street[edges.b], own_node, edges.b)
+    )
+    between_streets = used & ~is_street
+    stretch = components(parted.where(between_streets), edges.nodes + len(edges.a))[parted.a]
+    stretch_m = np.bincount(stretch, edges.length_m * between_streets)[stretch]
+    return np.where(between_streets & (stretch_m > LONG_STRETCH_M), stretch, NO_TOWNSHIP)
+
+
+def sum_by_township(township: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each segment, the sum of the values over its township. Segments in none count as one more township."""
+    return np.bincount(township - NO_TOWNSHIP, values)[township - NO_TOWNSHIP]
+
+
+def _road_nearby_m(points: np.ndarray, road_m: np.ndarray) -> np.ndarray:
+    """The length of road within `BUILT_UP_RADIUS_M` of each point, given the length that each point stands for."""
+    # Points are gathered on a lattice first, which bounds the pairs however finely the roads are drawn.
+    column, row = np.round(points / _SAMPLE_M).astype(np.int64).T
+    key = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
+    _, first_point, cell = np.unique(key, return_index=True, return_inverse=True)
+    cell_m = np.bincount(cell, road_m)
+    tree = cKDTree(np.c_[column, row][first_point], balanced_tree=False)
+    one, other = tree.query_pairs(BUILT_UP_RADIUS_M / _SAMPLE_M, output_type="ndarray").T
+    nearby_m = cell_m + np.bincount(one, cell_m[other], len(cell_m)) + np.bincount(other, cell_m[one], len(cell_m))
+    return nearby_m[cell]
