@@ -43,12 +43,12 @@ refuse a change that would have altered the inventory.
 """
 SHARED = (RESULTS, SETTINGS, OVERRIDES)
 OTHER_OUTPUTS = {
-    "`counts/comparison.csv`": "traffic.comparison:COMPARISON_COLUMNS",
-    "`plans/NAME/plan.csv`": "planning.columns:PLAN_COLUMNS",
-    "`plans/NAME/curve.csv`": "planning.columns:CURVE_COLUMNS",
-    "`plans/comparison.csv`": "planning.columns:COMPARED_COLUMNS",
+    "`counts/comparison.csv`": "commands.compare_counts:COMPARISON_COLUMNS",
+    "`plans/NAME/plan.csv`": "planning.plan_columns:PLAN_COLUMNS",
+    "`plans/NAME/curve.csv`": "planning.plan_columns:CURVE_COLUMNS",
+    "`plans/comparison.csv`": "planning.plan_columns:COMPARED_COLUMNS",
     "`uncertainty/inputs.csv`": "planning.uncertainty:INPUT_COLUMNS",
-    "`air/screening/exposure.csv`": "dispersion.screening.exposure_file:EXPOSURE_COLUMNS",
+    "`air/screening/exposure.csv`": "models.screening.exposure_file:EXPOSURE_COLUMNS",
     **OUTPUT_TABLES,
 }
 
@@ -61,10 +61,12 @@ def table(head: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def argument(parameter: Parameter) -> list[str]:
     written = parameter.name.upper() if parameter.positional else parameter.option
-    notes = [parameter.help, "Required." * parameter.required]
+    notes = [parameter.help]
+    if parameter.required:
+        notes.append("Required.")
     if parameter.choices:
         notes.append(f"One of {', '.join(f'`{choice}`' for choice in parameter.choices)}.")
-    return [f"`{written}`", f"`{parameter.name}`", " ".join(filter(None, notes))]
+    return [f"`{written}`", f"`{parameter.name}`", " ".join(notes)]
 
 
 def setting_rows(declared: Declared) -> Iterator[list[str]]:
@@ -123,7 +125,7 @@ def columns() -> Iterator[str]:
     yield input_table(ROAD_ATTRIBUTES.values())
     yield "## Input tables\n\n`roaddust template NAME` writes each of these blank, but for the rainfall record.\n"
     inputs = {f"`{name}`": template_columns(name) for name in TEMPLATES}
-    for title, declared in (inputs | {"Rainfall record": look_up("emissions.rain:RAIN_COLUMNS")}).items():
+    for title, declared in (inputs | {"Rainfall record": look_up("weather.rain:RAIN_COLUMNS")}).items():
         yield f"### {title}\n"
         yield input_table(declared)
     yield "## Output columns\n\nSegments also have the road attributes, as used.\n"
