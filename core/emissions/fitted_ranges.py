@@ -6,7 +6,7 @@ import pandas as pd
 from ..journal import Journal
 from .emission_factors import KM_PER_MILE, TONNES_PER_SHORT_TON
 from .road_conditions import Conditions
-from .segment_columns import name_segments
+from .segment_columns import warn_about
 from .treatments import Effects
 
 # By equation and input: the range in the tests behind AP-42 sections 13.2.1 and 13.2.2, and its unit.
@@ -41,11 +41,10 @@ def warn_outside_ranges(segments: pd.DataFrame, conditions: Conditions, effects:
         values = inputs[label]
         outside = uses[equation] & has_traffic & ((values < low) | (values > high))
         if outside.any():
-            journal.warn(
-                f"The {label} is {_span(values[outside])} {unit} on {name_segments(segments, outside)}, outside the "
-                f"range of {low:.3g} to {high:.3g} {unit} that the {equation} equation was fitted to. It was used as "
-                "it is."
-            )
+            fitted = f"{low:.3g} to {high:.3g} {unit}"
+            found = f"The {label} is {_span(values[outside])} {unit} on"
+            fault = f", outside the range of {fitted} that the {equation} equation was fitted to. It was used as it is."
+            warn_about(segments, outside, found, fault, journal)
 
 
 def _span(values: np.ndarray) -> str:

@@ -10,8 +10,16 @@ from ..errors import InputError
 from ..files.tables import read_table
 from ..journal import Journal, counted, first_few
 from ..settings.emission_settings import MitigationSettings
-from .segment_columns import name_segments, number_column, road_at, text_column
-from .treatments import NONE, check_treatments, kind_of, mean_over_life_pct, suits, treatment_name
+from .segment_columns import number_column, road_at, text_column, warn_about
+from .treatments import (
+    NONE,
+    check_treatments,
+    kind_of,
+    mean_over_life_pct,
+    says_untreated_or_paved,
+    suits,
+    treatment_name,
+)
 
 _BY_EQUATION = ("paving", "speed limit")  # the kinds of treatment that have no one efficiency
 
@@ -40,6 +48,21 @@ def choose_treatments(segments: pd.DataFrame, settings: MitigationSettings, jour
     for_unpaved, for_paved = usual_treatments(settings)
     offered = np.where(segments["paved"].to_numpy(dtype=bool), for_paved, for_unpaved)
     return with_treatment(segments, offered, settings, journal)
+
+
+def warn_of_uncounted_treatments(network: pd.DataFrame, emitting: np.ndarray, journal: Journal) -> None:
+    """Say which roads have a treatment of their own that does nothing, as the inventory leaves them out."""
+    typed, own_pct = own_treatments(network)
+    is_treated = own_pct > 0
+    for text in set(typed[~emitting]) - {""}:
+        if not says_untreated_or_paved(text):
+            is_treated |= typed == text
+    paved = network["paved"].to_numpy(dtype=bool)
+    uncounted = is_treated & ~emitting
+    as_paved = " avoids nothing, as paved roads are not counted. To count them, set emissions.include_paved."
+    warn_about(network, uncounted & paved, "The treatment of", as_paved, journal)
+    as_unknown = " avoids nothing, as their surface is unknown. Give them a surface."
+    warn_about(network, uncounted & ~paved, "The treatment of", as_unknown, journal)
 
 
 def usual_treatments(settings: MitigationSettings) -> tuple[str, str]:
@@ -91,11 +114,8 @@ def _check_own_efficiencies(segments: pd.DataFrame, control: np.ndarray, journal
         cause = f"its control is none, but its ce_pct is {own_pct[position]:g}"
         raise InputError(f"roads, {road_at(segments, position)}", cause, "empty one of them")
     useless = (own_pct == 0) & (control != NONE)
-    if useless.any():
-        journal.warn(
-            f"ce_pct is 0 on {name_segments(segments, useless)}, so nothing is avoided there. If it stands for no "
-            "value, empty it."
-        )
+    advice = ", so nothing is avoided there. If it stands for no value, empty it."
+    warn_about(segments, useless, "ce_pct is 0 on", advice, journal)
 
 
 def _fitted_to_roads(
@@ -119,16 +139,15 @@ def _fitted_to_roads(
         already_paved = paved & (kind == "paving")
         _warn_of_wrong_surface(segments, name, which & has_name & ~suited & ~already_paved, journal)
         overridden = which & suited & has_name & ~np.isnan(own_pct)
-        if kind in _BY_EQUATION and overridden.any():
-            journal.warn(
-                f"The ce_pct of {name_segments(segments, overridden)} was used in place of the equation for {name}."
+        if kind in _BY_EQUATION:
+            warn_about(
+                segments, overridden, "The ce_pct of", f" was used in place of the equation for {name}.", journal
             )
     return fitted
 
 
 def _warn_of_wrong_surface(segments: pd.DataFrame, name: str, wrong: np.ndarray, journal: Journal) -> None:
-    if wrong.any():
-        journal.warn(f"{name} is not for the surface of {name_segments(segments, wrong)}, which stay untreated.")
+    warn_about(segments, wrong, f"{name} is not for the surface of", ", which stay untreated.", journal)
 
 
 def _planned_scenario(

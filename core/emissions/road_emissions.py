@@ -18,7 +18,7 @@ from .emission_facts import EmissionFacts, TreatmentTotals
 from .fitted_ranges import warn_outside_ranges
 from .mitigated_scenario import choose_treatments, own_treatments
 from .road_conditions import Conditions, conditions_of, factor_sources, fill_inputs, own_factors, silt_pct
-from .segment_columns import name_segments, number_column, road_at, text_column
+from .segment_columns import number_column, road_at, text_column, warn_about
 from .treatments import NONE, effects_of, efficiency_when_new_pct, end_of_life_pct, once_paved, share_left
 
 
@@ -111,27 +111,21 @@ def _check_measured(segments: pd.DataFrame, journal: Journal) -> None:
         raise InputError(f"roads, {road_at(segments, position)}", cause, "correct them, or empty those not measured")
     is_measured = ~np.isnan(measured)
     partly = np.isin(is_measured.sum(axis=1), (1, 2))
-    if partly.any():
-        journal.warn(
-            f"Only some of the three factors are measured on {name_segments(segments, partly)}. The others were scaled "
-            "from them, in the equation's proportions."
-        )
+    scaled = ". The others were scaled from them, in the equation's proportions."
+    warn_about(segments, partly, "Only some of the three factors are measured on", scaled, journal)
 
 
 def _warn_of_no_gain(segments: pd.DataFrame, added_kg: np.ndarray, limit_kmh: np.ndarray, journal: Journal) -> None:
     worse = np.count_nonzero(added_kg > 0, axis=1) > 0
-    if worse.any():
-        pm25, pm10, tsp = np.maximum(added_kg[worse], 0).sum(axis=0)
-        journal.warn(
-            f"Paving {name_segments(segments, worse)} would give more dust than the baseline by the paved-road "
-            f"equation: {figure(pm25)} kg of PM2.5, {figure(pm10)} of PM10 and {figure(tsp)} of TSP a year more. That "
-            "was counted as no change. Check their factors and the silt loading."
-        )
+    pm25, pm10, tsp = np.maximum(added_kg[worse], 0).sum(axis=0)
+    more_dust = (
+        f" would give more dust than the baseline by the paved-road equation: {figure(pm25)} kg of PM2.5, "
+        f"{figure(pm10)} of PM10 and {figure(tsp)} of TSP a year more. That was counted as no change. Check their "
+        "factors and the silt loading."
+    )
+    warn_about(segments, worse, "Paving", more_dust, journal)
     slow = segments["speed_kmh"].to_numpy() <= limit_kmh
-    if slow.any():
-        journal.warn(
-            f"The speed limit avoids nothing on {name_segments(segments, slow)}, where traffic is no faster than it."
-        )
+    warn_about(segments, slow, "The speed limit avoids nothing on", ", where traffic is no faster than it.", journal)
 
 
 def _warn_of_unused_inputs(
@@ -140,11 +134,8 @@ def _warn_of_unused_inputs(
     if settings.emissions.per_class and settings.emissions.equation != "industrial":
         journal.warn("emissions.per_class changes nothing, for the public equation has no weight in it.")
     unused_loading = ~conditions.paved & ~np.isnan(conditions.sl_gm2)
-    if unused_loading.any():
-        journal.warn(
-            f"The silt loading of {name_segments(segments, unused_loading)} plays no part in the inventory, as they "
-            "are unpaved. That after paving is the setting emissions.sl_gm2."
-        )
+    unused = " plays no part in the inventory, as they are unpaved. That after paving is the setting emissions.sl_gm2."
+    warn_about(segments, unused_loading, "The silt loading of", unused, journal)
 
 
 def _facts(segments: pd.DataFrame, settings: Settings, wet: WetDays) -> EmissionFacts:

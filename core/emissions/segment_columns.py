@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..journal import counted, first_few
+from ..journal import Journal, counted, first_few
+from ..roads.road_warning import RoadWarning
 
 
 def number_column(segments: pd.DataFrame, name: str) -> np.ndarray:
@@ -36,3 +37,10 @@ def name_segments(segments: pd.DataFrame, which: np.ndarray) -> str:
     ids = text_column(segments, "seg_id")[which]
     roads = pd.unique(np.where(features == "", ids, features))
     return f"{counted(int(which.sum()), 'segment')} ({first_few(roads)})"
+
+
+def warn_about(segments: pd.DataFrame, which: np.ndarray, before: str, after: str, journal: Journal) -> None:
+    """If there are any such segments, give a warning that names them between `before` and `after`."""
+    if which.any():
+        text = f"{before} {name_segments(segments, which)}{after}"
+        journal.warn(RoadWarning(text, text_column(segments, "feature")[which]))

@@ -52,7 +52,9 @@ def describe_upkeep(name: str, settings: MitigationSettings) -> str:
     if life_years is not None:
         sentences.append(f"It must be renewed {_every(life_years)}.")
     elif wears or not upkeep:
-        sentences.append("Its life was not given: the claim assumes that it is renewed as often as that needs.")
+        sentences.append(
+            "Its life was not given, so the claim assumes that it is renewed often enough to achieve that."
+        )
     return " ".join(sentences)
 
 

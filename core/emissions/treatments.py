@@ -147,6 +147,11 @@ def treatment_name(typed: str, settings: MitigationSettings, where: str = "setti
     raise InputError(where, f"{typed[:60]!r} is not a known treatment", remedy)
 
 
+def says_untreated_or_paved(typed: str) -> bool:
+    """Whether what was typed as a road's treatment is a word for none, or for paving."""
+    return any(re.fullmatch(_SPELLINGS[name], _letters(typed)) for name in (NONE, "paving"))
+
+
 def suits(name: str, paved: np.ndarray, settings: MitigationSettings) -> np.ndarray:
     """Which segments have a surface that the treatment is for."""
     surface = "any"

@@ -13,6 +13,7 @@ from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .contacts import TOUCH_M, Contacts, crossings, end_contacts
 from .duplicates import best_described_first, drop_duplicates
+from .road_warning import RoadWarning
 
 _ID_DIGITS = np.frombuffer(b"0123456789ABCDEFGHJKMNPQRSTVWXYZ", dtype="S1")  # no I, L, O or U to misread
 _BITS_A_DIGIT = 5
@@ -31,7 +32,8 @@ def build_network(roads: gpd.GeoDataFrame, where: str, settings: Settings, journ
     pointlike = roads.index.delete(road)
     if len(pointlike):
         journal.skip("zero length", len(pointlike))
-        journal.warn(f"{counted(len(pointlike), 'line')} with no length left out ({first_few(pointlike)}).")
+        text = f"{counted(len(pointlike), 'line')} with no length left out ({first_few(pointlike)})."
+        journal.warn(RoadWarning(text, pointlike))
 
     snap_m = settings.roads.snap_m
     lines, road, pairs = drop_duplicates(lines, road, roads, snap_m, journal)

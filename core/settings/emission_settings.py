@@ -140,12 +140,13 @@ class TimeSettings:
     """How emissions vary through the day, week and year."""
 
     hours: tuple[float, ...] | None = setting(
-        None, "Traffic by hour", "Counts or factors on any scale, from 00:00-01:00 on.", size=24, low=0, high=1e9,
+        None, "Your traffic by hour", "Counts or factors on any scale, from 00:00-01:00 on.", size=24, low=0, high=1e9,
         unset="even")
     hours_preset: str | None = setting(
-        None, "Typical day", "`residential` is an assumed day with morning and evening peaks; your own `hours` "
+        None, "Hours of traffic", "`residential` is an assumed day with morning and evening peaks; your own `hours` "
         "replace it. `dampier` was measured at one port in Australia.", choices=("residential", "dampier"),
-        unset="even, or your own hours")
+        unset="even, or your own hours",
+        choice_labels={None: "Even, or your own", "residential": "Residential (assumed)", "dampier": "Dampier Port"})
     weekdays: tuple[float, ...] | None = setting(
         None, "Traffic by weekday", "On any scale, Monday first.", size=7, low=0, high=1e9, unset="even")
     months: tuple[float, ...] | None = setting(

@@ -7,12 +7,15 @@ import numpy as np
 import shapely
 from pyproj import Geod
 
+from ..emissions.segment_columns import text_column
 from ..errors import InputError
 from ..files.crs import WGS84, transform
 from ..geometry.clipping import clip_lines
 from ..geometry.grid import Grid
 from ..geometry.polylines import Polylines, spread
 from ..journal import Journal
+from ..number_text import figure
+from ..roads.road_warning import RoadWarning
 from ..settings.geometry_settings import DomainSettings
 
 MAX_CELLS = 25_000_000
@@ -120,10 +123,13 @@ def report_outside(
         all_travel = (emitting["aadt"] * emitting["length_m"]).sum()
         travel_inside = (inside["aadt"] * inside["length_m"]).sum()
         share_outside = max(1 - travel_inside / all_travel, 0) if all_travel else 0
-        journal.warn(
-            f"{outside_km:,.3f} km of the {total_km:,.1f} km of emitting road lies outside the domain. It carries "
-            f"{share_outside:.1%} of the travel, which is not in the totals. To include it, {remedy}."
+        text = (
+            f"{figure(outside_km)} km of the {figure(total_km)} km of emitting road lies outside the domain. It "
+            f"carries {share_outside:.1%} of the travel, which is not in the totals. To include it, {remedy}."
         )
+        west, south, east, north = shapely.bounds(emitting.geometry.to_numpy()).T
+        reaches_out = ~grid.holds(west, south) | ~grid.holds(east, north)
+        journal.warn(RoadWarning(text, text_column(emitting, "feature")[reaches_out]))
     return outside_km
 
 

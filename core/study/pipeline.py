@@ -6,6 +6,7 @@ import geopandas as gpd
 
 from ..columns import DAYS_A_YEAR
 from ..emissions.emission_facts import EmissionFacts
+from ..emissions.mitigated_scenario import warn_of_uncounted_treatments
 from ..emissions.road_emissions import add_emissions, other_total_pm10_kg
 from ..errors import InputError
 from ..field.samples import attach_samples
@@ -78,6 +79,7 @@ def emissions_by_segment(roads: RoadSource, settings: SettingsSource = None, jou
     if not emitting.any():
         remedy = "give the dirt roads a surface such as gravel, or set roads.unknown_surface to unpaved"
         raise InputError(where, "none of its roads is known to be unpaved", remedy)
+    warn_of_uncounted_treatments(network, emitting, journal)
     grid = place_domain_in(calmet, network.geometry.to_numpy()[emitting], crs, settings)
     settings = _with_domain(settings, grid)
 

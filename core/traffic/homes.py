@@ -178,6 +178,7 @@ def stand_homes_on_roads(
         "paved": float(stops.homes[on_paved].sum()),
         "unknown_surface": float(stops.homes[on_unknown].sum()),
         "too_far": float(number[roads_of_home == 0].sum()),
+        "within_m": options.home_within_m,
         "left_out": float(number[left_out].sum()),
     }
 

@@ -11,6 +11,7 @@ class HomeTally(TypedDict):
     paved: float
     unknown_surface: float
     too_far: float  # from every road, and left out
+    within_m: NotRequired[float]  # how far from its road a home could stand
     left_out: NotRequired[float]  # those of them that are in the domain
 
 

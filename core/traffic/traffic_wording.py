@@ -11,6 +11,7 @@ from .traffic_facts import CountFacts, RoutingFacts, TrafficFacts
 
 _SPREAD = {"length": "spread by length", "class": "spread by road class", "routed": "routed from homes to the exits"}
 _HEAVY_ON = {"marked": "the marked routes", "busier": "the busier roads"}
+_FORMAT_1_WITHIN_M = 200.0
 _NO_PROFILE = "Every unpaved road has its own or a counted traffic figure."
 
 
@@ -31,9 +32,10 @@ def describe_area(facts: TrafficFacts, settings: Settings) -> str:
         return f"None was needed. {_NO_PROFILE}"
     options = settings.traffic
     homes = counted(round(area_km2 * options.homes_per_km2), "home")
+    within_m = facts["homes"].get("within_m", _FORMAT_1_WITHIN_M) if facts["homes"] else options.home_within_m
     origins = {
         "setting": f"as set by the analyst, which stands for {homes}",
-        "homes": f"from the {homes} within {options.home_within_m:g} m of an unpaved road",
+        "homes": f"from the {homes} within {within_m:g} m of an unpaved road",
         "outline": f"inside the township's outline, which stands for {homes}",
         "corridor": f"the land within {options.corridor_m:g} m of the unpaved streets, assumed to hold {homes}, as no "
         "layer of homes was given",

@@ -84,7 +84,7 @@ def test_the_area_comes_from_the_setting_then_homes_then_outline_then_corridor(t
     homes = layer([(10, 20), (500, -30), (700, 480), (500, 250)], homes=[300, None, 50, 7])
     outline = layer([shapely.box(0, -100, 600, 100), shapely.box(400, -100, 1500, 100)], "outline")
     given = {"traffic.area_km2": 2, "traffic.homes": homes, "traffic.outline": outline}
-    far = {"too_far": 7, "left_out": 7}
+    far = {"too_far": 7, "left_out": 7, "within_m": 35}
     corridor = (1000 * 100 + math.pi * 50**2) / 1e6
     for area_km2, area_from in ((2, "setting"), (0.301, "homes"), (0.3, "outline"), (corridor, "corridor")):
         network, facts, _ = traffic(lines, given)

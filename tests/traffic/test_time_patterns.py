@@ -10,7 +10,7 @@ import roaddust
 from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
 from roaddust.core.settings.load_settings import load_settings
-from roaddust.core.traffic.time_patterns import HOUR_PRESETS, factor_table, hourly_factors
+from roaddust.core.traffic.time_patterns import HOUR_PRESETS, describe_hours, factor_table, hourly_factors
 from roaddust.core.weather.rain import MONTH_DAYS, dry_hours, read_wet_days, wet_days
 from support import DOMAIN, roads, shared
 
@@ -228,3 +228,25 @@ def test_a_damaged_record_gives_wet_days_or_a_clear_error(tmp_path):
         except InputError as error:
             refused += "rain.csv" in str(error)
     assert refused > 30
+
+
+def test_the_residential_day_has_two_peaks_and_gives_way_to_the_users_own_hours():
+    residential = load_settings({"time.hours_preset": "residential"})
+    day = factor_table(residential)[0, 0]
+    assert day.mean() == pytest.approx(1)
+    assert sorted(np.argsort(day)[-2:]) == [7, 17]
+    assert day[np.r_[22:24, 0:5]].sum() / 24 < 0.05
+    assert "an assumption" in describe_hours(residential.time)
+
+    own = load_settings({"time.hours_preset": "residential", "time.hours": [1] * 12 + [3] * 12})
+    assert factor_table(own)[0, 0].tolist() == [0.5] * 12 + [1.5] * 12
+    assert describe_hours(own.time) == "the study's own hourly pattern"
+    assert describe_hours(load_settings().time).startswith("even")
+    assert (factor_table(load_settings()) == 1).all()
+
+
+def test_an_hour_with_no_rain_reading_keeps_the_wet_days():
+    times = pd.date_range("2023-07-01", periods=72, freq="h")
+    rain_mm = np.r_[np.zeros(24), np.full(24, np.nan), 5, np.full(23, np.nan)]
+    factors = hourly_factors(load_settings({"time.rain_rule": "daily"}), times, rain_mm)
+    assert factors == pytest.approx(np.repeat([365 / 294, 1, 0], 24))

@@ -1,1 +1,1 @@
-"""The Traffic page."""
+"""The Emissions page."""
