@@ -17,13 +17,14 @@ from ..files.saved_paths import SavedIn, path_from
 from ..files.text import read_text
 from . import Settings
 from .declare_settings import fields_of
-from .flat_settings import flattened, path_keys
+from .flat_settings import default_values, flattened, path_keys
 from .validate_settings import Origin, merged
 
 SettingsSource = Settings | Mapping[str, Any] | str | PathLike[str] | None
 Overrides = Mapping[str, Any] | Iterable[str] | None
 
 MAX_FILE_BYTES = 20_000_000
+_CORRECTED_DEFAULTS = {"traffic.home_within_m": 200}
 _ESCAPES = re.compile(r"[\b\t\n\f\r]")
 
 
@@ -75,6 +76,8 @@ def study_settings(record: Mapping[str, Any], path: Path) -> Settings:
     if not isinstance(saved, Mapping):
         raise InputError(path, "its settings are damaged", "open a backup, or start a new study and import the roads")
     given = {key: value for key, value in saved.items() if key != "format"}
+    if record["format"] == 1:
+        given = _with_defaults_corrected(given)
     origin = Origin(str(path), path.parent)
     return _with_paths_found(merged(Settings(), given, origin), given, origin, SavedIn.of(record.get("origin")))
 
@@ -107,7 +110,10 @@ def _apply(settings: Settings, given: Mapping[str, Any], origin: Origin, saved_i
     if not given:
         return settings
     tree = _nest(given)
-    check_format(tree.pop("format", FORMAT), origin.name)
+    format_number = tree.pop("format", FORMAT)
+    check_format(format_number, origin.name)
+    if format_number == 1:
+        tree = _with_defaults_corrected(tree)
     domain = tree.get("domain")
     if isinstance(domain, Mapping):
         # Both place the domain, so giving one withdraws the other from an earlier layer of settings.
@@ -118,6 +124,16 @@ def _apply(settings: Settings, given: Mapping[str, Any], origin: Origin, saved_i
             tree["domain"] = {"origin": None, "centre": None, **domain}
     _check_backslashes(tree, origin)
     return _with_paths_found(merged(settings, tree, origin), tree, origin, saved_in)
+
+
+def _with_defaults_corrected(tree: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 saved every default as if the user had chosen it. One that gave wrong results takes today's value."""
+    for key, old_default in _CORRECTED_DEFAULTS.items():
+        section, name = key.split(".")
+        values = tree.get(section)
+        if isinstance(values, Mapping) and values.get(name) == old_default:
+            tree = tree | {section: {**values, name: default_values()[key]}}
+    return tree
 
 
 def _paths_in(tree: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ..files.atomic import replacing
 from ..files.formats import FORMAT, write_record
 from ..files.saved_paths import ORIGIN_FILE, path_from, read_origin, tidy
 from ..journal import Journal, first_few
+from ..number_text import tonnes
 from ..settings import Settings
 from ..settings.emission_settings import MitigationSettings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings, settings_to_dict
@@ -26,6 +27,7 @@ from .saving import check_same_run, inputs_of
 from .survey import mark_pages, survey
 
 _MAX_READINGS = 3
+_NOTABLE_CHANGE = 0.01
 
 
 def write_inventory(
@@ -43,6 +45,8 @@ def write_inventory(
     journal = journal or Journal()
     earlier = _earlier_summary(folder)
     summary = _write(inventory, folder, journal, roads, _own_mitigation_kept(inventory, folder, earlier))
+    if earlier and earlier["format"] == 1:
+        _tell_of_the_new_method(earlier, summary, journal)
     earlier_plan = earlier and earlier["emissions"]["plan"]
     if earlier_plan and inventory.settings.mitigation.plan is None:
         journal.warn(f"The plan {earlier_plan} is no longer applied. Mitigated now means {mitigated_means(inventory)}.")
@@ -173,7 +177,7 @@ def _earlier_summary(folder: Path) -> InventorySummary | None:
         summary = read_summary(folder)
     except InputError:  # there is none, or it is damaged
         return None
-    return summary if "emissions" in summary else None
+    return summary if summary.keys() >= {"emissions", "roads_kg", "version"} else None
 
 
 def _own_mitigation_kept(inventory: Inventory, folder: Path, earlier: InventorySummary | None) -> dict[str, Any] | None:
@@ -186,6 +190,17 @@ def _own_mitigation_kept(inventory: Inventory, folder: Path, earlier: InventoryS
     except InputError:
         return None
     return own if repeats_it else None
+
+
+def _tell_of_the_new_method(earlier: InventorySummary, summary: InventorySummary, journal: Journal) -> None:
+    before_kg = earlier["roads_kg"]["baseline"]["pm10"]
+    now_kg = summary["roads_kg"]["baseline"]["pm10"]
+    if abs(now_kg - before_kg) > _NOTABLE_CHANGE * before_kg:
+        journal.warn(
+            f"The roads' baseline is now {tonnes(now_kg)} t of PM10 a year, where RoadDust {earlier['version']} gave "
+            f"{tonnes(before_kg)} t in this folder. Besides any changes of yours, the method has been corrected since: "
+            "only the township inside the domain counts, and a home belongs only to a road that it stands on."
+        )
 
 
 def _tell_what_is_out_of_date(folder: Path, journal: Journal) -> None:
