@@ -58,8 +58,11 @@ def environment(folder: Path) -> dict[str, str]:
     }
 
 
-def run(script: Path, folder: Path, theme: str = "default") -> list[str]:
-    """Raises if the script fails or QGIS crashes. Gives the addresses that QGIS asked for."""
+def run(script: Path, folder: Path, theme: str = "default", source: Path = ROOT) -> list[str]:
+    """Raises if the script fails or QGIS crashes. Gives the addresses that QGIS asked for.
+
+    The plugin is built from the folder `source`.
+    """
     asked: list[str] = []
 
     class ClosedDoor(BaseHTTPRequestHandler):
@@ -76,7 +79,7 @@ def run(script: Path, folder: Path, theme: str = "default") -> list[str]:
     settings = folder / "qgis/profiles/default/QGIS/QGIS3.ini"
     settings.parent.mkdir(parents=True)
     (folder / "runtime").mkdir(0o700)
-    archive = runpy.run_path(str(ROOT / "scripts/build_zip.py"))["build"](folder)
+    archive = runpy.run_path(str(source / "scripts/build_zip.py"))["build"](folder)
     start = folder / "start.py"
     given = str(script.absolute()), str(archive), str(folder)
     start.write_text(f"import runpy\nrunpy.run_path({str(Path(__file__).resolve())!r})['inside'](*{given!r})\n")

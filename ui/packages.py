@@ -9,7 +9,7 @@ from types import ModuleType
 from .qt import tr
 
 _MIN_PYTHON = (3, 11)
-_MIN_VERSIONS = {
+MIN_VERSIONS = {
     "numpy": (1, 24), "pandas": (1, 5), "shapely": (2, 0), "pyproj": (3, 4), "geopandas": (1, 0), "scipy": (1, 10),
     "matplotlib": (3, 6),
 }  # fmt: skip
@@ -27,7 +27,7 @@ def missing_packages() -> str:
         text = tr("RoadDust needs Python {}.{} or later, which this QGIS lacks. Install a current QGIS.")
         return text.format(*_MIN_PYTHON)
     missing = []
-    for name, (major, minor) in _MIN_VERSIONS.items():
+    for name, (major, minor) in MIN_VERSIONS.items():
         if not _is_at_least(name, (major, minor)):
             missing.append(f"{name}>={major}.{minor}")
     if _imported("pyogrio") is None and _imported("fiona") is None:

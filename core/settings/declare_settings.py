@@ -73,8 +73,15 @@ def fields_of(section: type) -> dict[str, Declared]:
 
 def walk(section: type, prefix: str = "") -> Iterator[Declared]:
     """Every setting below `section`, with its dotted key. A table of named entries counts as one setting."""
+    return iter(_below(section, prefix))
+
+
+@cache
+def _below(section: type, prefix: str) -> tuple[Declared, ...]:
+    found: list[Declared] = []
     for name, declared in fields_of(section).items():
         if isinstance(declared.kind, type) and dataclasses.is_dataclass(declared.kind):
-            yield from walk(declared.kind, f"{prefix}{name}.")
+            found += _below(declared.kind, f"{prefix}{name}.")
         else:
-            yield dataclasses.replace(declared, key=prefix + name)
+            found.append(dataclasses.replace(declared, key=prefix + name))
+    return tuple(found)

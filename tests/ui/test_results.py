@@ -2,16 +2,22 @@
 
 import threading
 
+import pytest
+from dock_driver import points
 from gestures import click, go_to, pick, wait_until
-from qgis.core import QgsProject, QgsRenderContext
+from qgis.core import QgsPointXY, QgsProject, QgsRenderContext
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
+import roaddust
+from roaddust import InputError
+from roaddust.core.number_text import tonnes
 from roaddust.core.study import pipeline
 from roaddust.ui.layers import project_layers as layers
 from roaddust.ui.layers import road_layer
+from roaddust.ui.layers.frames import Snapshot
 from roaddust.ui.map.result_layers import result_layer
-from support import roads
+from support import X0, Y0, roads
 
 # With a measured 1 kg/VKT and no rain, a road gives 0.365 t/km a year for each vehicle a day.
 STREETS = roads(
@@ -96,10 +102,10 @@ def is_marked(dock):
 
 def test_every_kind_of_change_shows_as_stale_until_it_is_taken_back(open_roads, dock, settle, tmp_path):
     def write_homes(number):
-        (tmp_path / "homes.csv").write_text(f"lon,lat,homes\n27.8375,-26.7222,{number}\n")
+        points(tmp_path / "homes.geojson", [(500, 110)], homes=[number])
 
     write_homes(5)
-    session = open_roads(STREETS, DRY | {"traffic.homes": tmp_path / "homes.csv"})
+    session = open_roads(STREETS, DRY | {"traffic.homes": tmp_path / "homes.geojson"})
     click(dock.footer.live)
     layer = session.roads
     for change, take_back in (
@@ -143,10 +149,10 @@ def test_results_of_discarded_edits_are_stale_when_the_study_is_reopened(open_ro
 
 def test_cancel_keeps_the_earlier_results(open_roads, dock, settle, monkeypatch, messages):
     session, began, go_on = open_roads(STREETS), threading.Event(), threading.Event()
-    before, calculate = (session.folder / "summary.json").read_bytes(), pipeline.calculate
+    before, finish = (session.folder / "summary.json").read_bytes(), pipeline.finish_inventory
     click(dock.footer.live)
     session.set({"emissions.wet_days": 0})
-    monkeypatch.setattr(pipeline, "calculate", lambda *given: (began.set(), go_on.wait(30), calculate(*given))[-1])
+    monkeypatch.setattr(pipeline, "finish_inventory", lambda *given: (began.set(), go_on.wait(30), finish(*given))[-1])
     click(dock.footer.calculate)
     wait_until(began.is_set)
     assert dock.footer.progress.isVisible() and not dock.footer.calculate.isEnabled()
@@ -174,3 +180,144 @@ def test_the_user_may_remove_any_layer(open_roads, settle):
     assert result_layer("segments").featureCount() == 3
     project.removeMapLayer(session.roads)
     assert session.study is None and project.mapLayers() == {}
+
+
+def drawn(layer):
+    roads = layer.getFeatures()
+    return {road["seg_id"]: (round(road["pm10_base"], 3), round(road.geometry().length())) for road in roads}
+
+
+def test_the_map_s_first_colours_are_the_final_ones_and_go_if_the_update_fails(open_roads, settle, monkeypatch):
+    session, finish, go_on = open_roads(STREETS, DRY), pipeline.finish_inventory, threading.Event()
+    layer, faults = result_layer("segments"), []
+
+    def finish_when_told(*given):
+        go_on.wait(30)
+        go_on.clear()
+        if faults:
+            raise faults[0]
+        return finish(*given)
+
+    monkeypatch.setattr(pipeline, "finish_inventory", finish_when_told)
+    session.roads.startEditing()
+    for edit in (
+        lambda: road_layer.set_values(session.roads, [2], {"aadt": 400.0}),
+        lambda: session.roads.translateFeature(1, 1e-4, 0),
+        lambda: session.set({"domain.nx": 8}),  # which cuts the long road
+        lambda: session.roads.deleteFeature(2),
+    ):
+        before = drawn(layer)
+        edit()
+        wait_until(lambda before=before: drawn(layer) != before, 30)
+        first = drawn(layer)
+        assert not session.is_current
+        go_on.set()
+        settle()
+        assert session.is_current and first == drawn(layer)
+
+    faults.append(InputError("Sources", "a fault", "mend it"))
+    road_layer.set_values(session.roads, [1], {"aadt": 1.0})
+    wait_until(lambda: drawn(layer) != first, 30)
+    go_on.set()
+    settle()
+    assert session.is_stale and drawn(layer) == first
+
+
+def test_hidden_layers_catch_up_with_a_live_update(open_roads, settle):
+    session = open_roads(STREETS, DRY)
+    road_layer.set_values(session.roads, [2], {"aadt": 400.0})
+    settle()
+
+    def total_kg():
+        return sum(cell["pm10_base"] for cell in result_layer("grid").getFeatures())
+
+    wait_until(lambda: total_kg() == pytest.approx(36_500 + 73_000 + 17_520), 10)
+
+
+def test_the_roads_behind_the_files_are_kept_with_them_and_undo_still_works(open_roads, dock, settle):
+    session = open_roads(STREETS, DRY)
+    road_layer.set_values(session.roads, [2], {"aadt": 400.0})
+    click(go_to(dock, "Export").write)
+    settle()
+    saved = roaddust.load_inventory(session.folder)
+    (kept,) = (entry["path"] for entry in saved.summary["inputs"] if entry["role"] == "roads")
+    again = roaddust.calculate(kept, saved.settings)
+    assert again.summary["emissions_kg"]["baseline"]["pm10"] == pytest.approx(36_500 + 73_000 + 17_520)
+    session.roads.undoStack().undo()
+    assert session.roads.getFeature(2)["aadt"] == 4
+
+
+def test_roads_have_the_fingerprint_that_the_first_release_saved_in_its_studies():
+    columns = ["fid", "name", "aadt", "exit", "surface"]
+    rows = [[1, "Crèche", 5, False, ""], [2, None, 2.5, True, "gravel"]]
+    snapshot = Snapshot("Roads", "EPSG:4326", columns, [1, 2], rows, [b"\x01\x02", None])
+    assert snapshot.fingerprint() == "f9955729ff11efe806575f1388eae115c1b422898497b37cdf40107ec9bc46e6"
+
+
+def test_a_missing_input_is_flagged_and_a_changed_one_is_named(open_roads, dock, settle, tmp_path):
+    homes = points(tmp_path / "homes.geojson", [(500, 110)])
+    session, page = open_roads(STREETS, DRY | {"traffic.homes": homes}), go_to(dock, "Results")
+    click(dock.footer.live)
+    points(homes, [(500, 110), (600, 110)])
+    wait_until(lambda: page.state.text() == "Out of date: homes.geojson has changed.", 10)
+    homes.unlink()
+    wait_until(lambda: "An input is missing" in page.state.text(), 10)
+    assert session.is_current
+
+
+def test_every_page_says_what_mitigated_means_at_that_moment(open_roads, dock, settle):
+    session = open_roads(STREETS, DRY)
+    for page in dock.pages:
+        go_to(dock, page.title)
+        assert not dock.footer.mitigated.visibleRegion().isEmpty()
+    assert dock.footer.mitigated.text() == "Mitigated means fly ash (80 %) on every unpaved road."
+    road_layer.set_values(session.roads, [3], {"control": "none"})
+    settle()
+    assert dock.footer.mitigated.text() == "Mitigated means fly ash (80 %) on 1.50 of 3.50 km."
+
+
+def test_what_sets_the_answer_the_total_by_routes_and_the_buildings_left_out(open_roads, dock, settle, tmp_path):
+    lines = [(100, 100), (1100, 100)], [(600, 100), (600, 900)]
+    on_the_street = [(620, y) for y in range(200, 900, 35)]
+    homes = points(tmp_path / "homes.geojson", [*on_the_street, (1500, 1500), (1530, 1500), (1560, 1500)])
+    session = open_roads(roads(*lines, surface=["asphalt", "gravel"]), {"traffic.homes": homes}, calculate=False)
+    assert layers.find_layer("homes").featureCount() == 23 and layers.is_shown("homes")
+
+    click(dock.footer.calculate)
+    settle()
+    page = go_to(dock, "Results", "Totals")
+    for words in ("Township area", "0.0200 km²", "20 homes", "Calibration", "Hours of traffic", "road dust alone"):
+        assert words in page.basis.text()
+    by_routes_kg = session.inventory.summary["traffic"]["by_routes_pm10_kg"]
+    assert f"{page.cells['baseline', 'pm10'].text()} t" in page.by_routes.text()
+    assert f"{tonnes(by_routes_kg)} t" in page.by_routes.text()
+    assert layers.find_layer("homes_left_out").featureCount() == 3 and page.left_out.text().endswith(": 3.")
+    click(page.show_left_out)
+    assert session.canvas.extent().contains(QgsPointXY(X0 + 1530, Y0 + 1500)) and session.canvas.extent().width() < 900
+
+    session.set({"air.background_pm10": 35, "traffic.homes": None})
+    settle()
+    assert "PM10 35 µg/m³" in page.basis.text()
+    assert layers.find_layer("homes") is None and layers.find_layer("homes_left_out") is None
+
+
+@pytest.mark.parametrize("then", ["at once", "after saving", "after reopening"])
+def test_a_click_on_a_warning_selects_all_its_roads(open_roads, dock, settle, then):
+    lines = [[(100, y), (600, y)] for y in range(100, 800, 100)]
+    session = open_roads(roads(*lines, surface=["gravel"] * 7, aadt=[50] * 7), calculate=False)
+    beyond = session.roads.getFeature(7).geometry()
+    for _ in range(5):  # more than a warning names
+        beyond.translate(0.1, 0)
+        road_layer.add_road(session.roads, beyond)
+    session.calculate()
+    settle()
+    if then != "at once":
+        session.save_roads()
+    if then == "after reopening":
+        session.open(session.study.path)
+    settle()
+    page = go_to(dock, "Results", "Warnings")
+    settle()
+    (line,) = (each for each in page.list.lines if "outside" in each.text())
+    QTest.mouseClick(line, Qt.MouseButton.LeftButton)
+    assert [road.geometry().boundingBox().xMinimum() > 27.9 for road in session.roads.selectedFeatures()] == [True] * 5

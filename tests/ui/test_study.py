@@ -4,12 +4,16 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from datetime import datetime
 
 import pytest
-from gestures import click, dialog, editor, field, go_to, look_at, pick, type_in, wait_until
+from gestures import click, dialog, editor, field, go_to, look_at, pause, pick, type_in, wait_until
 from qgis.core import QgsProject
+from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QBuffer
 from qgis.PyQt.QtGui import QColor, QImage
+from qgis.PyQt.QtWidgets import QScrollArea
+from synthetic_calmet import write_calmet
 
 from roaddust.core.settings import Settings
 from roaddust.core.settings.declare_settings import walk
@@ -17,6 +21,7 @@ from roaddust.core.study.study_file import create_study, open_study
 from roaddust.ui.layers import project_layers as layers
 from roaddust.ui.map import imagery
 from roaddust.ui.widgets.forms import SettingsForm
+from roaddust.ui.widgets.readouts import TabbedPage
 from support import X0, Y0, roads
 
 STREET = roads([(100, 100), (1100, 100)], surface=["gravel"], aadt=[100])
@@ -156,3 +161,88 @@ def test_a_message_leads_to_its_field_and_leaves_with_the_page_unless_it_is_an_e
     assert dock.notice.text.text() == "Set “Snow days”."
     click(dock.notice.buttons["Go to “Snow days”"])
     wait_until(lambda: not editor(dock, "emissions.snow_days").visibleRegion().isEmpty(), 5)
+
+
+def test_a_new_study_assumes_a_commuter_s_day_and_a_saved_one_keeps_its_hours(open_roads, dock, choose, tmp_path):
+    session = open_roads(STREET, calculate=False)
+    assert session.settings.time.hours_preset is None
+    choose(tmp_path / "new.gpkg")
+    click(go_to(dock, "Study").new)
+    assert open_study(tmp_path / "new.gpkg").settings.time.hours_preset == "residential"
+
+
+def test_a_preset_can_be_undone_also_when_it_leaves_no_road_in_the_domain(open_roads, dock, settle):
+    far = STREET.set_geometry(STREET.translate(60_000, 0))
+    session = open_roads(far, {"domain.origin": [X0 + 60_000, Y0], "domain.nx": 12})
+    before, place = session.settings, go_to(dock, "Study").place
+    for undo in (lambda: dock.notice.buttons["Undo"], lambda: place.undo):
+        click(place.preset)
+        settle()
+        assert session.settings.domain.nx == 40 and dock.notice.level == "error"
+        click(undo())
+        settle()
+        assert session.settings == before and session.is_current and not place.undo.isEnabled()
+
+
+def test_a_folder_of_calmet_files_gives_the_projection_the_domain_and_the_ground(open_roads, dock, settle, choose):
+    session = open_roads(STREET, {"domain.crs": None, "domain.origin": None, "sources.elevation_m": None}, False)
+    folder = session.study.path.parent / "met"
+    folder.mkdir()
+    for day in (30, 31):
+        write_calmet(folder / f"{day}.dat", start=datetime(2021, 7, day), ground=1512.0)
+    choose(folder)
+    place = go_to(dock, "Study").place
+    place.calmet_folder.trigger()
+    settle()
+    assert "2021-07-30 to 2021-08-01" in dock.notice.text.text() and not place.elevation.isVisible()
+    assert session.settings.weather.file == folder and session.settings.emissions.rain_file is None
+
+    def is_inside_calmet_s_grid():
+        west, south, east, north = place.domain.grid.bounds
+        return 581_000 <= west < east <= 593_000 and 7_042_000 <= south < north <= 7_054_000
+
+    click(dock.footer.calculate)
+    settle()
+    grid = session.inventory.grid
+    assert (grid.crs, grid.nx, grid.spacing_m) == ("EPSG:32735", 40, 200) and is_inside_calmet_s_grid()
+    assert session.inventory.sources["elev_m"].tolist() == pytest.approx([1512] * 10)
+
+    go_to(dock, "Study")
+    type_in(place.latitude, "-26.64")  # 11 km north of the grid's southern edge
+    assert place.domain.grid != grid and is_inside_calmet_s_grid()
+    type_in(place.latitude, "-25")
+    assert "does not hold" in dock.notice.text.text() and place.latitude.is_refused
+
+
+def test_a_calmet_file_given_as_the_weather_offers_its_domain(open_roads, dock, settle, choose, tmp_path):
+    session = open_roads(STREET, calculate=False)
+    write_calmet(tmp_path / "calmet.dat", size=(6, 6))
+    choose(tmp_path)
+    click(field(dock, "weather.file").folder_button)
+    assert session.settings.weather.file == tmp_path and session.settings.domain.nx == 40
+    click(dock.notice.buttons["Use them"])
+    settle()
+    assert session.settings.domain.nx <= 30 and session.settings.sources.dem == tmp_path
+
+
+def test_sub_tabs_stay_in_sight_and_a_long_message_shows_its_remedy(open_roads, dock):
+    session = open_roads(STREET, calculate=False)
+    for page in dock.pages:
+        go_to(dock, page.title)
+        for section in page.findChildren(QgsCollapsibleGroupBoxBasic):
+            section.setCollapsed(False)
+        pause(0.02)
+        for scroll in dock.stack.findChildren(QScrollArea):
+            scroll.verticalScrollBar().setValue(10_000)
+        for tabbed in page.findChildren(TabbedPage) + [page] * isinstance(page, TabbedPage):
+            assert tabbed.bar.visibleRegion().boundingRect().height() == tabbed.bar.height(), page.title
+    height = dock.stack.height()
+    session.notify("\n\n".join(["A warning of some length, which says what was assumed and why."] * 12), "warning")
+    pause(0.02)
+    assert dock.notice.text.text() == "There are 12 warnings." and dock.stack.height() > height - 70
+    session.notify("A file: " + "it has a fault, " * 200 + "and more. Save it again.", "error")
+    pause(0.02)
+    text = dock.notice.text
+    assert text.text().endswith("… Save it again.") and text.height() >= text.heightForWidth(text.width())
+    click(dock.notice.buttons["Read all…"])
+    assert dialog(dock).warnings.lines[0].text().count("it has a fault") == 200

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -81,6 +81,13 @@ class Snapshot:
             snapshot = cls.of(source)
         return snapshot
 
+    def without_empty_columns(self) -> "Snapshot":
+        """A study has a column for every attribute, and the core would spend a fifth of its time on the unused."""
+        columns = list(zip(*self.rows, strict=True))
+        used = [at for at, values in enumerate(columns) if values.count(None) < len(values)]
+        rows = [[row[at] for at in used] for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in used], rows=rows)
+
     def frame(self) -> gpd.GeoDataFrame:
         """This uses pyproj: call it on the main thread or in a job, never on one of Qt's pooled threads."""
         if self.unread:
@@ -92,11 +99,18 @@ class Snapshot:
         frame.attrs["name"] = self.name
         return frame
 
-    def fingerprint(self) -> str:
-        """The same for the same roads, whatever their ids and order, so that saving edits does not change it."""
+    def fingerprint(self, known: dict[int, bytes] | None = None) -> str:
+        """The same for the same roads, whatever their ids and order, so that saving edits does not change it.
+
+        Studies keep it, so it must never change. `known` holds the work done on each road, by id, and is added to.
+        """
+        known = {} if known is None else known
         columns = sorted((name, position) for position, name in enumerate(self.columns) if name != "fid")
-        roads = [_road_as_bytes(shape, row, columns) for shape, row in zip(self.shapes, self.rows, strict=True)]
-        return hashlib.sha256(b"\n".join([str(self.crs).encode(), *sorted(roads)])).hexdigest()
+        for feature_id, shape, row in zip(self.ids, self.shapes, self.rows, strict=True):
+            if feature_id not in known:
+                known[feature_id] = _road_as_bytes(shape, row, columns)
+        roads = sorted(known[feature_id] for feature_id in self.ids)
+        return hashlib.sha256(b"\n".join([str(self.crs).encode(), *roads])).hexdigest()
 
 
 def _road_as_bytes(shape: bytes | None, row: list[Any], columns: list[tuple[str, int]]) -> bytes:

@@ -27,6 +27,7 @@ class RoadWatch:
         self._copy: Snapshot | None = None
         self._touched: set[int] = set()
         self._fingerprint = ""
+        self._fingerprinted: dict[int, bytes] = {}
         self._links: list[tuple[str, Callable[..., None]]] = [(name, self._one_changed) for name in _ONE_ROAD_SIGNALS]
         self._links += [(name, self._all_changed) for name in _WHOLE_LAYER_SIGNALS]
         for name, slot in self._links:
@@ -55,7 +56,7 @@ class RoadWatch:
     def fingerprint(self) -> str:
         copy = self.snapshot()
         if not self._fingerprint:
-            self._fingerprint = copy.fingerprint()
+            self._fingerprint = copy.fingerprint(self._fingerprinted)
         return self._fingerprint
 
     def _read(self) -> Snapshot:
@@ -66,6 +67,7 @@ class RoadWatch:
             copy = self._patched(self._copy)
             if len(copy.ids) == layer.featureCount():
                 return copy
+        self._fingerprinted = {}
         return Snapshot.of_all(layer, layer.dataProvider())
 
     def _patched(self, old: Snapshot) -> Snapshot:
@@ -79,6 +81,7 @@ class RoadWatch:
 
     def _one_changed(self, feature_id: int, *_: Any) -> None:
         self._touched.add(feature_id)
+        self._fingerprinted.pop(feature_id, None)
         self._on_edit()
 
     def _all_changed(self, *_: Any) -> None:

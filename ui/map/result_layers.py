@@ -3,18 +3,21 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from qgis.core import QgsExpressionContextUtils, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core.columns import KG_A_YEAR_PER_G_S, POLLUTANT_LABELS
+from ...core.columns import KG_A_YEAR_PER_G_S, POLLUTANT_LABELS, SCENARIO_SUFFIXES
 from ...core.number_text import tonnes
+from ...core.study.pipeline import Draft
 from ..layers import project_layers as layers
 from ..layers import styles
 from ..layers.frames import Snapshot
 from ..layers.result_styles import result_name, style_results
 from ..qt import tr
 from ..session.session import Session
+from .draft_colours import draw_draft, feature_table
 
 KINDS = ("segments", "sources", "grid")
 CAPTION = "roaddust_caption"  # a project variable, so that a print layout follows the results
@@ -27,6 +30,10 @@ def result_layer(kind: str) -> Any:
     return layers.find_layer(f"results/{kind}")
 
 
+def _highest_t_per_km(segments: pd.DataFrame, pollutant: str) -> float:
+    return (segments[f"{pollutant}_base"] / segments["length_m"]).max()
+
+
 class ResultLayers(QObject):
     changed = pyqtSignal()  # the layers were filled, made or removed
 
@@ -36,11 +43,13 @@ class ResultLayers(QObject):
         self.pollutant = "pm10"
         self.scenario = "baseline"
         self._styled: dict[str, Any] = {}  # so that a user's own style lasts while the classes do
-        self._ids: dict[str, int] = {}  # the feature of each seg_id
+        self._features = pd.DataFrame({"id": [], "length_m": []})  # those of the segments' layer, by seg_id
+        self._draft: Draft | None = None  # while the segments' layer is ahead of the inventory
         self._linked = ""  # the id of the layer whose selection is followed
         self._busy = False  # while this object itself changes that selection
         self._behind: set[str] = set()  # the hidden layers that still hold the earlier inventory
         self._catch_up_soon = QTimer(self, singleShot=True, interval=_CATCH_UP_MS, timeout=self._catch_up)
+        session.calculation.drafted.connect(self._draw_draft)
         session.inventory_changed.connect(self._fill)
         session.state_changed.connect(self._mark)
         session.selection_changed.connect(self._show_selection)
@@ -49,6 +58,8 @@ class ResultLayers(QObject):
     def show(self, pollutant: str, scenario: str) -> None:
         self.pollutant = pollutant
         self.scenario = scenario
+        if self._draft is not None:
+            self._fill()
         self._style()
         self._mark()
 
@@ -66,21 +77,37 @@ class ResultLayers(QObject):
         if self.session.roads is not None:
             self.session.roads.selectionChanged.connect(self._roads_selected)
 
+    def _draw_draft(self, draft: Draft, fingerprint: str) -> None:
+        layer = result_layer("segments")
+        if layer is None or layer.id() != self._linked or not self.session.calculation.is_made_from_now(fingerprint):
+            return
+        if self.session.inventory is None or draft.grid.crs != self.session.inventory.grid.crs:
+            return
+        column = f"{self.pollutant}_{SCENARIO_SUFFIXES[self.scenario]}"
+        features = draw_draft(layer, self._features, draft.segments, column)
+        if features is not None:
+            self._features = features
+            self._draft = draft
+            self._style_layer("segments", _highest_t_per_km(draft.segments, self.pollutant))
+
     def _fill(self) -> None:
         inventory = self.session.inventory
         features = self.session.calculation.features
         self._behind = set()
+        draft = self._draft
+        self._draft = None
         if inventory is None or features is None:
             return
+        is_drawn = draft is not None and draft.segments is inventory.segments
         self._busy = True
         for kind in KINDS:
             if features.is_built(kind) or result_layer(kind) is None or layers.is_shown(f"results/{kind}"):
-                self._fill_layer(kind)
+                self._fill_layer(kind, repaint=kind != "segments" or not is_drawn)
             else:
                 self._behind.add(kind)
                 self._catch_up_soon.start()
         layer = result_layer("segments")
-        self._ids = dict(zip(inventory.segments["seg_id"].tolist(), sorted(layer.allFeatureIds()), strict=True))
+        self._features = feature_table(layer, inventory.segments)
         if self._linked != layer.id():
             self._linked = layer.id()
             layer.selectionChanged.connect(self._segments_selected)
@@ -90,12 +117,13 @@ class ResultLayers(QObject):
         self._show_selection()
         self.changed.emit()
 
-    def _fill_layer(self, kind: str) -> None:
+    def _fill_layer(self, kind: str, repaint: bool = True) -> None:
         features: Any = self.session.calculation.features
         name = result_name(kind, self.pollutant, self.scenario)
         group = layers.group("results", tr("Results"))
         is_ticked = kind == "segments"
-        layer = layers.show_features(features.get(kind), f"results/{kind}", name, group, is_ticked, KINDS.index(kind))
+        position = KINDS.index(kind)
+        layer = layers.show_features(features.get(kind), f"results/{kind}", name, group, is_ticked, position, repaint)
         layer.removeSelection()
 
     def _catch_up(self) -> None:
@@ -110,22 +138,25 @@ class ResultLayers(QObject):
     def _style(self) -> None:
         if (inventory := self.session.inventory) is None:
             return
-        base = f"{self.pollutant}_base"
         sources = inventory.sources
-        highest = {
-            "segments": (inventory.segments[base] / inventory.segments["length_m"]).max(),
-            "sources": (sources[f"{self.pollutant}_gs"] * KG_A_YEAR_PER_G_S / sources["area_m2"]).max(),
-            "grid": inventory.cells[base].max() / 1000,
-        }
-        for kind in KINDS:
-            if (layer := result_layer(kind)) is not None:
-                look = layer.id(), self.pollutant, self.scenario, styles.round_breaks(highest[kind])
-                if self._styled.get(kind) != look:
-                    self._styled[kind] = look
-                    style_results(layer, kind, self.pollutant, self.scenario, highest[kind])
+        source_kg_per_m2 = sources[f"{self.pollutant}_gs"] * KG_A_YEAR_PER_G_S / sources["area_m2"]
+        self._style_layer("segments", _highest_t_per_km(inventory.segments, self.pollutant))
+        self._style_layer("sources", source_kg_per_m2.max())
+        self._style_layer("grid", inventory.cells[f"{self.pollutant}_base"].max() / 1000)
+
+    def _style_layer(self, kind: str, highest: float) -> None:
+        layer = result_layer(kind)
+        if layer is None:
+            return
+        look = (layer.id(), self.pollutant, self.scenario, styles.round_breaks(highest))
+        if self._styled.get(kind) != look:
+            self._styled[kind] = look
+            style_results(layer, kind, self.pollutant, self.scenario, highest)
 
     def _mark(self) -> None:
         session = self.session
+        if self._draft is not None and not session.calculation.is_updating:  # that update did not finish
+            self._fill()
         if session.inventory is None:
             if not session.calculation.is_updating and layers.find_group("results") is not None:
                 self._linked = ""
@@ -157,7 +188,8 @@ class ResultLayers(QObject):
     def _show_selection(self) -> None:
         if (layer := result_layer("segments")) is not None and not self._busy:
             self._busy = True
-            layer.selectByIds([self._ids[each] for each in self.session.selection if each in self._ids])
+            chosen = self._features.index.isin(self.session.selection)
+            layer.selectByIds(self._features["id"][chosen].tolist())
             self._busy = False
 
     def _segments_selected(self, *_: Any) -> None:

@@ -1,7 +1,7 @@
 """Keeps a session's inventory, knows whether it is out of date, and recalculates it: one calculation at a time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +11,11 @@ from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 from ...core.errors import Cancelled, InputError, RoadDustError
 from ...core.files.formats import read_record
 from ...core.journal import Journal
-from ...core.settings.load_settings import path_from, settings_to_dict
-from ...core.site.site_weather import site_weather, site_weather_settings
+from ...core.settings import Settings
+from ...core.store.out_of_date import Present, Standing, check_inventory
 from ...core.store.output_folder import load_inventory, write_inventory
-from ...core.study import pipeline
+from ...core.study import pipeline, study_file
 from ...core.study.inventory import Inventory
-from ...core.study.provenance import INVENTORY_SECTIONS, changed_inputs, digest
 from ...core.study.study_file import Study
 from ..layers import project_layers as layers
 from ..layers.frames import Snapshot
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _LIVE = "roaddust/live_update"
-_SETTLE_MS = 5  # one edit of many features is a burst of signals
+_SETTLE_MS = 0  # one edit of many features is a burst of signals, which ends before any timer fires
 _PATIENCE_MS = 1500  # the map does not flicker to "out of date" for an update that ends sooner
 
 
@@ -46,11 +45,12 @@ class _Results:
     features: InventoryFeatures
     made_from: str  # the fingerprint of the roads and settings; "" if that is not known
     warned_roads: WarnedRoads = field(default_factory=WarnedRoads)
-    inputs_changed: bool = False
+    inputs: Standing = field(default_factory=Standing)  # whether the files that it read are still the same
     notes: list[str] = field(default_factory=list)  # the warnings of writing them
 
 
 class Calculation(QObject):
+    drafted = pyqtSignal(object, object)  # by a live update: its `Draft`, and the fingerprint that it is made from
     warned_roads_found = pyqtSignal()
 
     def __init__(self, session: "Session") -> None:
@@ -61,6 +61,8 @@ class Calculation(QObject):
         self._results: _Results | None = None
         self._now = ""  # the fingerprint of the roads and settings as they stand; "" just after an edit
         self._tried = ""  # that of the last calculation begun, so that one that failed is not repeated
+        self._fingerprinted: tuple[str, Settings] | None = None
+        self._last_fingerprint = ""
         self._roads: Any = None  # a RoadWatch, while a study is open
         self._job: Job | None = None
         self._running: _Request | None = None
@@ -86,7 +88,24 @@ class Calculation(QObject):
     def is_current(self) -> bool:
         if self._results is None or not self._now:
             return False
-        return self._now == self._results.made_from and not self._results.inputs_changed
+        return self._now == self._results.made_from and not self._results.inputs.reason
+
+    @property
+    def standing(self) -> Standing:
+        """Why the inventory is out of date, if it is, and which of its inputs are missing."""
+        study = self.session.study
+        if study is None or self._results is None:
+            return Standing()
+        return _standing(self._results.inventory, study, self._now == self._results.made_from)
+
+    @property
+    def missing_inputs(self) -> str:
+        """A sentence on the input files that are gone; "" if none is."""
+        return "" if self._results is None else self._results.inputs.notice
+
+    def is_made_from_now(self, fingerprint: str) -> bool:
+        """Whether a draft is of the roads and settings as they stand, and its calculation is still under way."""
+        return fingerprint == self._now and self._running is not None
 
     @property
     def is_updating(self) -> bool:
@@ -132,7 +151,7 @@ class Calculation(QObject):
         if study is None or not study.written or not study.folder.is_dir():
             self._show(None)
         else:
-            self._start(tr("Opening the results"), lambda _: _load(study), self._show, _Request())
+            self._start(tr("Opening the results"), lambda _: _load(study), self._opened, _Request())
 
     def detach(self) -> None:
         self._roads.stop()
@@ -147,9 +166,21 @@ class Calculation(QObject):
     def review(self) -> None:
         """Compare the results with the roads and settings, and start a live update if one is due."""
         self._now = self._fingerprint() if self.session.study else ""
-        if self.live and self._results is not None and not self.is_current and self._now != self._tried:
+        if self.is_current:
+            self._tried = ""
+        elif self.live and self._results is not None and self._now != self._tried:
             self.request(write=False)
         self.session.state_changed.emit()
+
+    def check_inputs(self) -> None:
+        """As `review`, after looking at the input files too."""
+        study = self.session.study
+        if study is not None and self._results is not None:
+            before = self._results.inputs
+            self._results.inputs = _standing(self._results.inventory, study)
+            if self._results.inputs != before:
+                self._tried = ""
+        self.review()
 
     def request(self, write: bool, then: Callable[[], Any] | None = None) -> None:
         """Calculate now, or as soon as the calculation under way has ended."""
@@ -201,18 +232,35 @@ class Calculation(QObject):
         self._tried = fingerprint
 
         def work(journal: Journal) -> _Results:
-            results = _calculate(study, roads, is_filtered, fingerprint, journal.part(0, 0.7))
+            frame = _frame_of(roads, study)
+            draft = pipeline.emissions_by_segment(frame, study.settings, journal.part(0, 0.6))
+            if not request.write:
+                self.drafted.emit(draft, fingerprint)
+            inventory = pipeline.finish_inventory(draft, journal.part(0, 0.6))
+            if is_filtered:
+                _note_filter(inventory)
+            writing = journal.part(0.6, 0.95)
             if request.write:
-                results.features.build_all()
-                writing = journal.part(0.7, 1)
-                write_inventory(results.inventory, study.folder, writing)
-                results.notes = writing.warnings
-            return results
+                inventory = replace(inventory, summary=write_inventory(inventory, study.folder, writing, frame))
+            features = InventoryFeatures(inventory)
+            if request.write:
+                features.build_all()
+            else:
+                features.get("segments")
+            warned_roads = WarnedRoads(inventory.summary["warnings"], roads)
+            return _Results(inventory, features, fingerprint, warned_roads, notes=writing.warnings)
 
         def done(results: _Results) -> None:
             self._calculated(results, request)
 
         self._start(tr("Calculating"), work, done, request, restore, quiet=not request.write)
+
+    def _opened(self, results: _Results) -> None:
+        study: Any = self.session.study
+        if results.inventory.run_id == study.written.get("run_id"):  # or another program has written there since
+            results.made_from = study_file.written_fingerprint(study, self._roads.fingerprint())
+            self.session.study = replace(study, written=_written_record(results))
+        self._show(results)
 
     def _calculated(self, results: _Results, request: _Request) -> None:
         session = self.session
@@ -267,22 +315,25 @@ class Calculation(QObject):
     def _show(self, results: _Results | None) -> None:
         self._results = results
         self._now = "" if results is None else self._fingerprint()
+        study = self.session.study
+        if results is not None and study is not None:  # a file, or the setting that names it, may have changed since
+            results.inputs = _standing(results.inventory, study)
         if self._inputs.files():
             self._inputs.removePaths(self._inputs.files())
         if results is not None:
             for entry in results.inventory.summary["inputs"]:
-                self._watch(entry["path"])
+                if entry["role"] != "roads":
+                    self._watch(entry["path"])
         self.session.inventory_changed.emit()
         self.review()
 
     def _fingerprint(self) -> str:
-        beside = self.session.study.path.parent if self.session.study else None
-        settings = settings_to_dict(self.session.settings, beside)
-        weather = [
-            path_from(beside, site_weather(self.session.settings) or ""),
-            site_weather_settings(self.session.settings),
-        ]
-        return digest(self._roads.fingerprint(), [settings[section] for section in INVENTORY_SECTIONS], weather)
+        """It is asked for several times in one update, and so is kept."""
+        roads_and_settings = (self._roads.fingerprint(), self.session.settings)
+        if roads_and_settings != self._fingerprinted:
+            self._fingerprinted = roads_and_settings
+            self._last_fingerprint = study_file.fingerprint(*roads_and_settings)
+        return self._last_fingerprint
 
     def _edited(self) -> None:
         was_known = self._now != ""
@@ -297,10 +348,8 @@ class Calculation(QObject):
 
     def _input_changed(self, path: str) -> None:
         self._watch(path)  # a program that saves by replacing the file ends the watch
-        if self._results is not None:
-            self._results.inputs_changed = bool(changed_inputs(self._results.inventory))
-            self._tried = ""
-            self._edited()
+        self._tried = ""
+        self.check_inputs()
 
     def _settled(self) -> None:
         if self.session.study is not None:
@@ -317,20 +366,20 @@ def _load(study: Study) -> _Results:
     inventory = load_inventory(study.folder)
     features = InventoryFeatures(inventory)
     features.build_all()
-    is_ours = inventory.run_id == study.written.get("run_id")
-    made_from = study.written.get("fingerprint", "") if is_ours else ""
-    return _Results(inventory, features, made_from, inputs_changed=bool(changed_inputs(inventory)))
+    return _Results(inventory, features, made_from="")
 
 
-def _calculate(study: Study, roads: Snapshot, is_filtered: bool, fingerprint: str, journal: Journal) -> _Results:
+def _standing(inventory: Inventory, study: Study, has_same_roads_and_settings: bool = True) -> Standing:
+    return check_inventory(Present.of_study(study.folder, inventory, study.settings, has_same_roads_and_settings))
+
+
+def _frame_of(roads: Snapshot, study: Study) -> Any:
     """In a worker."""
     if not (roads.ids or roads.unread):
         raise InputError(study.path.name, tr("it has no roads yet"), tr("draw or import some on the Roads page"))
-    inventory = pipeline.calculate(roads.frame(), study.settings, journal.part(0, 0.85))
-    if is_filtered:
-        inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
-        inventory.summary["road_warnings"] += 1
-    journal.step(tr("Drawing the results"), 0.85)
-    features = InventoryFeatures(inventory)
-    features.get("segments")
-    return _Results(inventory, features, fingerprint, WarnedRoads(inventory.summary["warnings"], roads))
+    return roads.without_empty_columns().frame()
+
+
+def _note_filter(inventory: Inventory) -> None:
+    inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
+    inventory.summary["road_warnings"] += 1

@@ -281,7 +281,7 @@ class Session(QObject):
             self.roads.triggerRepaint()
         if after.settings != before.settings:
             self._before_preset = None
-            self.calculation.review()
+            self.calculation.check_inputs()
             self.settings_changed.emit()
         if after.folder != before.folder:
             self.recheck_folder()
@@ -325,7 +325,7 @@ class Session(QObject):
         """Call `then` once the results folder holds the current inventory, calculating first if it does not."""
         if not self.ready():
             return
-        self.calculation.review()
+        self.calculation.check_inputs()  # a watch on a network drive may have missed a change
         if self.calculation.is_written:
             then()
         else:

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject
 
-from ...core.errors import InputError
 from ...core.files.atomic import replacing_file
 from ..layers import road_layer
 from ..layers.frames import Snapshot
@@ -51,10 +50,7 @@ class UnsavedRoads(QObject):
             return
         record = _edits_of(roads, self.session.calculation.snapshot())
         with self.session.explaining():
-            path = self._path()
-            if path.exists() and _read(path) is None:
-                raise InputError(path, tr("RoadDust did not write it, and needs its name"), tr("rename it"))
-            with replacing_file(path) as temporary:
+            with replacing_file(self._path(), is_ours=lambda path: _read(path) is not None) as temporary:
                 temporary.write_text(json.dumps(record, default=str), encoding="utf-8")
             self.waiting = None
 

@@ -117,7 +117,7 @@ class Dock(QgsDockWidget):
         tab.setIcon(icon(page.icon_name))
         tab.setIconSize(QSize(20, 20))
         tab.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        tab.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        tab.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         tab.setMinimumWidth(tab.fontMetrics().horizontalAdvance(page.title) + 8)
         tab.clicked.connect(lambda: self.show_page(type(page)))
         return tab

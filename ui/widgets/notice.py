@@ -120,6 +120,7 @@ class Notice(QFrame):
             self.buttons[text] = button(text, text, action)
             self.buttons[text].setMinimumWidth(40)  # a long label must not widen the dock
             self._button_row.addWidget(self.buttons[text])
+            self.buttons[text].show()
 
     def _remove_buttons(self) -> None:
         for each in self.buttons.values():

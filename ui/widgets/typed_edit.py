@@ -146,12 +146,12 @@ class TypedCells(QObject):
 
     def refilled(self) -> None:
         """Take in a table whose rows were all replaced."""
-        self._in_force = {}
         for row in range(self._table.rowCount()):
             for column in range(1, self._table.columnCount()):
                 self._keep(self._table.item(row, column))
-        for cell in self._refused.keys() - self._in_force.keys():
-            self._give_up(cell)
+        for cell in list(self._refused):
+            if self._item_at(cell) is None:
+                self._give_up(cell)
 
     def _end_typing(self) -> None:
         for editor in self._table.findChildren(QLineEdit):

@@ -2,15 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 from ...columns import SCENARIO_SUFFIXES
-from ...number_text import tonnes
 from ...settings import Settings
-from ...settings.setting_labels import choice_label
+from ...settings.air_settings import AirSettings
 from ...study.inventory import Inventory
 from ...study.inventory_summary import is_ranked
-from ...traffic.traffic_wording import describe
+from ...study.scenario_wording import mitigated_means
+from ...traffic import traffic_wording
 
 
 @dataclass(frozen=True)
@@ -44,22 +43,25 @@ def order_matters(inventory: Inventory) -> bool:
 
 
 def mitigated_sentence(inventory: Inventory) -> str:
-    """What "mitigated" means for this inventory."""
-    mitigation = inventory.settings.mitigation
-    if mitigation.plan is not None:
-        return f"Mitigated: the plan '{mitigation.plan.stem}'."
-    return f"Mitigated: {choice_label(mitigation.control).lower()} on every road that names no treatment itself."
+    return f"Mitigated means {mitigated_means(inventory)}."
 
 
 def by_routes_sentence(inventory: Inventory) -> str:
     """The baseline by the routes' own lengths, beside the profile's; "" where traffic was not routed."""
-    traffic: Any = inventory.summary["traffic"]
-    by_routes_kg = traffic.get("by_routes_pm10_kg")
-    if by_routes_kg is None:
-        return ""
-    return f"By the routes' own lengths, the baseline is {tonnes(by_routes_kg)} t of PM10."
+    return traffic_wording.describe_totals(inventory.summary["traffic"])
 
 
 def what_sets_the_answer(inventory: Inventory, settings: Settings) -> list[tuple[str, str]]:
     """A name and a sentence for each thing that the totals, and the air results after them, rest on."""
-    return [("Traffic", " ".join(describe(inventory.summary["traffic"])))]
+    of_the_traffic = traffic_wording.what_sets_the_answer(inventory.summary["traffic"], inventory.settings)
+    return [*of_the_traffic, ("Background", _background(settings.air))]
+
+
+def _background(air: AirSettings) -> str:
+    constants = {"PM10": air.background_pm10, "PM2.5": air.background_pm25}
+    parts = [f"{name} {value:g} µg/m³ on every day" for name, value in constants.items() if value]
+    if air.background_dustfall:
+        parts.append(f"dustfall {air.background_dustfall:g} mg/m²/day")
+    if not parts:
+        return "None, so the air results are for road dust alone."
+    return f"The air results add {', and '.join(parts)}."

@@ -36,9 +36,9 @@ class ResultsPage(TabbedPage):
         if session.inventory is None:
             self.state.say(tr("There are no results yet. Press Calculate, below."), "info")
         elif session.is_stale:
-            self.state.say_stale(tr("the roads, settings or input files have changed since these were calculated."))
+            self.state.say_stale(session.calculation.standing.reason + ".")
         else:
-            self.state.say("")
+            self.state.say(session.calculation.missing_inputs, "warning")
         self.bar.setEnabled(session.inventory is not None)
         for part in self.parts:
             part.setVisible(session.inventory is not None)
