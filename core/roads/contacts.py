@@ -112,6 +112,23 @@ def overlaps(lines: Polylines, pairs: np.ndarray, within_m: float) -> tuple[Stre
     return found.where(keep), lines.owner[earlier[keep]]
 
 
+def alongside(lines: Polylines, pairs: np.ndarray, within_m: float) -> tuple[Stretches, np.ndarray]:
+    """For each pair, the part of the second edge that runs within `within_m` of the first, and the first's line.
+
+    Unlike `overlaps`, it finds the near part of two edges that drift apart, as traced ones do.
+    """
+    other, edge = pairs
+    beside = _beside(lines, other, edge)
+    slope = np.where(beside.slope == 0, 1e-12, beside.slope)
+    at_left_m = (within_m - beside.aside_m) / slope
+    at_right_m = (-within_m - beside.aside_m) / slope
+    start_m = np.maximum(beside.start_m, np.minimum(at_left_m, at_right_m))
+    end_m = np.minimum(beside.end_m, np.maximum(at_left_m, at_right_m))
+    keep = beside.is_parallel & (end_m > start_m)
+    found = Stretches(lines.owner[edge], lines.along_m[edge] + start_m, lines.along_m[edge] + end_m)
+    return found.where(keep), lines.owner[other[keep]]
+
+
 class _Beside(NamedTuple):
     """Another edge as seen from an edge: it lies abreast from `start_m` to `end_m` along it, and off to one side."""
 

@@ -7,10 +7,14 @@ import pandas as pd
 from ..columns import ROAD_ATTRIBUTES
 from ..geometry.polylines import Polylines, Stretches
 from ..journal import Journal, counted, first_few
-from .contacts import between_lines, near_edges, overlaps
+from .contacts import alongside, between_lines, near_edges, overlaps
+from .road_warning import RoadWarning
 
 SAME_ROAD_M = 0.2  # what rounding and reprojecting do to a copy
 TRACED_TWICE_M = 2.0  # too near to be two roads, but too far to drop without asking
+ALONGSIDE_M = 8.0  # two people's tracings of one road, on different imagery, lie up to this far apart
+_SHORTEST_ALONGSIDE_M = 40.0  # a fork of 12° or more parts sooner
+_SHORT_LINE_SHARE = 0.8
 _SHORTEST_COPY_M = 5.0  # roads that merge at a shallow angle run together for less
 _SHORTEST_TWIN_M = 30.0
 _WHOLE_LINE = 0.9  # a line shorter than the shortest copy is one if this share of it repeats another
@@ -36,6 +40,33 @@ def twins(lines: Polylines, pairs: np.ndarray) -> tuple[Stretches, np.ndarray]:
     return _long_overlaps(lines, pairs, TRACED_TWICE_M, np.full(len(lines), _SHORTEST_TWIN_M))
 
 
+def second_tracings(lines: Polylines, pairs: np.ndarray) -> tuple[Stretches, np.ndarray]:
+    """The stretches of the pairs' second edges that follow their first ones, and the line that each follows furthest.
+
+    `pairs` must reach `ALONGSIDE_M`. These may be real roads, such as a service lane, so a person decides.
+    """
+    by_edge, followed = alongside(lines, pairs, ALONGSIDE_M)
+    runs = by_edge.merged(2 * ALONGSIDE_M)
+    # A stub of less than the distance between the tracings goes with the run.
+    length_m = lines.length_m[runs.line]
+    start_m = np.where(runs.start < ALONGSIDE_M, 0, runs.start)
+    end_m = np.where(runs.end > length_m - ALONGSIDE_M, length_m, runs.end)
+    shortest_m = np.clip(_SHORT_LINE_SHARE * length_m, ALONGSIDE_M, _SHORTEST_ALONGSIDE_M)
+    is_long = runs.end - runs.start >= shortest_m
+    runs = Stretches(runs.line, start_m, end_m).where(is_long)
+    return runs, _furthest_followed(runs, by_edge, followed)
+
+
+def _furthest_followed(runs: Stretches, by_edge: Stretches, followed: np.ndarray) -> np.ndarray:
+    run_table = pd.DataFrame({"line": runs.line, "run": np.arange(len(runs.line)), "low": runs.start, "high": runs.end})
+    edge_table = pd.DataFrame({"line": by_edge.line, "start": by_edge.start, "end": by_edge.end, "followed": followed})
+    table = run_table.merge(edge_table, on="line")
+    table["shared_m"] = (np.minimum(table["end"], table["high"]) - np.maximum(table["start"], table["low"])).clip(0)
+    totals = table.groupby(["run", "followed"], as_index=False)["shared_m"].sum()
+    furthest = totals.sort_values("shared_m", kind="stable").drop_duplicates("run", keep="last")
+    return furthest.sort_values("run")["followed"].to_numpy(dtype=int)
+
+
 def drop_duplicates(
     lines: Polylines, road: np.ndarray, roads: gpd.GeoDataFrame, reach_m: float, journal: Journal
 ) -> tuple[Polylines, np.ndarray, np.ndarray]:
@@ -51,10 +82,11 @@ def drop_duplicates(
         pairs = near_edges(lines, reach_m)
     doubled, couples = twins(lines, pairs)
     if len(doubled.line):
-        journal.warn(
+        text = (
             f"{_length_km(doubled):.2f} km of road runs within {TRACED_TWICE_M:g} m of another stretch "
             f"({_name_couples(road[couples], roads)}). Both are counted: if it was traced twice, delete one."
         )
+        journal.warn(RoadWarning(text, roads.index[road[couples].ravel()]))
     return lines, road, pairs
 
 
@@ -103,17 +135,19 @@ def _name_couples(couples: np.ndarray, roads: gpd.GeoDataFrame) -> str:
 def _report_copies(repeated: Stretches, couples: np.ndarray, roads: gpd.GeoDataFrame, journal: Journal) -> None:
     count = len(np.unique(repeated.line))
     journal.skip("duplicate", count)
-    journal.warn(
+    text = (
         f"{_length_km(repeated):.2f} km in {counted(count, 'line')} duplicates other road and "
         f"is counted once ({_name_couples(couples, roads)})."
     )
+    journal.warn(RoadWarning(text, roads.index[couples[0]]))
     lost = lost_values(roads, couples)
     if lost.to_numpy().any():
         disagreeing = couples[:, lost.any(axis=1)]
-        journal.warn(
+        text = (
             f"Duplicates disagree about {first_few(lost.columns[lost.any()], 6)} "
             f"({_name_couples(disagreeing, roads)}). The values of the second-named road were used."
         )
+        journal.warn(RoadWarning(text, roads.index[disagreeing.ravel()]))
 
 
 def lost_values(roads: gpd.GeoDataFrame, couples: np.ndarray) -> pd.DataFrame:
