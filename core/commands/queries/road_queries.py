@@ -1,128 +1,76 @@
-"""What the Roads page asks of the core: what a file holds, which of its roads are new, and what needs a look."""
+"""What the Roads page asks of the core while roads are traced, reviewed and checked."""
 
-import json
-import os
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Iterable
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
-from ...columns import ROAD_ATTRIBUTES
-from ...errors import InputError
-from ...files.atomic import replacing_file
-from ...files.gdal_vector import write_layer
-from ...files.layers import MAX_TEXT_VECTOR_BYTES, SUFFIXES, open_layers
-from ...files.numbers import Quantity, parse_numbers
-from ...files.osm import read_overpass
-from ...files.tables import header_key
-from ...files.vector import select_layers
+from ...geometry.grid import Grid
 from ...journal import Journal
-from ...roads.merge_roads import new_roads
-from ...roads.read_roads import RoadSource, read_roads
+from ...roads.repeat_street import END_REACH_M, next_name, repeat_street
 from ...settings import Settings
-from ...study.road_checks import find_problems
-from ...study.study_file import as_study_roads
+from ...study.missing_streets import CellRound, cells_to_visit
+from ...study.road_checks import HEADINGS, Finding, Mend, RoadCheck
+from ...study.surface_review import Review, RoadView, Stake, at_stake, plan_review
+from ...traffic.homes import read_homes
 
-ROAD_FILE_PATTERNS = " ".join("*" + suffix for suffix in SUFFIXES)
-MAX_REPLY_BYTES = MAX_TEXT_VECTOR_BYTES
-_OSM = "OpenStreetMap"
-_OSM_COLUMNS = {"osm_id", "other_tags"}
-_EMPTY_VALUES = {float: np.nan, str: "", bool: False}
+__all__ = ["HEADINGS", "CellRound", "Finding", "Mend", "Review", "RoadCheck", "RoadView", "Stake", "at_stake"]
 
-
-@dataclass(frozen=True)
-class LineLayer:
-    """A layer of lines in a user's file."""
-
-    lines: int
-    headers: list[str]
-    has_crs: bool
+_M_A_DEGREE = 111_195.0  # on a sphere of the Earth's mean radius
 
 
-def line_layers(path: Path, journal: Journal) -> dict[str, LineLayer]:
-    """The layers of a file that hold lines, by name."""
-    layers = select_layers(open_layers(path, journal, lines_only=True), path, "line", None, journal)
-    described = {}
-    for name, frame in layers.items():
-        headers = [str(header) for header in frame.columns.drop("geometry")]
-        described[name] = LineLayer(len(frame), headers, frame.crs is not None)
-    return described
+def traced_name(names: Iterable[object]) -> str:
+    """A name for the next traced road that none of `names` has."""
+    return next_name(names, "Traced road")
 
 
-def recognised_headers(headers: list[str]) -> dict[str, str]:
-    """The header that each road attribute would be read from, where there is one."""
-    by_key = {header_key(header): header for header in reversed(headers)}
-    recognised = {}
-    for name, column in ROAD_ATTRIBUTES.items():
-        keys = [key for key in map(header_key, (name, *column.aliases)) if key in by_key]
-        if keys:
-            recognised[name] = by_key[keys[0]]
-    return recognised
+def repeat_reach(pattern: shapely.LineString, point: shapely.Point) -> tuple[float, float, float, float]:
+    """West, south, east and north of all that `repeated_street` may look at, in degrees."""
+    scale = _metres_a_degree(point)
+    reach_m = 2 * shapely.transform(pattern, lambda degrees: degrees * scale).length + END_REACH_M
+    corners = shapely.get_coordinates([pattern, point])
+    west, south = corners.min(axis=0) - reach_m / scale
+    east, north = corners.max(axis=0) + reach_m / scale
+    return west, south, east, north
 
 
-def is_from_openstreetmap(headers: list[str]) -> bool:
-    return any(header_key(header) in _OSM_COLUMNS for header in headers)
+def repeated_street(
+    pattern: shapely.LineString, point: shapely.Point, others: list[shapely.LineString]
+) -> shapely.LineString:
+    """A copy of `pattern` through `point`, trimmed to the `others`. All are in longitude and latitude."""
+    # A plain stretch of the degrees is true enough over a block, and quick enough to follow the mouse.
+    scale = _metres_a_degree(point)
+    origin = shapely.get_coordinates(point)
+    in_metres = shapely.transform([pattern, point, *others], lambda degrees: (degrees - origin) * scale)
+    street = repeat_street(in_metres[0], in_metres[1], in_metres[2:])
+    return shapely.transform(street, lambda metres: metres / scale + origin)
 
 
-def read_for_import(source: RoadSource, settings: Settings, emptied: list[str], journal: Journal) -> gpd.GeoDataFrame:
-    """The roads of a file or frame, with the `emptied` attributes left blank."""
-    folder = f"{source.parent}{os.sep}" if isinstance(source, Path) else ""  # it would fill the messages
-    briefly = Journal(journal.step, lambda text: journal.warn(text.removeprefix(folder)))
-    blanks = {name: _EMPTY_VALUES[ROAD_ATTRIBUTES[name].kind] for name in emptied}
-    return read_roads(source, settings, briefly).assign(**blanks)
+def cell_round(roads: gpd.GeoDataFrame, grid: Grid, settings: Settings) -> CellRound:
+    """The cells of `grid` that are worth a look: those in and around the roads and homes."""
+    shapes = roads.geometry.to_crs(grid.crs).to_numpy()
+    homes = read_homes(settings, grid.crs, Journal())
+    if homes is not None:
+        shapes = np.concatenate([shapes, homes.geometry.to_numpy()])
+    inside = shapely.clip_by_rect(shapes[np.isfinite(shapely.length(shapes))], *grid.bounds)
+    return CellRound(grid, cells_to_visit(grid, inside))
 
 
-def read_download(
-    content: bytes, host: str, settings: Settings, buildings_file: Path | None, journal: Journal
-) -> tuple[gpd.GeoDataFrame, int]:
-    """The roads in an Overpass server's reply, and how many buildings were saved in `buildings_file`."""
-    found = read_overpass(_parse_reply(content, host), _OSM, journal)
-    if "lines" not in found:
-        raise InputError(_OSM, "it has no roads in the domain", "check its place, or draw the roads")
-    found["lines"].attrs["name"] = _OSM
-    roads = read_roads(found["lines"], Settings(roads=settings.roads), journal)
-    points = found.get("points")
-    if buildings_file is None or points is None or "building" not in points:
-        return roads, 0
-    buildings = points.loc[points["building"].notna(), ["osm_id", "building", "geometry"]]
-    with replacing_file(buildings_file) as temporary:
-        write_layer(buildings, temporary, "buildings")
-    return roads, len(buildings)
+def surface_review(
+    roads: gpd.GeoDataFrame,
+    settings: Settings,
+    chosen: Collection[str] | None,
+    imagery_boxes: list[tuple[float, float, float, float]] | None,
+    journal: Journal,
+) -> Review:
+    """The `chosen` roads, or else those of unknown surface, in the order to review them.
+
+    `imagery_boxes` are the west, south, east and north of each picture in degrees; None for tiles of the whole world.
+    """
+    imagery = None if imagery_boxes is None else shapely.union_all([shapely.box(*box) for box in imagery_boxes])
+    return plan_review(roads, settings, chosen, imagery, journal)
 
 
-def roads_to_add(existing: gpd.GeoDataFrame | None, incoming: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, int]:
-    """The incoming roads that a study lacks, as a study keeps them, and how many it has already."""
-    incoming = as_study_roads(incoming)
-    if existing is None:
-        return incoming, 0
-    fresh = new_roads(existing, incoming)
-    return fresh, len(incoming) - len(fresh)
-
-
-def findings_by_kind(roads: gpd.GeoDataFrame, settings: Settings) -> dict[str, gpd.GeoDataFrame]:
-    """What deserves a look in the roads."""
-    return dict(list(find_problems(roads, settings).groupby("kind", sort=False)))
-
-
-def read_road_number(name: str, text: str) -> float | None:
-    """A typed value of the road attribute `name`; None if the text is empty."""
-    column = ROAD_ATTRIBUTES[name]
-    quantity = Quantity({column.unit: 1.0}, column.low, column.high, counts=name == "aadt")
-    (number,) = parse_numbers([text], quantity, lambda _: column.label).tolist()
-    if not np.isnan(number):
-        return number
-    if text.strip():
-        raise InputError(column.label, "that is not a number", "type one, or leave it empty")
-    return None
-
-
-def _parse_reply(content: bytes, host: str) -> dict:
-    try:
-        reply = json.loads(content)
-    except (ValueError, RecursionError):
-        reply = None
-    if isinstance(reply, dict) and "elements" in reply:
-        return reply
-    cause = "its reply was cut short" if content.lstrip().startswith(b"{") else "its reply is not map data"
-    raise InputError(host, f"{cause}, so nothing was added", "try again, or use another server")
+def _metres_a_degree(point: shapely.Point) -> np.ndarray:
+    return _M_A_DEGREE * np.array([np.cos(np.radians(point.y)), 1])
