@@ -15,11 +15,14 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtNetwork import QNetworkRequest
 
+import roaddust
 from roaddust.core.files.gdal_vector import write_layer
 from roaddust.core.study.study_file import create_study, open_study
 from roaddust.ui.pages.roads import overpass
-from support import CRS, X0, Y0, roads, shared
+from support import CRS, DOMAIN, X0, Y0, roads, shared
 
 
 @pytest.fixture
@@ -74,12 +77,61 @@ def test_a_layer_is_read_with_its_unsaved_edits_and_selection(page, session, set
     assert [road["name"] for road in session.roads.getFeatures()] == ["Kept"] and session.save_roads()
 
 
-def test_a_real_openstreetmap_layer_keeps_its_credit(page, session, choose, settle):
-    choose(shared("data/swellendam/swellendam_roads_buildings.gpkg"))
+def test_an_import_keeps_to_the_domain_and_says_what_it_left(page, session, choose, settle, messages, tmp_path):
+    write_layer(
+        roads([(100, 100), (900, 100)], [(7000, 0), (12_000, 0)], [(0, -3000), (500, -3000)]), tmp_path / "a.gpkg"
+    )
+    choose(tmp_path / "a.gpkg")
+    session.set(DOMAIN)
     click(page.file)
     dialog(page).accept()
     settle()
-    assert session.roads.featureCount() > 600 and "OpenStreetMap" in open_study(session.study.path).credits[0]
+    assert "Left out for lying over 1 km from the domain: 3.50 km, with 1 whole road." in messages[-1][1]
+    assert length_m(session) == pytest.approx(800 + 2000)
+    click(page.file)
+    asking = dialog(page)
+    click(asking.near)
+    asking.accept()
+    settle()
+    assert length_m(session) == pytest.approx(800 + 5000 + 500, abs=0.1)
+
+
+def length_m(session):
+    return session.calculation.snapshot().frame().to_crs(CRS).length.sum()
+
+
+def test_where_imported_roads_lie_along_traced_ones_either_can_be_kept(open_roads, dock, choose, settle, tmp_path):
+    session = open_roads(roads([(100, 100), (700, 100)], name=["Mine"], surface=["gravel"]), calculate=False)
+    page = go_to(dock, "Roads")
+    write_layer(roads([(100, 105), (400, 103), (900, 106)], name=["Theirs"]), tmp_path / "theirs.gpkg")
+    choose(tmp_path / "theirs.gpkg")
+    for choice, names, total_m in (
+        ("keep_study", {"Mine", "Theirs"}, 805),
+        ("keep_new", {"Theirs"}, 800),
+        ("keep_both", {"Mine", "Theirs"}, 1400),
+    ):
+        click(page.file)
+        dialog(page).accept()
+        settle()
+        asking = dialog(session.iface.mainWindow())
+        assert asking.question.text().startswith("0.600 km of the new roads lies along")
+        click(getattr(asking, choice))
+        settle()
+        assert {road["name"] for road in session.roads.getFeatures()} == names
+        assert length_m(session) == pytest.approx(total_m, abs=1)
+        assert choice != "keep_new" or next(session.roads.getFeatures())["surface"] == "gravel"
+        click(page.drawing.undo)
+        assert length_m(session) == pytest.approx(600)
+
+
+def test_a_real_openstreetmap_file_brings_its_credit_and_its_buildings(page, session, choose, settle):
+    choose(shared("data/swellendam/swellendam_roads_buildings.gpkg"))
+    session.set({"domain.crs": None, "domain.centre": (20.44, -34.03)})
+    click(page.file)
+    dialog(page).accept()
+    settle()
+    assert 400 < session.roads.featureCount() < 650 and "OpenStreetMap" in open_study(session.study.path).credits[0]
+    assert str(session.settings.traffic.homes).endswith("layername=buildings")
 
 
 def way(number, lat, **tags):
@@ -114,12 +166,26 @@ def test_the_domain_s_roads_and_buildings_are_downloaded_once(page, session, ser
     asked = parse_qs(server.requests[0][1].decode())["data"][0]
     south, west, north, east = map(float, re.search(r'way\["highway"\]\((.+?)\)', asked)[1].split(","))
     assert ((west + east) / 2, (south + north) / 2) == pytest.approx((27.87, -26.685), abs=0.001)
-    assert north - south == pytest.approx(8 / 110.8, rel=0.02)
+    assert north - south == pytest.approx(10 / 110.8, rel=0.02)
     assert session.roads.featureCount() == 1 and session.study.credits == (overpass.OSM_CREDIT,)
     assert "Compare them with the imagery" in messages[-1][1]
     session.calculate()
     settle()
     assert session.inventory.summary["traffic"]["homes"]["total"] == 2  # nobody lives in the school
+
+
+def test_the_server_is_told_who_asks(page, server, settle):
+    agents = []
+
+    def answer(handler):
+        agents.append(handler.headers["User-Agent"])
+        handler.send_error(504)
+
+    server.reply = answer
+    download(page, server)
+    settle()
+    QgsNetworkAccessManager.blockingGet(QNetworkRequest(QUrl(server.url + "/interpreter")))
+    assert agents[0].startswith(f"RoadDust/{roaddust.__version__} ") and "RoadDust" not in agents[1]
 
 
 def cut_short(handler):
@@ -135,6 +201,7 @@ def test_a_failed_download_is_explained_and_adds_nothing(page, session, server, 
     for reply, words in (
         ((429, b""), "too many requests"),
         ((504, b""), "too busy"),
+        ((406, b""), "does not accept requests from this program"),
         ((400, b""), "refused the request (400)"),
         ((200, partial), "incomplete"),
         ((200, REPLY[:100]), "cut short"),

@@ -1,5 +1,6 @@
 """A study's road layer: its form, its look, and edits that go through QGIS's undo stack."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsEditorWidgetSetup,
     QgsExpression,
     QgsFeature,
+    QgsFields,
     QgsGeometry,
     QgsVectorLayer,
     QgsVectorLayerUtils,
@@ -21,6 +23,7 @@ from qgis.core import (
 from ...core.columns import ROAD_ATTRIBUTES
 from ...core.errors import InputError
 from ...core.files.study_record import ROADS_LAYER
+from ...core.roads.road_edits import RoadEdits
 from ...core.roads.surfaces import MAIN_CLASSES, ROAD_CLASSES, surface_class
 from ...core.settings import Settings
 from ...core.study.study_file import Study
@@ -28,10 +31,10 @@ from ..qt import NULL_CHOICE, tr
 from ..setting_text import choice_label
 from . import project_layers as layers
 from . import styles
-from .frames import Features
+from .frames import Features, Snapshot, feature_label
+from .number_editor import number_setup
 
 SURFACES = ("gravel", "dirt", "sand", "unpaved", "asphalt", "concrete", "paved")
-_DECIMALS = {"vehicles/day": 1, "kg/VKT": 5, "g/m²": 3}
 
 
 def load(study: Study) -> QgsVectorLayer:
@@ -41,7 +44,7 @@ def load(study: Study) -> QgsVectorLayer:
         raise InputError(study.path, tr("QGIS cannot open its roads"), tr("open a backup"))
     layers.label_fields(layer)
     _lay_out_form(layer)
-    set_choices(layer, study.settings)
+    set_editors(layer, study.settings)
     set_new_surface(layer, SURFACES[0])
     colour_by_surface(layer, study.settings)
     layer.setDisplayExpression("""coalesce(nullif("name", ''), "fid")""")
@@ -59,13 +62,20 @@ def choices(name: str, settings: Settings) -> dict[str, str]:
     return {value: choice_label(value) for value in offered.get(name, ())}
 
 
-def set_choices(layer: QgsVectorLayer, settings: Settings) -> None:
+def set_editors(layer: QgsVectorLayer, settings: Settings) -> None:
+    """How QGIS's form and attribute table take each attribute."""
     for index, name in enumerate(layer.fields().names()):
+        if name not in ROAD_ATTRIBUTES:
+            continue
         offered = choices(name, settings)
         if offered:
             entries = [{tr("Not set"): NULL_CHOICE}]
             entries += [{text: value} for value, text in offered.items()]
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": entries}))
+        elif ROAD_ATTRIBUTES[name].kind is float:
+            layer.setEditorWidgetSetup(index, number_setup())
+        elif ROAD_ATTRIBUTES[name].kind is bool:
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("CheckBox", {}))
 
 
 def set_new_surface(layer: QgsVectorLayer, surface: str) -> None:
@@ -77,6 +87,15 @@ def set_new_surface(layer: QgsVectorLayer, surface: str) -> None:
 def surface_kind(value: Any, settings: Settings) -> str:
     """As the core's `surface_class`, of an attribute that may be NULL."""
     return surface_class(" ".join(value.split()), settings.roads.surfaces) if isinstance(value, str) else ""
+
+
+def count_unknown(roads: Snapshot, settings: Settings) -> int:
+    """How many roads have no surface, or one that is not understood."""
+    if "surface" not in roads.columns:
+        return len(roads.ids)
+    position = roads.columns.index("surface")
+    words = Counter(values[position] for values in roads.rows)
+    return sum(count for word, count in words.items() if not surface_kind(word, settings))
 
 
 def colour_by_surface(layer: QgsVectorLayer, settings: Settings) -> None:
@@ -138,32 +157,88 @@ def editing(layer: QgsVectorLayer, title: str) -> Iterator[None]:
     layer.triggerRepaint()
 
 
-def add_road(layer: QgsVectorLayer, line: QgsGeometry) -> None:
+def step_history(layer: QgsVectorLayer, steps: int) -> None:
+    """-1 is Undo, and 1 is Redo."""
+    stack = layer.undoStack()
+    stack.setIndex(max(stack.index() + steps, 0))
+    layer.triggerRepaint()
+
+
+def add_road(layer: QgsVectorLayer, line: QgsGeometry, values: Mapping[str, Any] | None = None) -> int:
+    """Give the new road's id. Attributes that are not in `values` take the layer's defaults."""
+    fields = layer.fields()
+    given = {fields.indexOf(name): value for name, value in (values or {}).items() if fields.indexOf(name) >= 0}
     with editing(layer, tr("Draw road")):
-        layer.addFeature(QgsVectorLayerUtils.createFeature(layer, line))
-
-
-def add_roads(layer: QgsVectorLayer, roads: Features, title: str) -> None:
-    """`roads` are in the layer's coordinate system."""
-    fields, names, features = layer.fields(), list(roads.fields), []
-    positions = [names.index(name) if name in names else None for name in fields.names()]
-    for road in roads.features:
-        feature, values = QgsFeature(fields), road.attributes()
-        feature.setGeometry(road.geometry())
-        feature.setAttributes([None if at is None else values[at] for at in positions])
-        features.append(feature)
-    with editing(layer, title):
-        layer.addFeatures(features)
+        layer.addFeature(QgsVectorLayerUtils.createFeature(layer, line, given))
+    return min(layer.editBuffer().addedFeatures())  # unsaved features are numbered downwards
 
 
 def set_values(layer: QgsVectorLayer, ids: Iterable[int], values: Mapping[str, Any]) -> None:
-    """None empties an attribute."""
-    if lost := [name for name in values if layer.fields().indexOf(name) < 0]:
-        raise InputError(layer.name(), tr("its field {} was removed").format(lost[0]), tr("add it again"))
-    with editing(layer, tr("Change roads")):
-        for feature_id in ids:
-            for name, value in values.items():
-                layer.changeAttributeValue(feature_id, layer.fields().indexOf(name), value)
+    """The same values on all these roads. None empties an attribute."""
+    set_each(layer, dict.fromkeys(ids, values), tr("Change roads"))
+
+
+def set_each(layer: QgsVectorLayer, values_by_id: Mapping[int, Mapping[str, Any]], title: str) -> None:
+    with editing(layer, title):
+        for feature_id, values in values_by_id.items():
+            _change_values(layer, feature_id, values)
+
+
+def apply_edits(layer: QgsVectorLayer, edits: RoadEdits, ids: Iterable[int], title: str) -> None:
+    """As one step of Undo. `ids` are those of the roads that the edits were worked out from."""
+    has_new_roads = edits.added is not None and len(edits.added) > 0
+    if not (edits.shapes or edits.values or has_new_roads):
+        return
+    id_of = {feature_label(feature_id): feature_id for feature_id in ids}
+    with editing(layer, title):
+        for label, values in edits.values.items():
+            _change_values(layer, id_of[label], values)
+        for label, shapes in edits.shapes.items():
+            _reshape(layer, id_of[label], [qgis_shape(shape) for shape in shapes])
+        if has_new_roads:
+            layer.addFeatures(_with_fields(Features.of(edits.added), layer.fields()))
+
+
+def qgis_shape(shape: Any) -> QgsGeometry:
+    """From shapely's."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(shape.wkb)
+    return geometry
+
+
+def _change_values(layer: QgsVectorLayer, feature_id: int, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        index = layer.fields().indexOf(name)
+        if index < 0:
+            raise InputError(layer.name(), tr("its field {} was removed").format(name), tr("add it again"))
+        layer.changeAttributeValue(feature_id, index, value)
+
+
+def _reshape(layer: QgsVectorLayer, feature_id: int, lines: list[QgsGeometry]) -> None:
+    """The road becomes the first line, and each further line a road with the same values."""
+    if not lines:
+        layer.deleteFeature(feature_id)
+        return
+    layer.changeGeometry(feature_id, lines[0])
+    for line in lines[1:]:
+        piece = layer.getFeature(feature_id)
+        piece.setGeometry(line)
+        for index in layer.primaryKeyAttributes():
+            piece.setAttribute(index, None)
+        layer.addFeature(piece)
+
+
+def _with_fields(roads: Features, fields: QgsFields) -> list[QgsFeature]:
+    names = list(roads.fields)
+    positions = [names.index(name) if name in names else None for name in fields.names()]
+    features = []
+    for road in roads.features:
+        values = road.attributes()
+        feature = QgsFeature(fields)
+        feature.setGeometry(road.geometry())
+        feature.setAttributes([None if position is None else values[position] for position in positions])
+        features.append(feature)
+    return features
 
 
 def _lay_out_form(layer: QgsVectorLayer) -> None:
@@ -173,21 +248,16 @@ def _lay_out_form(layer: QgsVectorLayer) -> None:
         tr("Treatment"): ("control", "ce_pct", "plan"),
         tr("Measured dust"): ("silt_pct", "moist_pct", "sl_gm2", "ef_pm25", "ef_pm10", "ef_tsp"),
     }
-    fields, form = layer.fields(), layer.editFormConfig()
+    form = layer.editFormConfig()
     form.setLayout(QgsEditFormConfig.EditorLayout.TabLayout)
     form.setSuppress(QgsEditFormConfig.FeatureFormSuppress.SuppressOn)
     form.clearTabs()
     for title, names in boxes.items():
         box = QgsAttributeEditorContainer(title, form.invisibleRootContainer())
         box.setColumnCount(2)
-        for name in (name for name in names if fields.indexOf(name) >= 0):
-            column, index = ROAD_ATTRIBUTES[name], fields.indexOf(name)
-            box.addChildElement(QgsAttributeEditorField(name, index, box))
-            if column.kind is float:
-                limits = {"Min": float(column.low), "Max": float(column.high), "Step": 1.0, "AllowNull": True}
-                look = {"Style": "SpinBox", "Precision": _DECIMALS.get(column.unit, 2 + (0 < column.low < 0.01))}
-                layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", limits | look))
-            elif column.kind is bool:
-                layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("CheckBox", {}))
+        for name in names:
+            index = layer.fields().indexOf(name)
+            if index >= 0:
+                box.addChildElement(QgsAttributeEditorField(name, index, box))
         form.addTab(box)
     layer.setEditFormConfig(form)

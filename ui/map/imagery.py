@@ -4,7 +4,16 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.core import (
+    QgsBilinearRasterResampler,
+    QgsCoordinateReferenceSystem,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSettings,
+)
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
@@ -16,6 +25,9 @@ from ..widgets.page import dialog_buttons, label
 
 ESRI_URL = "https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/MapServer/tile/{z}/{y}/{x}"
 ESRI_CREDIT = "Imagery: Esri, Maxar, Earthstar Geographics, and the GIS User Community"
+EXAMPLE_PICTURE = "synthetic_aerial.tif"
+_EXAMPLE_ROLE = "imagery/example"
+_WIDEST_PICTURE_DEG = 5
 _DEFAULTS = {"url": ESRI_URL, "credit": ESRI_CREDIT, "zoom": 18}
 
 
@@ -35,9 +47,7 @@ def add_tiles(url: str, credit: str, zoom: int) -> QgsRasterLayer:
     name = "Esri World Imagery" if url == ESRI_URL else tr("Imagery from {}").format(urlsplit(url).hostname or "file")
     source = f"type=xyz&url={quote(url, safe=':/?')}&zmin=0&zmax={zoom}"
     layer = QgsRasterLayer(source, name, "wms")
-    metadata = layer.metadata()
-    metadata.setRights([credit] if credit else [])
-    layer.setMetadata(metadata)
+    _give_credit(layer, credit)
     return _add(layer, url, "imagery")
 
 
@@ -46,7 +56,33 @@ def add_raster(path: Path) -> QgsRasterLayer:
     if layer.isValid() and not layer.crs().isValid():
         cause = tr("it has no coordinate system, so roads traced on it would have no true length")
         raise InputError(path, cause, tr("place it with QGIS's Georeferencer first"))
+    _smooth(layer)
     return _add(layer, path, f"imagery/{path}")
+
+
+def add_example_picture(study: Path) -> None:
+    """Show the synthetic picture that lies beside a copy of the example. It leaves the project with the study."""
+    path = study.with_name(EXAMPLE_PICTURE)
+    if not path.is_file() or layers.find_layer(_EXAMPLE_ROLE) is not None:
+        return
+    layer = QgsRasterLayer(str(path), tr("Synthetic aerial picture"))
+    if layer.isValid():
+        _give_credit(layer, tr("Synthetic picture, not a photograph"))
+        _smooth(layer)
+        layers.add_layer(layer, _EXAMPLE_ROLE)
+        layers.group().findLayer(layer.id()).setExpanded(False)
+
+
+def _give_credit(layer: QgsRasterLayer, credit: str) -> None:
+    metadata = layer.metadata()
+    metadata.setRights([credit] if credit else [])
+    layer.setMetadata(metadata)
+
+
+def _smooth(layer: QgsRasterLayer) -> None:
+    """A road's edge is easier to follow than in blocks of pixels."""
+    if layer.isValid():
+        layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
 
 
 def _add(layer: QgsRasterLayer, where: str | Path, role: str) -> QgsRasterLayer:
@@ -82,6 +118,17 @@ def _is_imagery(layer: QgsMapLayer) -> bool:
     if role:
         return role.startswith("imagery")
     return layer.providerType() != "gdal" or layer.bandCount() >= 3
+
+
+def imagery_boxes() -> list[tuple[float, float, float, float]] | None:
+    """West, south, east and north of each picture that is showing, in degrees. None if a server may have any place."""
+    boxes = []
+    for layer in imagery_layers():
+        box = layers.reproject(layer.extent(), layer.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
+        if box is None or box.width() > _WIDEST_PICTURE_DEG:
+            return None
+        boxes.append((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
+    return boxes
 
 
 def credits_due(session: Session) -> list[str]:

@@ -1,11 +1,13 @@
-"""Map tools that a button of the dock switches on and off."""
+"""Map tools that a button of the dock switches on and off, and marks that they draw on the map."""
 
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolEmitPoint
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsVectorLayer
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolEmitPoint, QgsRubberBand
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractButton
 
 from ..layers.project_layers import reproject
@@ -70,3 +72,30 @@ def select_on_map(iface: Any, layer: QgsVectorLayer) -> None:
     """Switch on QGIS's own Select tool, for `layer`."""
     iface.setActiveLayer(layer)
     iface.actionSelect().trigger()
+
+
+class Overlay:
+    """Shapes drawn over the map for a while, with no layer in the project."""
+
+    def __init__(self, canvas: QgsMapCanvas, colour: str, width_px: int, fill_alpha: int = 0) -> None:
+        self._canvas = canvas
+        self._colour = QColor(colour)
+        self._fill = QColor(colour)
+        self._fill.setAlpha(fill_alpha)
+        self._width_px = width_px
+        self._band: QgsRubberBand | None = None
+
+    def show(self, shape: QgsGeometry, crs: QgsCoordinateReferenceSystem) -> None:
+        self.clear()
+        if shape.isEmpty():
+            return
+        self._band = QgsRubberBand(self._canvas, shape.type())
+        self._band.setStrokeColor(self._colour)
+        self._band.setFillColor(self._fill)
+        self._band.setWidth(self._width_px)
+        self._band.setToGeometry(shape, crs)
+
+    def clear(self) -> None:
+        if self._band is not None and not sip.isdeleted(self._band):
+            sip.delete(self._band)
+        self._band = None

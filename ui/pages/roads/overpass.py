@@ -3,61 +3,71 @@
 from pathlib import Path
 from urllib.parse import urlencode
 
-import geopandas as gpd
-from qgis.core import QgsCoordinateReferenceSystem, QgsNetworkAccessManager, QgsRectangle, QgsSettings, QgsVectorLayer
+from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
-from ....core.commands.queries.road_queries import MAX_REPLY_BYTES, read_download
+from ....core.commands.queries.road_import_queries import MARGIN_KM, MAX_REPLY_BYTES, download_box, read_download
 from ....core.errors import Cancelled, InputError
 from ....core.geometry.grid import Grid
 from ....core.journal import Journal
+from ....core.version import __version__
 from ...layers import project_layers as layers
-from ...layers import styles
-from ...layers.frames import qgis_crs
 from ...map.domain_layer import current_grid
 from ...qt import tr
 from ...session.session import Session
 from ...session.tasks import Job
 from ...widgets.page import dialog_buttons, label, open_dialog
-from .road_import import OSM_CREDIT, add_to_study
+from .road_merge import OSM_CREDIT, Incoming, add_to_study
 
 PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"
-MAX_AREA_KM2 = 2500
+USER_AGENT = f"RoadDust/{__version__} (QGIS plugin for dust from unpaved roads)"
 _SERVER = "roaddust/overpass_url"
 
 
 def query(grid: Grid, buildings: bool, timeout_s: int) -> str:
-    box = layers.reproject(QgsRectangle(*grid.bounds), qgis_crs(grid.crs), QgsCoordinateReferenceSystem("EPSG:4326"))
-    if box is None:
-        raise InputError(tr("Domain"), tr("it is not a place on Earth"), tr("place it again on the Study page"))
-    inside = f"({box.yMinimum():.6f},{box.xMinimum():.6f},{box.yMaximum():.6f},{box.xMaximum():.6f})"
+    inside = "({:.6f},{:.6f},{:.6f},{:.6f})".format(*download_box(grid))
     centres = f'nwr["building"][!"highway"]{inside};out center;' if buildings else ""
     return f'[out:json][timeout:{timeout_s}];way["highway"]{inside};out geom;{centres}'
 
 
 def ask(session: Session, parent: QWidget) -> None:
     with session.explaining():
-        if (grid := current_grid(session)) is None:
+        grid = current_grid(session)
+        if grid is None:
             raise InputError(tr("Domain"), tr("it has no place yet"), tr("place it on the Study page first"))
-        if (area_km2 := grid.nx * grid.ny * grid.spacing_m**2 / 1e6) > MAX_AREA_KM2:
-            cause = tr("{:,.0f} km² is over the {:,} km² of a download").format(area_km2, MAX_AREA_KM2)
-            raise InputError(tr("Domain"), cause, tr("import an .osm.pbf extract of the region instead"))
+        download_box(grid)  # refuses too large a domain before anything is asked
         open_dialog(OverpassDialog(session, grid, parent))
+
+
+def _post(server: str, text: str) -> QNetworkReply:
+    """Overpass refuses programs that do not name themselves. QGIS overwrites that header, unless it is set last."""
+    request = QNetworkRequest(QUrl(server))
+    request.setHeader(QNetworkRequest.KnownHeaders.ContentTypeHeader, "application/x-www-form-urlencoded")
+
+    def name_the_plugin(outgoing: QNetworkRequest) -> None:
+        if outgoing.url() == request.url():
+            outgoing.setRawHeader(b"User-Agent", USER_AGENT.encode())
+
+    preprocessor = QgsNetworkAccessManager.setRequestPreprocessor(name_the_plugin)
+    try:
+        return QgsNetworkAccessManager.instance().post(request, urlencode({"data": text}).encode())
+    finally:
+        QgsNetworkAccessManager.removeRequestPreprocessor(preprocessor)
 
 
 class OverpassDialog(QDialog):
     def __init__(self, session: Session, grid: Grid, parent: QWidget) -> None:
         super().__init__(parent, windowTitle=tr("Download from OpenStreetMap"))
-        self.session, self.grid = session, grid
+        self.session = session
+        self.grid = grid
         self.server = QLineEdit(QgsSettings().value(_SERVER, PUBLIC_SERVER))
         homes = session.settings.traffic.homes
         self.buildings = QCheckBox(tr("Also the buildings, as the study's homes"))
         self.buildings.setChecked(homes is None or homes == _homes_file(session))
-        size = grid.nx * grid.spacing_m / 1000, grid.ny * grid.spacing_m / 1000
         form = QFormLayout(self)
-        form.addRow(label(tr("Every road that reaches the domain, of {:g} × {:g} km.").format(*size)))
+        form.addRow(label(tr("The roads in the domain, and within {:g} km of it.").format(MARGIN_KM)))
         form.addRow(self.buildings)
         form.addRow(tr("Overpass server"), self.server)
         form.addRow(label(OSM_CREDIT, faint=True))
@@ -81,11 +91,12 @@ class Download(QObject):
         # The server should give up first, and say why.
         text = query(grid, buildings, max(QgsNetworkAccessManager.timeout() // 1000 - 5, 25))
         super().__init__(session)
-        self.session, self.host, self.buildings = session, QUrl(server).host(), buildings
+        self.session = session
+        self.grid = grid
+        self.host = QUrl(server).host()
+        self.buildings = buildings
         self.stopped: Exception | None = None
-        request = QNetworkRequest(QUrl(server))
-        request.setHeader(QNetworkRequest.KnownHeaders.ContentTypeHeader, "application/x-www-form-urlencoded")
-        self.reply = QgsNetworkAccessManager.instance().post(request, urlencode({"data": text}).encode())
+        self.reply = _post(server, text)
         self.job = Job(tr("Waiting for {}").format(self.host), lambda: self._stop(Cancelled()))
         self.reply.downloadProgress.connect(self._progress)
         self.reply.finished.connect(self._finished)
@@ -104,18 +115,22 @@ class Download(QObject):
     def _finished(self) -> None:
         self.reply.deleteLater()
         self.deleteLater()
-        if error := self.stopped or self._fault():
+        error = self.stopped or self._fault()
+        if error:
             self.session.fail(error)
         else:
-            _take(self.session, self.reply.readAll().data(), self.host, self.buildings)
+            _take(self.session, self.reply.readAll().data(), self.host, self.grid, self.buildings)
         self.session.tasks.remove(self.job)
 
     def _fault(self) -> InputError | None:
-        status, errors = (
-            self.reply.attribute(QNetworkRequest.Attribute.HttpStatusCodeAttribute),
-            QNetworkReply.NetworkError,
-        )
-        error, later = self.reply.error(), tr("try again in a few minutes, with a smaller domain or another server")
+        status = self.reply.attribute(QNetworkRequest.Attribute.HttpStatusCodeAttribute)
+        error = self.reply.error()
+        errors = QNetworkReply.NetworkError
+        later = tr("try again in a few minutes, with a smaller domain or another server")
+        if status == 406:
+            cause = tr("it does not accept requests from this program or network (406)")
+            remedy = tr("use another Overpass server, or import an .osm.pbf extract of the region")
+            return InputError(self.host, cause, remedy)
         if status == 429:
             return InputError(self.host, tr("it has had too many requests from you (429)"), tr("wait a minute or two"))
         if status in (502, 503, 504):
@@ -141,27 +156,15 @@ def _homes_file(session: Session) -> Path:
     return study.with_name(f"{study.stem}_osm_buildings.gpkg")
 
 
-def _take(session: Session, content: bytes, host: str, wants_buildings: bool) -> None:
+def _take(session: Session, content: bytes, host: str, grid: Grid, wants_buildings: bool) -> None:
     settings = session.settings
-    file = _homes_file(session)
-    written: list[Path] = []
+    file = _homes_file(session) if wants_buildings else None
 
-    def read(journal: Journal) -> gpd.GeoDataFrame:
-        roads, buildings = read_download(content, host, settings, file if wants_buildings else None, journal)
-        if buildings:
-            written.append(file)
-            journal.warn(
-                tr("{:,} buildings now set the traffic. Compare them with the imagery: where many are missing, it will "
-                   "be too low, so empty Homes on the Traffic page.").format(buildings)
-            )  # fmt: skip
-        elif wants_buildings:
+    def read(journal: Journal) -> Incoming:
+        roads, buildings = read_download(content, host, settings, file, journal)
+        if wants_buildings and not buildings:
             journal.warn(tr("OpenStreetMap has no buildings here, so the study's homes were not changed."))
-        return roads
+        return Incoming(roads, OSM_CREDIT, file if buildings else None)
 
-    def use_buildings() -> None:
-        if written and session.set({"traffic.homes": file}):
-            layer = layers.add_layer(QgsVectorLayer(str(file), tr("Buildings from OpenStreetMap"), "ogr"), "homes")
-            layer.renderer().setSymbol(styles.marker("#009e73", "square", 1.0, "transparent"))
-
-    restore = layers.release(file) if wants_buildings else None
-    add_to_study(session, tr("Adding OpenStreetMap's roads"), read, OSM_CREDIT, use_buildings, restore)
+    restore = layers.release(file) if file else None
+    add_to_study(session, tr("Adding OpenStreetMap's roads"), read, grid, restore)

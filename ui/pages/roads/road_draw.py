@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from qgis.core import QgsFeature, QgsProject, QgsSnappingConfig, QgsTolerance
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsSnappingConfig, QgsTolerance
 from qgis.gui import QgsMapToolCapture, QgsMapToolDigitizeFeature
 from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
+from ....core.commands.queries.road_queries import traced_name
 from ...layers import road_layer
 from ...map.map_tools import ToolSwitch
 from ...qt import snap_to_lines, tr
 from ...session.session import Session
 from ...widgets.page import button, combo, label, row
+from .repeat_tool import RepeatTool
 
 _SNAP_PIXELS = 10
 
@@ -22,22 +24,30 @@ class DrawSection(QWidget):
         self.session = session
         tip = tr("Trace a road's centre line. It snaps to the other roads.")
         self.draw = button(tr("Draw road"), tip, lambda: None, "mActionCaptureLine")
+        tip = tr("Copy a street across its block with a click each. Every copy is trimmed to the roads at its ends.")
+        self.repeat = button(tr("Repeat"), tip, lambda: None, "mActionOffsetCurve")
         self.surface = combo({}, tr("The surface of the roads that you draw next."))
         self.reshape = button("", tr("Move, add or delete vertices"), self._reshape, "mActionVertexToolActiveLayer")
-        self.undo = button("", tr("Undo"), lambda: self._step(-1), "mActionUndo")
-        self.redo = button("", tr("Redo"), lambda: self._step(1), "mActionRedo")
+        self.undo = button("", tr("Undo"), lambda: road_layer.step_history(session.roads, -1), "mActionUndo")
+        self.redo = button("", tr("Redo"), lambda: road_layer.step_history(session.roads, 1), "mActionRedo")
         self.save = button("", tr("Save the edits in the study"), session.save_roads, "mActionSaveEdits")
         self.hint = label(faint=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        layout.addLayout(row(self.draw, self.surface, self.reshape, self.undo, self.redo, self.save))
-        layout.addWidget(self.hint)
+        layout.addLayout(row(self.draw, self.repeat, self.surface, self.reshape))
+        below = row(self.hint, self.undo, self.redo, self.save)
+        below.setStretch(0, 1)
+        layout.addLayout(below)
 
         mode = QgsMapToolCapture.CaptureMode.CaptureLine
         self.tool = QgsMapToolDigitizeFeature(session.canvas, session.iface.cadDockWidget(), mode)
         self.switch = ToolSwitch(session.canvas, self.tool, self.draw, self._prepare)
         self.tool.digitizingCompleted.connect(self._drawn)
+        self.repeat_tool = RepeatTool(session, self._add)
+        self.repeat_switch = ToolSwitch(session.canvas, self.repeat_tool, self.repeat, self._prepare)
+        self.repeat_tool.finished.connect(self._stop)
+        self.repeat.toggled.connect(self._refresh)
         self.draw.toggled.connect(self._refresh)
         self.surface.activated.connect(lambda: road_layer.set_new_surface(session.roads, self.surface.currentData()))
         session.canvas.currentLayerChanged.connect(self._layer_changed)
@@ -49,6 +59,7 @@ class DrawSection(QWidget):
     def unload(self) -> None:
         self.session.canvas.currentLayerChanged.disconnect(self._layer_changed)
         self.switch.unload()
+        self.repeat_switch.unload()
 
     def hideEvent(self, event: QEvent) -> None:
         if not event.spontaneous():  # on another page, a click on the map must not start a road
@@ -56,19 +67,23 @@ class DrawSection(QWidget):
 
     def _study_changed(self) -> None:
         self._stop()
-        if (roads := self.session.roads) is not None:
+        roads = self.session.roads
+        if roads is not None:
             roads.editingStopped.connect(self._stop)
+            roads.selectionChanged.connect(self._refresh)
         self._refresh()
 
     def _stop(self) -> None:
         self.switch.switch(False)
+        self.repeat_switch.switch(False)
 
     def _layer_changed(self, layer: Any) -> None:
         if layer is not self.session.roads:
             self._stop()
 
     def _offer(self) -> None:
-        if (roads := self.session.roads) is None:
+        roads = self.session.roads
+        if roads is None:
             return
         now = roads.defaultValueDefinition(roads.fields().indexOf("surface")).expression().strip("'")
         self.surface.clear()
@@ -77,15 +92,18 @@ class DrawSection(QWidget):
         self.surface.setCurrentIndex(self.surface.findData(now))
 
     def _prepare(self) -> bool:
-        roads, project = self.session.roads, QgsProject.instance()
+        roads = self.session.roads
+        project = QgsProject.instance()
         with self.session.explaining():
             road_layer.start_editing(roads)
         if not roads.isEditable():
             return False
-        if node := project.layerTreeRoot().findLayer(roads.id()):
+        node = project.layerTreeRoot().findLayer(roads.id())
+        if node is not None:
             node.setItemVisibilityCheckedParentRecursive(True)
         self.session.iface.setActiveLayer(roads)
-        if not (config := QgsSnappingConfig(project.snappingConfig())).enabled():  # the user's own set-up stays
+        config = QgsSnappingConfig(project.snappingConfig())
+        if not config.enabled():  # the user's own set-up stays
             snap_to_lines(config)
             config.setTolerance(_SNAP_PIXELS)
             config.setUnits(QgsTolerance.UnitType.Pixels)
@@ -94,27 +112,32 @@ class DrawSection(QWidget):
         return True
 
     def _drawn(self, feature: QgsFeature) -> None:
+        self._add(feature.geometry(), {})
+
+    def _add(self, line: QgsGeometry, values: dict[str, Any]) -> None:
+        """The new road is left selected, to be named or repeated."""
+        roads = self.session.roads
+        name = traced_name(roads.uniqueValues(roads.fields().indexOf("name")))
         with self.session.explaining():
-            road_layer.add_road(self.session.roads, feature.geometry())
+            roads.selectByIds([road_layer.add_road(roads, line, values | {"name": name})])
 
     def _reshape(self) -> None:
         if self._prepare():
             self.session.iface.actionVertexToolActiveLayer().trigger()
 
-    def _step(self, by: int) -> None:
-        stack = self.session.roads.undoStack()
-        stack.setIndex(max(stack.index() + by, 0))
-        self.session.roads.triggerRepaint()
-        self._refresh()
-
     def _refresh(self, *_: Any) -> None:
-        if (roads := self.session.roads) is None:
+        roads = self.session.roads
+        if roads is None:
             return
         self.undo.setEnabled(roads.undoStack().canUndo())
         self.redo.setEnabled(roads.undoStack().canRedo())
         self.save.setEnabled(roads.isModified())
         if self.draw.isChecked():
             self.hint.setText(tr("Click along the road, and right-click to end it. Backspace takes back a point."))
+        elif self.repeat.isChecked() and roads.selectedFeatureCount() == 1:
+            self.hint.setText(tr("Click on each street that is like the selected one. Right-click to stop."))
+        elif self.repeat.isChecked():
+            self.hint.setText(tr("Click the traced street that you want to repeat."))
         elif roads.featureCount() > 0:
             unsaved = tr(", with unsaved edits") if roads.isModified() else ""
             self.hint.setText(tr("Roads in the study: {:,}").format(roads.featureCount()) + unsaved + ".")

@@ -1,19 +1,20 @@
-"""Set a value on all the selected roads at once, and step through those of unknown surface."""
+"""Name the selected roads, or set a value on all of them at once."""
 
 from typing import Any
 
 from qgis.core import QgsFeatureRequest
-from qgis.PyQt.QtWidgets import QGridLayout, QLineEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from ....core.columns import ROAD_ATTRIBUTES
-from ....core.commands.queries.road_queries import read_road_number
-from ...layers import project_layers as layers
+from ....core.errors import InputError
 from ...layers import road_layer
+from ...layers.number_editor import typed_number
 from ...map.map_tools import select_on_map
 from ...qt import plain_values, rich, tr
 from ...session.session import Session
 from ...setting_text import as_text
 from ...widgets.page import button, caption, combo, label, row
+from ...widgets.typed_edit import TypedEdit
 
 _MIXED = object()
 
@@ -23,7 +24,8 @@ class ValuesSection(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.count = session, label()
+        self.session = session
+        self.count = label()
         self.select = button(
             tr("Select"), tr("Click or drag on the map; hold Shift to add more."),
             lambda: select_on_map(session.iface, session.roads), "mActionSelectRectangle",
@@ -31,100 +33,87 @@ class ValuesSection(QWidget):
         self.form = button("", tr("All the values of the selected road"), self._open_form, "mActionFormView")
         self.delete = button("", tr("Delete the selected roads"), self._delete, "mActionDeleteSelectedFeatures")
         self.editors: dict[str, Any] = {}
-        self.values = QWidget()
-        grid = QGridLayout(self.values)
-        grid.setContentsMargins(0, 0, 0, 0)
+        self._typed_for: dict[str, list[int]] = {}  # the roads that each field's text was typed for
+        grid = QGridLayout()
         grid.setVerticalSpacing(3)
-        names = {
-            "surface": tr("Surface"),
-            "width_m": tr("Width (m)"),
-            "control": tr("Treatment"),
-            "aadt": tr("Vehicles/day"),
-        }
-        for position, (name, text) in enumerate(names.items()):
-            grid.addWidget(caption(text), position // 2, 2 * (position % 2))
-            grid.addWidget(self._editor(name, text), position // 2, 2 * (position % 2) + 1)
+        for name, text, line, column, span in (
+            ("name", tr("Name"), 0, 0, 3),
+            ("surface", tr("Surface"), 1, 0, 1),
+            ("width_m", tr("Width (m)"), 1, 2, 1),
+            ("control", tr("Treatment"), 2, 0, 1),
+            ("aadt", tr("Vehicles/day"), 2, 2, 1),
+        ):
+            self.editors[name] = self._editor(name, text)
+            grid.addWidget(caption(text), line, column)
+            grid.addWidget(self.editors[name], line, column + 1, 1, span)
         grid.setColumnStretch(1, 3)
         grid.setColumnStretch(3, 2)
-
-        self.next = button(
-            tr("Next unknown"), tr("Select and zoom to the next road of unknown surface."), self._next_unknown
-        )
-        tip = tr("Set the selected roads' surface, and go on to the next unknown one.")
-        self.unpaved = button(tr("Unpaved"), tip, lambda: self._decide("unpaved"))
-        self.paved = button(tr("Paved"), tip, lambda: self._decide("paved"))
+        top = row(self.select, self.count, self.form, self.delete)
+        top.setStretch(1, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
-        layout.addLayout(row(self.select, self.count, self.form, self.delete))
-        layout.itemAt(0).setStretch(1, 1)
-        layout.addWidget(self.values)
-        layout.addLayout(row(self.next, self.unpaved, self.paved))
-        self._unknown: list[int] = []
-        self._last: int | None = None
+        layout.addLayout(top)
+        layout.addLayout(grid)
         session.study_changed.connect(self._study_changed)
-        session.roads_changed.connect(self._roads_changed)
-        session.settings_changed.connect(self._roads_changed)
+        session.roads_changed.connect(self._show)
+        session.settings_changed.connect(self._show)
 
     def _editor(self, name: str, text: str) -> QWidget:
-        column = ROAD_ATTRIBUTES[name]
-        if column.kind is float:
-            editor = QLineEdit()
-            editor.setMinimumWidth(editor.fontMetrics().horizontalAdvance("0") * 8)
-            editor.editingFinished.connect(lambda: self._typed(name))
-        else:
+        if name in ("surface", "control"):
             editor = combo({})
-            editor.activated.connect(lambda: self._set({name: editor.currentData()}))
-        editor.setToolTip(rich(tr(column.help) + " " + tr("Where a road has none, the study's settings apply.")))
+            editor.activated.connect(lambda: self._chosen(name))
+        else:
+            editor = TypedEdit(self.session, text, lambda typed: self._typed(name, typed))
+            editor.setMinimumWidth(editor.fontMetrics().horizontalAdvance("0") * 8)
+        if name == "name":
+            tip = tr("Roads of one name are one street in the plans and the report.")
+        else:
+            tip = tr(ROAD_ATTRIBUTES[name].help) + " " + tr("Where a road has none, the study's settings apply.")
+        editor.setToolTip(rich(tip))
         editor.setAccessibleName(text)
-        self.editors[name] = editor
         return editor
 
     def _study_changed(self) -> None:
-        self._last = None
         if self.session.roads is not None:
             self.session.roads.selectionChanged.connect(self._selection_changed)
 
     def _selection_changed(self, *_: Any) -> None:
-        for editor in self.values.findChildren(QLineEdit):
-            editor.setModified(False)  # a half-typed value was meant for the earlier selection
+        for editor in self.findChildren(TypedEdit):
+            if editor.isModified():
+                editor.hand_in()
         self._show()
 
-    def _roads_changed(self) -> None:
-        if self.session.roads is not None:
-            self._find_unknown()
-            self._show()
-
-    def _find_unknown(self) -> None:
-        roads, settings = self.session.calculation.snapshot(), self.session.settings
-        at = roads.columns.index("surface") if "surface" in roads.columns else None
-        words = [None if at is None else values[at] for values in roads.rows]
-        kinds = {word: road_layer.surface_kind(word, settings) for word in set(words)}
-        self._unknown = sorted(each for each, word in zip(roads.ids, words, strict=True) if not kinds[word])
-
     def _show(self) -> None:
-        if (roads := self.session.roads) is None:
+        roads = self.session.roads
+        if roads is None:
             return
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         rows = [plain_values(feature.attributes()) for feature in roads.getSelectedFeatures(request)]
         self.count.setText(tr("{:,} selected").format(len(rows)) if rows else tr("None selected"))
-        for widget in (self.values, self.delete, self.unpaved, self.paved):
-            widget.setEnabled(bool(rows))
+        self.delete.setEnabled(bool(rows))
         self.form.setEnabled(len(rows) == 1)
-        self.next.setText(tr("Next unknown ({:,})").format(len(self._unknown)))
-        for widget in (self.next, self.unpaved, self.paved):
-            widget.setVisible(bool(self._unknown))
         for name, editor in self.editors.items():
-            at = roads.fields().indexOf(name)
-            found = {None if at < 0 or values[at] == "" else values[at] for values in rows} or {None}
-            self._show_value(name, editor, found.pop() if len(found) == 1 else _MIXED)
+            value = _common_value(rows, roads.fields().indexOf(name))
+            if isinstance(editor, TypedEdit):
+                self._show_typed(name, value)
+            else:
+                self._show_choices(name, value)
+                editor.setEnabled(bool(rows))
 
-    def _show_value(self, name: str, editor: Any, value: Any) -> None:
-        if isinstance(editor, QLineEdit):
-            if not editor.isModified():
-                editor.setText("" if value is _MIXED else as_text(value))
-            editor.setPlaceholderText(tr("mixed") if value is _MIXED else tr("not set"))
-            return
+    def _show_typed(self, name: str, value: Any) -> None:
+        editor = self.editors[name]
+        selected = sorted(self.session.roads.selectedFeatureIds())
+        if not editor.is_refused:
+            self._typed_for[name] = selected
+        elif self._typed_for[name] != selected:
+            self.count.setText(tr("The red value is for the roads that were selected before."))
+        editor.show_value("" if value is _MIXED else as_text(value))
+        editor.setPlaceholderText(tr("mixed") if value is _MIXED else tr("not set"))
+        editor.setEnabled(bool(selected) or editor.is_refused)
+
+    def _show_choices(self, name: str, value: Any) -> None:
+        editor = self.editors[name]
         offered: dict[Any, str] = {None: tr("Not set")}
         offered |= road_layer.choices(name, self.session.settings)
         offered.setdefault(value, tr("Mixed") if value is _MIXED else str(value))
@@ -133,35 +122,20 @@ class ValuesSection(QWidget):
             editor.addItem(text, choice)
         editor.setCurrentIndex(list(offered).index(value))
 
-    def _typed(self, name: str) -> None:
-        editor = self.editors[name]
-        if not editor.isModified():
-            return
-        editor.setModified(False)
-        with self.session.explaining():
-            self._set({name: read_road_number(name, editor.text())})
-        self._show()
+    def _typed(self, name: str, text: str) -> None:
+        column = ROAD_ATTRIBUTES[name]
+        value = typed_number(column, text) if column.kind is float else " ".join(text.split()) or None
+        ids = self._typed_for[name]
+        if not ids or not set(ids) <= set(self.session.calculation.snapshot().ids):
+            cause = tr("the roads that this was typed for have been saved or deleted since")
+            raise InputError(tr(column.label), cause, tr("press Esc, select them and type it again"))
+        road_layer.set_values(self.session.roads, ids, {name: value})
 
-    def _set(self, values: dict[str, Any]) -> None:
-        if _MIXED not in values.values():
+    def _chosen(self, name: str) -> None:
+        value = self.editors[name].currentData()
+        if value is not _MIXED:
             with self.session.explaining():
-                road_layer.set_values(self.session.roads, self.session.roads.selectedFeatureIds(), values)
-
-    def _decide(self, surface: str) -> None:
-        self._set({"surface": surface})
-        self._next_unknown()
-
-    def _next_unknown(self) -> None:
-        self._find_unknown()
-        roads = self.session.roads
-        if not self._unknown:
-            roads.removeSelection()
-            self.session.notify(tr("Every road now has a surface."), "success")
-            return
-        self._last = next((each for each in self._unknown if self._last is None or each > self._last), self._unknown[0])
-        self.session.iface.setActiveLayer(roads)
-        roads.selectByIds([self._last])
-        layers.zoom_to(self.session.canvas, roads.boundingBoxOfSelected(), roads.crs())
+                road_layer.set_values(self.session.roads, self.session.roads.selectedFeatureIds(), {name: value})
 
     def _open_form(self) -> None:
         roads = self.session.roads
@@ -172,3 +146,11 @@ class ValuesSection(QWidget):
     def _delete(self) -> None:
         with self.session.explaining(), road_layer.editing(self.session.roads, tr("Delete roads")):
             self.session.roads.deleteSelectedFeatures()
+
+
+def _common_value(rows: list[list[Any]], index: int) -> Any:
+    """None if no road has a value, and `_MIXED` if they differ."""
+    if index < 0 or not rows:
+        return None
+    values = {None if attributes[index] == "" else attributes[index] for attributes in rows}
+    return values.pop() if len(values) == 1 else _MIXED
