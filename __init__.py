@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .core.commands.calpuff_collect import collect as calpuff_collect
     from .core.commands.calpuff_prepare import prepare as calpuff_prepare
     from .core.commands.calpuff_run import run as calpuff_run
+    from .core.commands.check_roads import check
     from .core.commands.check_weather import summarise_weather as weather
     from .core.commands.compare_counts import compare_counts as counts
     from .core.commands.compare_models import compare
@@ -69,6 +70,7 @@ __all__ = [
     "calpuff_collect",
     "calpuff_prepare",
     "calpuff_run",
+    "check",
     "compare",
     "compare_plans",
     "contributions",

@@ -1,21 +1,25 @@
 """Every command, in the order of a study."""
 
-from .declarations import air_commands as air
-from .declarations import calpuff_commands as calpuff
-from .declarations import field_commands as field
-from .declarations import inventory_commands as inventory
-from .declarations import planning_commands as planning
-from .declarations import screening_commands as screening
-from .declarations import traffic_commands as traffic
+from .declarations import (
+    air_commands,
+    calpuff_commands,
+    field_commands,
+    inventory_commands,
+    planning_commands,
+    road_commands,
+    screening_commands,
+    traffic_commands,
+)
 from .declarations.command import Command
 
 COMMANDS: tuple[Command, ...] = (
-    *inventory.COMMANDS,
-    *traffic.COMMANDS,
-    *planning.COMMANDS,
-    *screening.COMMANDS,
-    *calpuff.COMMANDS,
-    *air.COMMANDS,
-    *field.COMMANDS,
-    inventory.REPORT,
+    *inventory_commands.COMMANDS,
+    *road_commands.COMMANDS,
+    *traffic_commands.COMMANDS,
+    *planning_commands.COMMANDS,
+    *screening_commands.COMMANDS,
+    *calpuff_commands.COMMANDS,
+    *air_commands.COMMANDS,
+    *field_commands.COMMANDS,
+    inventory_commands.REPORT,
 )

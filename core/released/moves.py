@@ -224,6 +224,7 @@ NAMES = {
     },
     "models.screening.screening_record": {"made_from": "models.screening.screening_record:settings_and_inputs"},
     "planning.plan": {"basis_id": "store.format_1"},
+    "planning.saved_plans": {"apply_saved": "planning.apply_plans"},
     "report.air_sections": {"homes_over": "released.kept_report"},
     "report.first_page": {"TREATMENT_LABELS": "released.kept_report"},
     "report.road_sections": {

@@ -2,7 +2,6 @@
 
 import json
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -185,6 +184,10 @@ def test_cancelling_at_any_step_replaces_nothing(road_file, tmp_path):
 
 @pytest.mark.parametrize("limit", [2_000, 60_000, 110_000])
 def test_a_full_disk_replaces_nothing(road_file, tmp_path, limit):
+    resource = pytest.importorskip(
+        "resource", reason="Windows has no limit on a file's size to stand in for a full disk"
+    )
+
     def fill_the_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
