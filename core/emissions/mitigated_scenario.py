@@ -1,15 +1,14 @@
 """Which treatment each segment gets in the mitigated scenario: the road's own, a plan's or the setting's."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..files.tables import read_table
-from ..journal import Journal, counted, first_few
+from ..journal import Journal
 from ..settings.emission_settings import MitigationSettings
+from .plan_table import read_plan, warn_of_own_treatments
 from .segment_columns import number_column, road_at, text_column, warn_about
 from .treatments import (
     NONE,
@@ -44,7 +43,9 @@ def choose_treatments(segments: pd.DataFrame, settings: MitigationSettings, jour
     """The scenario that `settings` describe."""
     check_treatments(settings)
     if settings.plan:
-        return _planned_scenario(segments, _read_plan(settings.plan, segments, settings, journal), settings, journal)
+        planned = read_plan(settings.plan, segments, settings, journal)
+        warn_of_own_treatments(segments, own_treatments(segments), planned, settings, journal)
+        return _planned_scenario(segments, planned, settings, journal)
     for_unpaved, for_paved = usual_treatments(settings)
     offered = np.where(segments["paved"].to_numpy(dtype=bool), for_paved, for_unpaved)
     return with_treatment(segments, offered, settings, journal)
@@ -164,32 +165,3 @@ def _planned_scenario(
         efficiency_pct=np.where(in_plan, scenario.efficiency_pct, np.nan),
         source=np.where(in_plan & (scenario.source == "road"), "road", "plan").astype(object),
     )
-
-
-def _read_plan(path: Path, segments: pd.DataFrame, settings: MitigationSettings, journal: Journal) -> np.ndarray:
-    """The treatment that the plan's table gives each segment."""
-    table = read_table(path, {"seg_id": ("segment",), "control": ("treatment",)}, ["seg_id", "control"], journal)
-    planned: dict[str, str] = {}
-    names: dict[str, str] = {}
-    for position, (typed_id, typed) in enumerate(zip(table.text("seg_id"), table.text("control"), strict=True)):
-        if not typed_id or not typed:
-            raise InputError(table.where(position), "its seg_id or control is empty", "give both, or remove the row")
-        if typed not in names:
-            names[typed] = treatment_name(typed, settings, table.where(position, "control"))
-        seg_id = typed_id.upper()
-        if planned.setdefault(seg_id, names[typed]) != names[typed]:
-            raise InputError(table.where(position), f"{seg_id} has two treatments", "keep one of them")
-    if not planned:
-        journal.warn(f"{path.name}: the plan lists no segment, so nothing is treated.")
-
-    ids = [text.upper() for text in text_column(segments, "seg_id")]
-    present = set(ids)
-    lost = [seg_id for seg_id in planned if seg_id not in present]
-    if lost and len(lost) == len(planned):
-        raise InputError(path, "none of its segments is among these roads", 'plan again, or set mitigation.plan to ""')
-    if lost:
-        journal.warn(
-            f"{path.name}: {counted(len(lost), 'segment')} of the plan ({first_few(lost)}) are no longer among the "
-            "roads, and whatever replaced them is untreated. Make the plan again."
-        )
-    return np.array([planned.get(seg_id, NONE) for seg_id in ids], dtype=object)

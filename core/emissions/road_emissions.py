@@ -163,9 +163,11 @@ def _km_by(segments: pd.DataFrame, column: str) -> dict[str, float]:
 
 
 def _treatment_totals(segments: pd.DataFrame, settings: MitigationSettings) -> dict[str, TreatmentTotals]:
-    sums = segments.groupby("control")[["length_m", "pm10_base", "pm10_avoid"]].sum()
+    control = text_column(segments, "control")
+    amounts = np.column_stack([segments[column] for column in ("length_m", "pm10_base", "pm10_avoid")])
     totals: dict[str, TreatmentTotals] = {}
-    for name, length_m, baseline_kg, avoided_kg in sums.itertuples():
+    for name in sorted(set(control)):
+        length_m, baseline_kg, avoided_kg = amounts[control == name].sum(axis=0).tolist()
         new_pct = efficiency_when_new_pct(name, settings)
         totals[name] = {
             "km": length_m / 1000,

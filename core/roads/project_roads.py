@@ -55,6 +55,8 @@ def project_roads(
         edge = np.flatnonzero((np.diff(road) == 0) & (stray & emitting)[road[1:]])
         stray_km = float(np.nansum(_distance_km(lon[edge], lat[edge], (lon[edge + 1], lat[edge + 1]))))
 
+    if roads.crs == crs and not stray.any():
+        return roads.set_crs(crs, allow_override=True), crs, stray_km
     kept_xy = xy[~stray[road]]
     projected_xy = np.column_stack(transform(kept_xy[:, 0], kept_xy[:, 1], roads.crs, crs))
     projected = shapely.set_coordinates(shapes[~stray], projected_xy)

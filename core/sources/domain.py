@@ -100,6 +100,8 @@ def _heaviest_window(blocks: np.ndarray, weight: np.ndarray, window: np.ndarray)
 def clip_to_domain(segments: gpd.GeoDataFrame, grid: Grid) -> gpd.GeoDataFrame:
     """The segments that have road in the domain, with the geometry and `length_m` of that part. The edge is inside."""
     shapes, length_m = clip_lines(segments.geometry.to_numpy(), segments["length_m"].to_numpy(), grid)
+    if np.array_equal(length_m, segments["length_m"]):
+        return segments.reset_index(drop=True)
     clipped = segments.assign(length_m=length_m).set_geometry(gpd.array.from_shapely(shapes, crs=segments.crs))
     return clipped[length_m > 0].reset_index(drop=True)
 

@@ -41,10 +41,14 @@ class Edges(NamedTuple):
         """By node: how many edges end there."""
         return np.bincount(np.r_[self.a, self.b])
 
-    def dead_ends(self) -> np.ndarray:
-        """By edge: whether it has an end that meets no other."""
-        roads = self.roads_at_nodes()
-        return (roads[self.a] == 1) | (roads[self.b] == 1)
+    def without_dead_ends(self, chosen: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """The chosen edges, less those that lead nowhere among the chosen. Edges that are `kept` always stay."""
+        while True:
+            roads = np.bincount(np.r_[self.a[chosen], self.b[chosen]], minlength=self.nodes)
+            is_dead_end = chosen & ~kept & ((roads[self.a] == 1) | (roads[self.b] == 1))
+            if not is_dead_end.any():
+                return chosen
+            chosen = chosen & ~is_dead_end
 
 
 class Drainage:

@@ -1,6 +1,7 @@
 """Where people live, and which road each home stands on."""
 
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,8 +11,10 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
+from ..files.checksums import content_id
 from ..files.crs import transform
 from ..files.numbers import Quantity
+from ..files.side_files import files_of
 from ..files.tables import Table
 from ..files.vector import as_table, read_features, split_layer_name
 from ..geometry.grid import Grid
@@ -62,7 +65,33 @@ def read_homes(settings: Settings, crs: Any, journal: Journal) -> gpd.GeoDataFra
     path = settings.traffic.homes
     if path is None:
         return None
-    features = _read(path, settings.roads.crs, journal)
+    # The dock calculates after every edit of a road, and reading the homes again would take most of that time.
+    homes, reading = _remembered(path, _contents_of(path), settings.roads.crs, crs, settings.traffic.min_home_m2)
+    for warning in reading.warnings:
+        journal.warn(warning)
+    journal.skipped.update(reading.skipped)
+    return homes.copy()
+
+
+def _contents_of(path: Path) -> object:
+    """What is equal for as long as the layer is the same. If that cannot be told, something that is never equal."""
+    file, layer = split_layer_name(path)
+    with suppress(OSError):  # the reader says what is wrong
+        if file.is_file():
+            return tuple(content_id(part, layer) for part in files_of(file))
+    return object()
+
+
+@lru_cache(maxsize=1)
+def _remembered(
+    path: Path, _contents: object, file_crs: str | None, crs: Any, min_home_m2: float
+) -> tuple[gpd.GeoDataFrame, Journal]:
+    journal = Journal()
+    return _homes_in(path, file_crs, crs, min_home_m2, journal), journal
+
+
+def _homes_in(path: Path, file_crs: str | None, crs: Any, min_home_m2: float, journal: Journal) -> gpd.GeoDataFrame:
+    features = _read(path, file_crs, journal)
     table = as_table(features, path, _COLUMNS)
     homes = table.numbers("homes", Quantity(low=0, high=1e6, counts=True))
     blank = np.isnan(homes)
@@ -71,7 +100,7 @@ def read_homes(settings: Settings, crs: Any, journal: Journal) -> gpd.GeoDataFra
     if is_line.any():
         lines = features.index[is_line]
         journal.warn(f"{path}: {counted(len(lines), 'line')} left out of the homes ({first_few(lines)}).")
-    unlived = _nobody_lives_in(table, blank & ~is_line, settings, journal)
+    unlived = _nobody_lives_in(table, blank & ~is_line, min_home_m2, journal)
     keep = ~is_line & ~unlived & (homes != 0)
     if not keep.any():
         raise InputError(path, "it holds no homes", "choose a layer of buildings or points")
@@ -99,14 +128,13 @@ def _is_open_line(shapes: np.ndarray) -> np.ndarray:
     return is_line
 
 
-def _nobody_lives_in(table: Table, unnumbered: np.ndarray, settings: Settings, journal: Journal) -> np.ndarray:
+def _nobody_lives_in(table: Table, unnumbered: np.ndarray, min_m2: float, journal: Journal) -> np.ndarray:
     """Which of the buildings that give no number of homes have another use, or are too small."""
     use = pd.Series(table.text("building"), dtype=object).str.lower()
     has_other_use = unnumbered & use.isin(_NOT_HOMES).to_numpy()
     if has_other_use.any():
         uses = first_few(use[has_other_use].value_counts().index, 5)
         journal.warn(f"{table.path}: {counted(has_other_use.sum(), 'building')} not counted as homes ({uses}).")
-    min_m2 = settings.traffic.min_home_m2
     is_small = unnumbered & ~has_other_use & (table.numbers("area_in_meters", Quantity(low=0)) < min_m2)
     if is_small.any():
         journal.warn(

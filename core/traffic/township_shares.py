@@ -33,12 +33,12 @@ def share_out(roads: Roads, found: Township, routes: Routes, pooled: bool) -> Sh
     edges = roads.edges
     on_bus_route = roads.network["bus_route"].to_numpy(dtype=bool) & roads.dirt & routes.reached
     is_street = found.is_street | on_bus_route
-    among_streets = roads.dirt & (townships_of(edges, is_street) != NO_TOWNSHIP)
+    among_streets = townships_of(edges, is_street) != NO_TOWNSHIP
     has_homes = found.whole_km2 > 0
 
     # Where the routes are not known, any short road between the streets may be on one. A dead end is not.
-    may_be_on_route = among_streets if pooled else among_streets & ~edges.dead_ends()
-    on_route = np.where(routes.reached, roads.dirt & (routes.homes > 0), may_be_on_route)
+    may_be_on_route = among_streets if pooled else edges.without_dead_ends(among_streets, kept=has_homes)
+    on_route = roads.dirt & np.where(routes.reached, routes.homes > 0, may_be_on_route)
     used = has_homes | on_route | on_bus_route
 
     stretch = rural_stretches(edges, used, is_street)

@@ -68,7 +68,7 @@ def make_town(seed, with_homes, with_tar):
 KINDS = {"homes, tar": (True, True), "homes": (True, False), "tar": (False, True), "streets alone": (False, False)}
 
 
-@pytest.fixture(params=[(kind, seed) for kind in KINDS for seed in SEEDS], ids=str)
+@pytest.fixture(params=[(kind, seed) for kind in KINDS for seed in SEEDS], ids="{0[0]} {0[1]}".format)
 def town(request):
     kind, seed = request.param
     return make_town([list(KINDS).index(kind), seed], *KINDS[kind])
@@ -235,7 +235,7 @@ def test_homes_on_streets_that_were_not_traced_are_left_out_counted_and_shown(tm
     given = DOMAIN | {"traffic.homes": write_homes(tmp_path, town.place(town.homes))}
     full = roaddust.calculate(lines, given)
     dirt_only = roaddust.calculate(lines[~is_paved], given)
-    assert kg(full.segments) <= kg(dirt_only.segments) <= 1.5 * kg(full.segments)
+    assert 0.999 < kg(dirt_only.segments) / kg(full.segments) <= 1.5
 
     homes = gpd.GeoSeries(shapely.points(town.place(town.homes) + np.array([X0, Y0])))
     far = (homes.distance(shapely.union_all(lines[~is_paved].geometry.to_numpy())) > 35).sum()

@@ -162,3 +162,10 @@ def test_open_buildings_small_outbuildings_are_not_homes(traffic, tmp_path):
     assert facts["homes"]["total"] == 3
     assert "3 buildings under 10 m² taken as outbuildings" in warnings
     assert traffic(roads(TWO[0]), given | {"traffic.min_home_m2": 0})[1]["homes"]["total"] == 6
+
+
+def test_homes_are_read_again_when_their_file_changes(traffic, layer):
+    for homes in (3, 7, 7):
+        _, facts, warnings = traffic(roads(TWO[0]), {"traffic.homes": layer([(10, 9), (10, 9)], homes=[homes, 1])})
+        assert facts["homes"]["total"] == homes + 1
+        assert "1 home at the very place of another" in warnings
