@@ -13,13 +13,13 @@ from ..errors import InputError
 from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
-from ..geometry.grid import Grid
 from ..journal import Journal, counted
 from ..outcome import Outcome
-from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
-from ..sources.domain import location_of
+from ..weather.calmet import is_calmet, open_calmet
+from ..weather.calmet_facts import calmet_facts, describe_calmet
 from ..weather.read_weather import read_weather
+from ..weather.study_clock import domain_location
 from ..weather.weather_record import CLASSES, WET_DAY_MM, Location, Weather
 
 _FILES = {"wind_rose": "wind_rose.png", "hours": "weather_hours.csv", "summary": "weather_summary.json"}
@@ -36,7 +36,7 @@ def summarise_weather(
     """Read a weather file and describe it: its period, gaps, calms, winds, stability and rain.
 
     Args:
-        file: The weather file.
+        file: The weather file, or a folder of CALMET.DAT files.
         out: A folder for the wind rose, the hours as the models get them, and the summary.
         location: The study's place as "longitude,latitude". Without it, the domain of the settings gives it.
         settings: A settings file, a dict or `Settings`.
@@ -46,7 +46,7 @@ def summarise_weather(
     journal = journal or Journal()
     used = load_settings(settings, overrides)
     journal.step("Reading the weather", 0.0)
-    place = _parse_location(location) if location else _domain_location(used)
+    place = _parse_location(location) if location else domain_location(used)
     weather = read_weather(file, used, journal, place)
     shares_pct = wind_shares_pct(weather).sum(axis=0)
     data = {
@@ -55,6 +55,9 @@ def summarise_weather(
         "warnings": list(journal.warnings),
     }
     text = _describe(weather, shares_pct, used.air.min_coverage_pct)
+    if is_calmet(file):
+        data["calmet"] = calmet = calmet_facts(open_calmet(file), place)
+        text += f"\n{describe_calmet(calmet)}"
     if not out:
         return Outcome(text, data)
     journal.step("Drawing the wind rose", 0.6)
@@ -64,17 +67,6 @@ def summarise_weather(
         write_record(stage / _FILES["summary"], data)
     files = {role: Path(out) / name for role, name in _FILES.items()}
     return Outcome(f"{text}\nThe wind rose and the hourly table are in {out}", data, files)
-
-
-def _domain_location(settings: Settings) -> Location | None:
-    domain = settings.domain
-    if domain.centre:
-        longitude, latitude = domain.centre
-        return longitude, latitude
-    if domain.origin and domain.crs:
-        x0, y0 = domain.origin
-        return location_of(Grid(domain.crs, x0, y0, domain.nx, domain.ny, domain.spacing_m))
-    return None
 
 
 def _parse_location(text: str) -> Location:
@@ -96,7 +88,7 @@ def _as_table(weather: Weather) -> pd.DataFrame:
         }
     ).where(pd.Series(weather.valid), axis=0)
     table.insert(0, "time", weather.times.strftime("%Y-%m-%d %H:%M"))
-    return table if weather.rain_mm is None else table.assign(rain=weather.rain_mm)
+    return table if weather.rain_mm is None else table.assign(rain=weather.measured_rain_mm)
 
 
 def _describe(weather: Weather, shares_pct: np.ndarray, coverage_pct: float) -> str:
@@ -107,6 +99,7 @@ def _describe(weather: Weather, shares_pct: np.ndarray, coverage_pct: float) -> 
         rain = f"{facts['rain_mm']:,.0f} mm, with {counted(facts['wet_days'], 'day')} of {WET_DAY_MM} mm or more"
     lines = [
         f"{weather.name} ({facts['kind']}): {facts['start']} to {facts['end']}, {counted(facts['hours'], 'hour')}",
+        *([f"Read: {facts['read_as']}"] if facts["read_as"] else []),
         f"Missing: {counted(facts['missing_hours'], 'hour')} in {counted(facts['gaps'], 'gap')}",
         f"Calm: {counted(facts['calm_hours'], 'hour')} ({weather.calm.sum() / weather.valid.sum():.1%})",
         f"Wind at {weather.wind_height_m:g} m: mean {facts['mean_wind_ms']:.1f} m/s, most often from {commonest}",

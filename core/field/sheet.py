@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..columns import Column
 from ..errors import InputError
+from ..files.missing_values import without_codes
 from ..files.numbers import Quantity, is_blank, unit_key
 from ..files.tables import Table, cell_text, header_key, read_table
 from ..files.vector import as_table
@@ -71,15 +72,16 @@ class Sheet:
         )
         if not found or not all(agreed):
             return table
-        added = {name: f"{table.headers[name]} ({text})" for name, text in found.items() if not table.unit(name)}
-        headers = table.headers | added
-        return replace(table, cells=table.cells.iloc[1:], headers=headers)
+        return table.with_unit_row(found)
 
     def _checked(self, table: Table, journal: Journal) -> "Rows":
         if len(table) > MAX_ROWS:
             raise InputError(
                 table.path, f"it has over {MAX_ROWS:,} rows", "split it, or check that it is the right file"
             )
+        for column in self.columns:
+            if column.kind in (int, float):
+                table = without_codes(table, column.name, _any_unit(column), journal)
         known = {*self._spellings(), *self.ignored, *_REMARKS}
         unused = [
             header
@@ -108,6 +110,12 @@ class Sheet:
         if table.unit(column.name) or key not in column.aliases or column.unit in key.split("_"):
             return False
         return any(text[-1:].isdigit() and text != "0" for text in table.text(column.name))
+
+
+def _any_unit(column: Column) -> Quantity:
+    """The numbers that could be written in the column, in one of its units or another."""
+    smallest_unit = min(units_of(column).values(), default=1.0)
+    return Quantity(low=min(column.low / smallest_unit, 0), high=column.high / smallest_unit)
 
 
 def _taken_as(table: Table, column: Column) -> str:

@@ -1,11 +1,7 @@
 """The one reader of users' tables: CSV in any dialect or encoding, and xlsx."""
 
-import csv
-import io
-import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -16,21 +12,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..journal import Journal, first_few
-from .archives import check_archive
 from .dates import join_clock, parse_times
+from .headers import header_key, header_unit
 from .numbers import Quantity, decimal_mark, is_blank, parse_numbers, unit_key
-from .text import decode, read_bytes
+from .table_rows import MAX_TABLE_BYTES, FileRows, cell_text, read_rows
 
-MAX_TABLE_BYTES = 500_000_000
-_HEADER_WITHIN_ROWS = 50
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-
-Row = tuple[int, list[Any]]  # its number in the file, and its cells
-
-
-def header_key(header: object) -> str:
-    """A header as it is matched: " Wind Speed (m/s)" is "wind_speed"."""
-    return re.sub(r"[\W_]+", "_", _UNIT.sub("", str(header)).lower()).strip("_")
+__all__ = ["MAX_TABLE_BYTES", "Table", "cell_text", "find_header", "header_key", "read_table", "table_by_header"]
 
 
 @dataclass
@@ -40,6 +27,7 @@ class Table:
     path: Path
     cells: pd.DataFrame  # indexed by row number; named by our name where a header is known, else by `header_key`
     headers: dict[str, str]  # as written
+    preamble: Sequence[Sequence[str]] = ()  # the rows above the header
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -59,12 +47,13 @@ class Table:
 
     def unit(self, name: str) -> str:
         """The unit in brackets at the end of the header, as `unit_key` spells it, or ""."""
-        match = _UNIT.search(self.headers.get(name, ""))
-        return unit_key(match[1]) if match else ""
+        return unit_key(header_unit(self.headers.get(name, "")))
 
     def text(self, name: str) -> list[str]:
         """Trimmed text; "" where the cell is empty or the column is absent."""
-        return [cell_text(cell) for cell in self.cells[name]] if self.has(name) else [""] * len(self)
+        if not self.has(name):
+            return [""] * len(self)
+        return [cell_text(cell) for cell in self.cells[name].tolist()]
 
     def numbers(self, name: str, quantity: Quantity | None = None, factor: float = 1.0) -> np.ndarray:
         """Floats in the working unit; NaN where blank or absent.
@@ -74,12 +63,12 @@ class Table:
         if not self.has(name):
             return np.full(len(self), np.nan)
         quantity = quantity or Quantity()
-        if (unit := self.unit(name)) and quantity.units:
+        unit = self.unit(name)
+        if unit and quantity.units:
             if unit not in quantity.units:
                 where = f"{self.path}, column {self.headers[name]}"
-                raise InputError(
-                    where, f"the unit {unit!r} is not known here", f"use one of {', '.join(quantity.units)}"
-                )
+                remedy = f"use one of {', '.join(quantity.units)}"
+                raise InputError(where, f"the unit {unit!r} is not known here", remedy)
             factor = quantity.units[unit]
         return parse_numbers(self.cells[name], quantity, lambda row: self.where(row, name), factor, self.decimal)
 
@@ -90,129 +79,97 @@ class Table:
             values = [join_clock(day, time) for day, time in zip(values, self.cells[clock], strict=True)]
         return parse_times(values, lambda row: self.where(row, name), consecutive)
 
+    def with_unit_row(self, names: Iterable[str]) -> "Table":
+        """The table without its first row, whose cells join the headers of the columns `names` as their units."""
+        headers = dict(self.headers)
+        for name in names:
+            unit = cell_text(self.cells[name].iloc[0]).strip("()[] ")
+            if not is_blank(unit) and unit_key(unit) != self.unit(name):
+                headers[name] += f" ({unit})"
+        return replace(self, cells=self.cells.iloc[1:], headers=headers)
+
     @cached_property
     def decimal(self) -> str:
         """The decimal mark that the file's cells show, if they agree on one."""
-        return decimal_mark(pd.unique(self.cells.head(2000).to_numpy().ravel()))
+        return decimal_mark({cell for cell in self.cells.head(2000).to_numpy().ravel() if isinstance(cell, str)})
 
 
 def read_table(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Iterable[str] = (), journal: Journal | None = None
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    required: Iterable[str] = (),
+    journal: Journal | None = None,
+    keep_twins: bool = False,
 ) -> Table:
     """Read the table whose header holds the most of `columns`, wherever in the first rows or sheets it stands.
 
     `columns` maps each of our names to its other spellings; both are matched through `header_key`. Other columns are
-    kept. Empty rows, `#` comments and repeats of the header are dropped.
+    kept: of "Heavy" and "Heavy (%)" the first, or with `keep_twins` both. Empty rows, `#` comments and repeats of the
+    header are dropped.
     """
     known = {header_key(alias): name for name, aliases in columns.items() for alias in aliases}
     known |= {header_key(name): name for name in columns}
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(path, "this is an old or password-protected Excel file", "save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        sheets = sorted(_sheets(path).items(), key=lambda sheet: -_find_header(sheet[1], known)[0])
-        rows = sheets[0][1] if sheets else []
-        rivals = [name for name, other in sheets if _find_header(other, known)[0] == _find_header(rows, known)[0]]
-        if journal and len(rivals) > 1:
-            journal.warn(f"{path.name}: only the sheet {rivals[0]!r} was read, not {first_few(rivals[1:])}.")
-    else:
-        rows = _text_rows(decode(data, path, journal), path, known)
-    score, start = _find_header(rows, known)
-    names = (
-        [known.get(header_key(cell), header_key(cell)) if cell is not None else "" for cell in rows[start][1]]
-        if rows
-        else []
-    )
+    found = read_rows(path, lambda header: known.get(header_key(header)), journal)
+    names = [known.get(key, key) for key in map(header_key, found.header)]
     missing = [name for name in required if name not in names]
-    if missing or not score:
-        found = f" (its headers are {first_few(filter(None, map(cell_text, rows[start][1])), 12)})" if rows else ""
+    if missing or not found.known:
         wanted = " or ".join(missing or islice(columns, 6))
-        raise InputError(path, f"it has no column called {wanted}{found}", "add or rename the column in the header row")
-    return _build(path, rows[start:], names, set(columns))
+        cause = f"it has no column called {wanted}"
+        if found.rows:
+            cause += f" (its headers are {first_few(filter(None, found.header), 12)})"
+        raise InputError(path, cause, "add or rename the column in the header row")
+    for name in columns:
+        twins = [header for header, other in zip(found.header, names, strict=True) if other == name]
+        if len(twins) > 1:
+            where = f"{path}, row {found.rows[found.header_at][0]}"
+            raise InputError(where, f"the columns {' and '.join(twins)} both mean {name}", "rename or remove one")
+    if keep_twins:
+        for position, header in enumerate(found.header):
+            if names[position] in names[:position] and header not in found.header[:position]:
+                names[position] = header
+    return _build(path, found, names)
 
 
-def cell_text(cell: Any) -> str:
-    """A cell as trimmed text. A spreadsheet's 12.0 is "12"."""
-    if isinstance(cell, str):
-        return cell.strip(" \t\n\r\xa0\u200b\ufeff")
-    return "" if is_blank(cell) else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-
-
-def _find_header(rows: Sequence[Row], known: Mapping[str, str]) -> tuple[int, int]:
-    """How many known columns the best row names, and its position."""
-    scores = [
-        len({known.get(header_key(cell)) for cell in cells if isinstance(cell, str) and len(cell) < 200} - {None})
-        for _, cells in rows[:_HEADER_WITHIN_ROWS]
-    ]
-    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
-
-
-def _text_rows(text: str, path: Path, known: Mapping[str, str]) -> list[Row]:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_TABLE_BYTES))  # a long road's WKT is one field
-
-    def split(part: str, separator: str, strict: bool) -> list[Row]:
-        reader = csv.reader(io.StringIO(part), delimiter=separator, skipinitialspace=True, strict=strict)
-        try:
-            return [(reader.line_num, cells) for cells in reader if any(cell.strip() for cell in cells)]
-        except csv.Error:
-            raise InputError(
-                f"{path}, row {reader.line_num}", "a quotation mark is not closed", "mend it, or save the file again"
-            ) from None
-
-    head = text[:100_000]
-    separator = max(",;\t| ", key=lambda each: _find_header(split(head, each, False), known)[0] - 0.5 * (each == " "))
-    return split(re.sub(rf'" +(?=[{separator}\n]|$)', '"', text) if separator != " " else text, separator, True)
-
-
-def _sheets(path: Path) -> dict[str, list[Row]]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            path, "reading xlsx needs the openpyxl package, which is missing", "save the sheet as CSV"
-        ) from None
-    check_archive(path)
-    try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore")  # about styles and extensions, never about values
-            sheets = {}
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some writers state a wrong size, which would cut the table short
-                rows = [(number, [_shown(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), 1)]
-                sheets[sheet.title] = [row for row in rows if any(map(cell_text, row[1]))]
-            return sheets
-    except Exception as error:  # openpyxl has no error type of its own for a damaged workbook
-        raise InputError(
-            path, f"it is not a workbook that can be read ({error})", "save it again as xlsx or CSV"
-        ) from None
-
-
-def _shown(cell: Any) -> Any:
-    """A cell that shows 8.3% holds 0.083; give what the user saw."""
-    if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{cell.value * 100:.12f}%"
-    return cell.value
-
-
-def _build(path: Path, rows: list[Row], names: list[str], ours: set[str]) -> Table:
-    (header_row, header), *body = rows
-    for name in ours:
-        if names.count(name) > 1:
-            twins = " and ".join(cell_text(cell) for cell, other in zip(header, names, strict=True) if other == name)
-            raise InputError(
-                f"{path}, row {header_row}", f"the columns {twins} both mean {name}", "rename or remove one"
-            )
-    kept = {name: names.index(name) for name in names if name}
-    width = max(kept.values()) + 1
-    body = [row for row in body if row[1] != header and not _is_comment(row[1])]
+def _build(path: Path, found: FileRows, names: Sequence[str]) -> Table:
+    """The rows under the header, with a name for each column. One with no name, or an earlier one's, is left out."""
+    _, header = found.rows[found.header_at]
+    body = [row for row in found.rows[found.header_at + 1 :] if row[1] != header and not _is_comment(row[1])]
     for number, cells in body:
         if any(map(cell_text, cells[len(header) :])):
             remedy = "put quotes round values that hold the separator (such as decimal commas), or add the header"
             raise InputError(f"{path}, row {number}", "it has more cells than the header", remedy)
+    positions = {name: names.index(name) for name in names if name}
+    width = len(header)
     padded = [(cells + [None] * width)[:width] for _, cells in body]
     frame = pd.DataFrame(padded, index=[number for number, _ in body], columns=range(width), dtype=object)
-    frame = frame[list(kept.values())].set_axis(list(kept), axis=1)
-    return Table(path, frame, {name: cell_text(header[position]) for name, position in kept.items()})
+    frame = frame[list(positions.values())].set_axis(list(positions), axis=1)
+    headers = {name: cell_text(header[position]) for name, position in positions.items()}
+    return Table(path, frame, headers, found.preamble)
+
+
+def table_by_header(path: Path, found: FileRows) -> Table:
+    """A table whose columns are named by their own headers. The second "PM10" is "PM10 #2"."""
+    names: list[str] = []
+    for position, header in enumerate(found.header):
+        header = " ".join(header.split())
+        if not header and position == 0:
+            header = "#1"  # a table that pandas or R saved has its times under an empty header
+        earlier = sum(1 for other in found.header[:position] if " ".join(other.split()) == header)
+        names.append(f"{header} #{earlier + 1}" if header and earlier else header)
+    if not any(names):
+        raise InputError(path, "it holds no table", "check that it is the right file")
+    return _build(path, found, names)
+
+
+def find_header(table: Table, written: str) -> str | None:
+    """The column that a user means by `written`: that very header, or else one that differs in case or punctuation."""
+    if table.has(written):
+        return written
+    for spell in (str.casefold, header_key):
+        for name, header in table.headers.items():
+            if spell(written) and spell(written) in (spell(name), spell(header)):
+                return name
+    return None
 
 
 def _is_comment(cells: list[Any]) -> bool:

@@ -1,13 +1,18 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
 from ..journal import Journal
 
 MAX_TEXT_BYTES = 1_000_000_000
+GZIP_MARK = b"\x1f\x8b"
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,9 +65,33 @@ def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
         raise _unreadable(path, error) from None
 
 
+def read_unzipped(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """The file's bytes or, if it is gzipped, those that it holds."""
+    data = read_bytes(path, max_bytes)
+    if not data.startswith(GZIP_MARK):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(path, f"it is damaged or cut short ({error})", "download or pack it again") from None
+    if len(data) > max_bytes:
+        cause = f"it unpacks to more than the limit of {max_bytes / 1e6:,.0f} MB"
+        raise InputError(path, cause, "cut it down to the study's area or period")
+    return data
+
+
+def read_unzipped_head(path: Path, count: int) -> bytes:
+    """The first `count` bytes of `read_unzipped`, or fewer."""
+    head = read_head(path, max(count, 10_000))
+    if head.startswith(GZIP_MARK):
+        with suppress(zlib.error):  # reading the whole will say what is wrong
+            return zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, count)
+    return head[:count]
+
+
 def read_text(path: Path, journal: Journal | None = None, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or (with a warning) Windows-1252."""
-    return decode(read_bytes(path, max_bytes), path, journal)
+    return decode(read_unzipped(path, max_bytes), path, journal)
 
 
 def decode(data: bytes, where: str | Path, journal: Journal | None = None) -> str:

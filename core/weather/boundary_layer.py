@@ -26,12 +26,17 @@ _AIR_HEAT_CAPACITY_J_M3_K = 1200
 _GRADIENT_ALOFT_K_M = 0.005  # assumed
 
 
+def in_southern_africa(location: tuple[float, float]) -> bool:
+    """Whether a longitude and latitude lie where every country keeps UTC+2."""
+    longitude, latitude = location
+    return 11 < longitude < 41 and -36 < latitude < -17
+
+
 def nominal_utc_offset(location: tuple[float, float]) -> float:
     """Hours ahead of UTC: 2 in southern Africa, and elsewhere those of the nearest standard meridian."""
-    longitude, latitude = location
-    if 11 < longitude < 41 and -36 < latitude < -17:
+    if in_southern_africa(location):
         return 2.0
-    return float(round(longitude / 15))
+    return float(round(location[0] / 15))
 
 
 def sun_elevation_deg(moments: pd.DatetimeIndex, location: tuple[float, float], utc_offset_h: float) -> np.ndarray:

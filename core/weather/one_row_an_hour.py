@@ -17,16 +17,16 @@ def to_hours(path: Path, observations: Observations, journal: Journal) -> pd.Dat
     """Every column of RANGES, indexed by the start of each hour that has a row."""
     rows = observations.rows.reindex(columns=["time", *RANGES])
     rows["time"] = rows["time"].dt.round("min")
-    for name in RANGES:
-        rows[name] = _possible(path, rows[name], journal)
-    rows = _once_each(path, rows, journal).sort_values("time")
+    for name, limits in RANGES.items():
+        rows[name] = within_limits(path, rows[name], limits, "weather.units", journal)
+    rows = once_each(path, rows, journal).sort_values("time")
     step = rows["time"].diff().median() if len(rows) > 1 else HOUR
     if step > 1.5 * HOUR:
         cause = f"its rows are {step / HOUR:g} hours apart, and the models need every hour"
         raise InputError(path, cause, "export hourly data, with the hour in each time")
-    _check_rain(path, rows["rain"].dropna().to_numpy(), journal)
-    starts = rows["time"].dt.ceil(HOUR) - HOUR if observations.hour_ending else rows["time"].dt.floor(HOUR)
-    rows = rows.drop(columns="time").set_axis(pd.DatetimeIndex(starts))
+    _report_constant_rain(path, rows["rain"].dropna().to_numpy(), journal)
+    starts = period_starts(rows["time"], HOUR, observations.hour_ending)
+    rows = rows.drop(columns="time").set_axis(starts)
     if rows.index.is_unique:
         return rows
     journal.warn(
@@ -42,26 +42,38 @@ def to_hours(path: Path, observations: Observations, journal: Journal) -> pd.Dat
     return hours[list(RANGES)]
 
 
-def _possible(path: Path, values: pd.Series, journal: Journal) -> pd.Series:
-    low, high = RANGES[values.name]
+def period_starts(times: pd.Series, period: pd.Timedelta, ending: bool) -> pd.DatetimeIndex:
+    """The start of the hour or day that each row belongs to. `ending` says that its time is the end of its period."""
+    if ending:
+        return pd.DatetimeIndex(times.dt.ceil(period) - period)
+    return pd.DatetimeIndex(times.dt.floor(period))
+
+
+def within_limits(
+    path: Path, values: pd.Series, limits: tuple[float, float], units_key: str, journal: Journal
+) -> pd.Series:
+    """`values` with gaps for the few that are impossible. Many such values are refused."""
+    low, high = limits
     wrong = values[(values < low) | (values > high)]
     if wrong.empty:
         return values
     label = str(values.name).replace("_", " ")
     what = f"{counted(len(wrong), f'{label} value')} outside {low:g} to {high:g}"
     if len(wrong) > max(_FAULTY_SHARE * values.count(), 3) and wrong.nunique() > 1:  # one value is a code for missing
-        remedy = "check the column, and put its unit in brackets after the header"
+        remedy = f"check the column, and give its unit in {units_key}.{values.name}"
         raise InputError(f"{path}, row {wrong.index[0]}", f"{wrong.iloc[0]:g} is the first of {what}", remedy)
     journal.warn(f"{path.name}: took {what} as missing; the first is {wrong.iloc[0]:g} in row {wrong.index[0]}.")
     return values.drop(wrong.index).reindex(values.index)
 
 
-def _once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
+def once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
+    """One row for each `time`. A few repeats with other values are reported, and many are refused."""
     repeated = rows["time"].duplicated()
     if not repeated.any():
         return rows
-    groups = rows.groupby("time")
-    differing = rows[((rows[list(RANGES)] - groups.transform("first")).abs() > 1e-9).any(axis=1)]
+    values = rows.drop(columns="time")
+    groups = values.groupby(rows["time"])
+    differing = rows[((values - groups.transform("first")).abs() > 1e-9).any(axis=1)]
     if len(differing) > max(_FAULTY_SHARE * len(rows), 1):
         cause = f"{differing['time'].iloc[0]:%Y-%m-%d %H:%M} comes again with other values"
         raise InputError(
@@ -69,21 +81,25 @@ def _once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame
             f"{cause}, as do {counted(len(differing) - 1, 'more time')}",
             "keep one station's rows, and give the hour in each time",
         )
-    detail = f" {len(differing):,} had other values, starting at row {differing.index[0]}." if len(differing) else ""
-    journal.warn(f"{path.name}: {counted(int(repeated.sum()), 'row')} repeated a time, and the first was kept.{detail}")
-    return groups.first().reset_index()
+    # Rows that each hold another quantity of the same time repeat nothing.
+    repeats = int((values.notna() & (values.notna().groupby(rows["time"]).cumsum() > 1)).any(axis=1).sum())
+    if repeats:
+        detail = (
+            f" {len(differing):,} had other values, starting at row {differing.index[0]}." if len(differing) else ""
+        )
+        journal.warn(f"{path.name}: {counted(repeats, 'row')} repeated a time, and the first was kept.{detail}")
+    return first_report_of_each_time(rows)
 
 
-def _check_rain(path: Path, rain_mm: np.ndarray, journal: Journal) -> None:
-    """A gauge's running total would wet every hour and so remove nearly all the dust."""
-    wet = rain_mm[1:] > 0
-    if wet.sum() < 48 or np.ptp(rain_mm) == 0:
-        return
-    change = np.diff(rain_mm)[wet]
-    if (change < 0).mean() < 0.02 and (change == 0).mean() > 0.5 and len(np.unique(rain_mm)) > 3:
-        cause = "its rain hardly ever falls back from one row to the next, like a running total"
-        raise InputError(path, cause, "give the rain of each period, or remove the column")
-    if wet.mean() > 0.5:
+def first_report_of_each_time(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each time, the first value of each column, under the number of its first row."""
+    firsts = rows.drop(columns="time").groupby(rows["time"]).transform("first")
+    return firsts.assign(time=rows["time"])[~rows["time"].duplicated()]
+
+
+def _report_constant_rain(path: Path, rain_mm: np.ndarray, journal: Journal) -> None:
+    wet = rain_mm > 0
+    if wet.sum() >= 48 and wet.mean() > 0.5 and np.ptp(rain_mm) > 0:
         journal.warn(
             f"{path.name}: it rains in {wet.mean():.0%} of the rows. Check that the rain is not a daily total."
         )

@@ -9,32 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..columns import DAYS_A_YEAR, Column
+from ..columns import DAYS_A_YEAR
 from ..errors import InputError
-from ..files.numbers import Quantity
-from ..files.tables import MAX_TABLE_BYTES, Table, read_table
+from ..files.tables import MAX_TABLE_BYTES
 from ..files.text import read_bytes
-from ..journal import Journal, counted, first_few
+from ..journal import Journal
+from ..settings import Settings
 from ..settings.emission_settings import EmissionSettings
+from .calmet import calmet_paths
+from .find_columns import Mapped
+from .rain_record import MONTH_DAYS, RAIN_COLUMNS, count_wet_days
+from .series_times import Study
+from .study_clock import domain_location
+from .weather_record import WET_DAY_MM
 
-MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+__all__ = ["MONTH_DAYS", "RAIN_COLUMNS", "WetDays", "dry_hours", "rain_mapping", "read_wet_days", "wet_days"]
 
-# fmt: off
-RAIN_COLUMNS = (
-    Column("date", str, "Date", "Year first, as 2025-07-31, with or without a time.", aliases=("datum",)),
-    Column("time", str, "Time", "The time of day, or the date and time.",
-           aliases=("datetime", "date_time", "timestamp", "hour")),
-    Column("year", int, "Year", "With `month` and `day`, in place of `date`."),
-    Column("month", str, "Month", "Its number or name."),
-    Column("day", str, "Day", "Of the month."),
-    Column("rain", float, "Rain", "0 when dry and empty when not measured; `trace` is 0.", "mm",
-           aliases=("rain_mm", "rainfall", "rainfall_mm", "precipitation", "precipitation_mm", "precip", "precip_mm",
-                    "prcp")),
-)
-# fmt: on
-_DEPTH = Quantity({"mm": 1.0, "mm/day": 1.0, "mm/d": 1.0, "cm": 10.0, "in": 25.4, "inches": 25.4}, 0, 2000)
-_LEAST_DAYS_A_MONTH = 20
-_LEAST_SHARE_OF_A_DAY = _LEAST_SHARE_OF_A_MONTH = 0.75
+ROLLING_RAIN_MM = 2.4  # in 24 hours: a mean of 0.1 mm an hour
+_Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -44,104 +36,86 @@ class WetDays:
     count: float  # among the working days
     by_month: np.ndarray | None  # calendar days
     source: str  # the setting that they came from
-    unpaved: float  # ADJ, the method statement's Equation 3
-    paved: float  # 1 − P/(4N)
+    unpaved: float  # ADJ = (working − wet − snow days) ÷ working days, the method statement's Equation 3
+    paved: float  # 1 − P/(4N), for P wet days in N (AP-42 section 13.2.1, Equation 2)
 
 
-def wet_days(settings: EmissionSettings, journal: Journal | None = None) -> WetDays:
-    """The wet days that `settings` give, and the share of the dust that they leave."""
-    journal, working, by_month, source = journal or Journal(), settings.working_days, None, "wet_days"
-    if settings.rain_file and settings.wet_days_by_month:
-        raise InputError("setting emissions.rain_file", "emissions.wet_days_by_month is given too", "keep one of them")
-    if settings.rain_file:
-        by_month, source = read_wet_days(settings.rain_file, settings.wet_day_mm, journal), "rain_file"
-    elif settings.wet_days_by_month:
-        by_month, source = np.array(settings.wet_days_by_month), "wet_days_by_month"
-        for month in np.flatnonzero(by_month > MONTH_DAYS).tolist():
-            cause = f"{calendar.month_name[month + 1]} has {by_month[month]:g} wet days of {MONTH_DAYS[month]}"
-            raise InputError(f"setting emissions.{source}", cause, "give days with rain, not millimetres")
-    count = settings.wet_days if by_month is None else float(by_month.sum()) * working / DAYS_A_YEAR
-    if count + settings.snow_days > working + 1e-9:
-        cause = f"{count:g} wet and {settings.snow_days:g} snow days are more than the {working:g} working days"
+def wet_days(settings: Settings | EmissionSettings, journal: Journal | None = None) -> WetDays:
+    """The wet days that `settings` give, and the share of the dust that they leave.
+
+    Only the whole `Settings` place the study in a CALMET.DAT's grid, and give the clock for a record that is on UTC.
+    """
+    journal = journal or Journal()
+    if isinstance(settings, EmissionSettings):
+        settings = Settings(emissions=settings)
+    emissions = settings.emissions
+    working = emissions.working_days
+    source, by_month = _by_month(settings, journal)
+    count = emissions.wet_days if by_month is None else float(by_month.sum()) * working / DAYS_A_YEAR
+    if count + emissions.snow_days > working + 1e-9:
+        cause = f"{count:g} wet and {emissions.snow_days:g} snow days are more than the {working:g} working days"
         raise InputError(f"setting emissions.{source}", cause, "count only those that fall on working days")
-    if abs(count - settings.wet_days) > 0.05:
+    if abs(count - emissions.wet_days) > 0.05:
         journal.warn(
             f"emissions.{source} gives {count:.1f} wet days a year, which were used in place of emissions.wet_days "
-            f"({settings.wet_days:g})."
+            f"({emissions.wet_days:g})."
         )
-    dry = max(working - count - settings.snow_days, 0)
+    dry = max(working - count - emissions.snow_days, 0)
     return WetDays(count, by_month, source, dry / working, 1 - count / (4 * working))
 
 
-def read_wet_days(path: Path, wet_day_mm: float, journal: Journal) -> np.ndarray:
-    """The mean number of days with more than `wet_day_mm` in each month of a daily or finer rainfall record."""
-    by_month, warnings = _remembered(path, hash(read_bytes(path, MAX_TABLE_BYTES)), wet_day_mm)
+def _by_month(settings: Settings, journal: Journal) -> tuple[str, np.ndarray | None]:
+    """The setting that gives the wet days, and those of each month if it gives them."""
+    emissions = settings.emissions
+    if emissions.rain_file and emissions.wet_days_by_month:
+        raise InputError("setting emissions.rain_file", "emissions.wet_days_by_month is given too", "keep one of them")
+    if emissions.rain_file:
+        study = Study(domain_location(settings), settings.weather.utc_offset_h)
+        by_month = read_wet_days(emissions.rain_file, emissions.wet_day_mm, journal, rain_mapping(emissions), study)
+        return "rain_file", by_month
+    if not emissions.wet_days_by_month:
+        return "wet_days", None
+    by_month = np.array(emissions.wet_days_by_month)
+    if (by_month > MONTH_DAYS).any():
+        month = int(np.argmax(by_month > MONTH_DAYS))
+        cause = f"{calendar.month_name[month + 1]} has {by_month[month]:g} wet days of {MONTH_DAYS[month]}"
+        raise InputError("setting emissions.wet_days_by_month", cause, "give days with rain, not millimetres")
+    return "wet_days_by_month", by_month
+
+
+def rain_mapping(emissions: EmissionSettings) -> Mapped:
+    """The user's word on the rain record's columns and units."""
+    return Mapped(emissions.rain_columns, emissions.rain_units, "emissions.rain_columns", "emissions.rain_units")
+
+
+def read_wet_days(
+    path: Path, wet_day_mm: float, journal: Journal, mapped: Mapped | None = None, study: Study | None = None
+) -> np.ndarray:
+    """The mean number of days with more than `wet_day_mm` in each month of a rain record or a CALMET.DAT."""
+    mapped = mapped or Mapped()
+    columns = tuple(mapped.columns.items())
+    units = tuple(mapped.units.items())
+    by_month, warnings = _remembered(path, _version(path), wet_day_mm, columns, units, study or Study())
     for warning in warnings:
         journal.warn(warning)
     return by_month.copy()
 
 
+def _version(path: Path) -> int:
+    """A number that changes when the record does. CALMET's files are too large to be read for that."""
+    if files := calmet_paths(path):
+        return hash(tuple((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files))
+    return hash(read_bytes(path, MAX_TABLE_BYTES))
+
+
 @lru_cache(maxsize=4)
-def _remembered(path: Path, _content: int, wet_day_mm: float) -> tuple[np.ndarray, list[str]]:
+def _remembered(
+    path: Path, _version: int, wet_day_mm: float, columns: _Pairs, units: _Pairs, study: Study
+) -> tuple[np.ndarray, list[str]]:
     """Every plan, what-if and live update asks for the wet days, and years of hourly rain take seconds to read."""
     journal = Journal()
-    return _count_wet_days(path, wet_day_mm, journal), journal.warnings
-
-
-def _count_wet_days(path: Path, wet_day_mm: float, journal: Journal) -> np.ndarray:
-    rain = _read_rain(path, journal)
-    step = min(pd.Series(rain.index).diff().median(), pd.Timedelta(days=1))
-    days = rain.groupby(rain.index.normalize()).agg(["sum", "count"])
-    days = days[days["count"] >= _LEAST_SHARE_OF_A_DAY * (pd.Timedelta(days=1) / step)]
-    month = days.index.month.to_numpy() - 1
-    known = np.bincount(month, minlength=12)
-    if (short := np.flatnonzero(known < _LEAST_DAYS_A_MONTH)).size:
-        names = first_few(calendar.month_name[number + 1] for number in short.tolist())
-        remedy = "give a year or more of daily or hourly rain, with 0 on dry days, or use emissions.wet_days_by_month"
-        raise InputError(path, f"it has fewer than {_LEAST_DAYS_A_MONTH} whole days in {names}", remedy)
-    # Many gauges' records leave a dry day empty and write 0 for a trace. The days that are left would all be wet.
-    months = days.groupby(days.index.to_period("M")).size()
-    if (months < _LEAST_SHARE_OF_A_MONTH * months.index.days_in_month).mean() > 0.5:
-        cause = "most of its months lack a quarter or more of their days, so it may list only the days with rain"
-        raise InputError(path, cause, "write 0 on every dry day, or use emissions.wet_days_by_month")
-    if missing := (days.index[-1] - days.index[0]).days + 1 - len(days):
-        journal.warn(
-            f"{path.name}: {counted(missing, 'day')} with no rain figure, or for under three quarters of the day, "
-            "were left out and not taken as dry."
-        )
-    return np.bincount(month, days["sum"].round(6).to_numpy() > wet_day_mm, 12) / known * MONTH_DAYS
-
-
-def _read_rain(path: Path, journal: Journal) -> pd.Series:
-    table = read_table(path, {column.name: column.aliases for column in RAIN_COLUMNS}, ["rain"], journal)
-    trace = np.isin([text.lower() for text in table.text("rain")], ["t", "tr", "trace"])
-    table.cells["rain"] = table.cells["rain"].where(~trace, "0")
-    depth_mm = table.numbers("rain", _DEPTH)
-    times = _times(table)
-    for position in np.flatnonzero(times.isna() & ~np.isnan(depth_mm)).tolist():
-        raise InputError(table.where(position), "it has rain but no date", "give the date, or remove a row of totals")
-    rows = pd.DataFrame({"time": times, "mm": depth_mm}).dropna().drop_duplicates()
-    for position in rows.index[rows["time"].duplicated()]:
-        cause = f"{times[position]:%Y-%m-%d %H:%M} has two different rain figures"
-        raise InputError(table.where(position), cause, "keep one station, and one row for each day or hour")
-    if len(rows) < 2 or not (rows["mm"] == 0).any():
-        cause = "it shows no dry day, so a dry day cannot be told from a missing one"
-        raise InputError(path, cause, "list every day, with 0 where no rain fell")
-    return rows.set_index("time")["mm"].sort_index()
-
-
-def _times(table: Table) -> pd.DatetimeIndex:
-    if not table.has("date") and all(map(table.has, ("year", "month", "day"))):
-        parts = zip(*map(table.text, ("year", "month", "day")), strict=True)
-        table.cells["day"] = ["-".join(each) if any(each) else "" for each in parts]
-        for position in np.flatnonzero([len(year) not in (0, 4) for year in table.text("year")]).tolist():
-            raise InputError(table.where(position, "year"), "this is not a year of four digits", "write it as 2025")
-    # Beside a column of dates and times, `day` is only a weekday's name or the day of the month.
-    dated = table.has("time") and max(map(len, table.text("time")), default=0) > len("12:00:00 am")
-    for name in ("date", *["day"] * (not dated), "time"):
-        if table.has(name):
-            return table.times(name, "time" * (name != "time"), consecutive=True)
-    raise InputError(table.path, "it has no column called date or time", "add or rename the column in the header row")
+    mapped = rain_mapping(EmissionSettings(rain_columns=dict(columns), rain_units=dict(units)))
+    return count_wet_days(path, wet_day_mm, mapped, study, journal), journal.warnings
 
 
 def dry_hours(times: pd.DatetimeIndex, rain_mm: ArrayLike, rule: str) -> np.ndarray:
@@ -149,7 +123,7 @@ def dry_hours(times: pd.DatetimeIndex, rain_mm: ArrayLike, rule: str) -> np.ndar
     rain = pd.Series(np.nan_to_num(np.asarray(rain_mm, dtype=float)), index=pd.DatetimeIndex(times))
     # Sums are rounded so that 24 readings of 0.1 mm do not exceed 2.4 mm by a last digit.
     if rule == "rolling":
-        return rain.rolling("24h").sum().round(6).to_numpy() <= 2.4
+        return rain.rolling("24h").sum().round(6).to_numpy() <= ROLLING_RAIN_MM
     if rule == "daily":
-        return rain.groupby(rain.index.normalize()).transform("sum").round(6).to_numpy() < 0.254
+        return rain.groupby(rain.index.normalize()).transform("sum").round(6).to_numpy() < WET_DAY_MM
     return np.ones(len(rain), dtype=bool)

@@ -8,6 +8,7 @@ import pandas as pd
 
 CLASSES = "ABCDEF"
 MIN_HOURS = 18  # of a day's 24, for its mean to count: the usual 75 % rule
+MAX_YEARS = 40
 WET_DAY_MM = 0.254  # 0.01 inch, as AP-42 section 13.2.2 counts a wet day
 ZERO_CELSIUS_K = 273.15
 
@@ -69,6 +70,8 @@ class Observations:
     wind_height_m: float | None = None
     roughness_m: float | None = None
     location: Location | None = None
+    utc_offset_h: float | None = None  # the study's clock, where the rows were brought to it
+    read_as: str = ""  # one line on how the file was read
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,7 @@ class Weather:
     roughness_m: float = 0.25
     utc_offset_h: float = 2.0
     facts: WeatherFacts = field(default_factory=lambda: WeatherFacts())
+    rain_gaps: np.ndarray | None = None  # the hours whose rain was not measured
 
     def __repr__(self) -> str:
         return f"Weather({self.name!r}, {len(self.times):,} hours from {self.times[0]:%Y-%m-%d})"
@@ -96,7 +100,9 @@ class Weather:
     @property
     def measured_rain_mm(self) -> np.ndarray | None:
         """`rain_mm` with NaN, not 0, where the rain was not measured."""
-        return self.rain_mm
+        if self.rain_mm is None or self.rain_gaps is None:
+            return self.rain_mm
+        return np.where(self.rain_gaps, np.nan, self.rain_mm)
 
     @property
     def days(self) -> pd.DatetimeIndex:

@@ -181,7 +181,6 @@ def test_temperature_units(tmp_path, header, cell):
         ([HEAD, *hours(3), "2123-07-01 05:00,3,90"], "mistyped year"),
         ([HEAD, "2023-07-01 00:00,,90"], "no hour has both"),
         ([HEAD, "2023-07-01 00:00,brisk,90"], "row 2, column wind_speed"),
-        ([HEAD, "2023-07-01T00:00Z,3,90"], "UTC"),
         ([f"{HEAD},stability", *hours(2, ",0")], "not a stability class"),
         ([f"{HEAD},temp", *(f"{row},{70 + n}" for n, row in enumerate(hours(24)))], "unit"),
         ([f"{HEAD},rain", *(f"{row},{1 + n // 20}" for n, row in enumerate(hours(200)))], "running total"),

@@ -1,0 +1,220 @@
+"""The time of each row of a weather, rain or monitor table, on the study's clock."""
+
+import calendar
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..files.clocks import LOCAL, UTC, Clock
+from ..files.dates import clock_text, is_spreadsheet_date, join_clock, parse_stamps
+from ..files.numbers import is_blank
+from ..files.swapped_dates import jumps_back_and_forth, unswap
+from ..files.tables import Table, cell_text
+from ..journal import Journal, counted
+from .find_columns import Found, Mapped
+from .layouts import Layout
+from .study_clock import stated_clock, to_study_clock
+from .weather_record import Location
+
+DAY = pd.Timedelta(days=1)
+HOUR = pd.Timedelta(hours=1)
+_FOOTER = re.compile(r"(min|max)(imum)?( ?(date|time))?|avg|average|mean|num|count|data ?\[%\]|std|sum|totals?")
+_HAS_DATE = re.compile(r"\d{5}|\d{4}\D|\D\d{4}|\d[-/.]\w+[-/.]\d")
+_SPAN = re.compile(r"(\d\d?[:h]\d\d)\s*(?:-|–|to)\s*\d\d?[:h]\d\d")
+_MIDNIGHT_AS_24 = re.compile(r"(?:^|[\sT])24[:h]00|^\d{8}24(00)?$")
+_MIDNIGHT_AS_0 = re.compile(r"(?:^|[\sT])0?0[:h]00(?!:0[1-9])")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a table's times depend on, besides the file."""
+
+    location: Location | None = None
+    utc_offset_h: float | None = None  # the setting
+    stamps: str = ""  # the setting, for a table that has one: "auto", "start" or "end"
+
+
+@dataclass(frozen=True)
+class Times:
+    """The times of the rows that have one."""
+
+    kept: np.ndarray  # which of the table's rows those are
+    undated: np.ndarray  # and which have none, and are no summary of the others either
+    times: pd.DatetimeIndex
+    columns: list[str]  # that they came from
+    step: pd.Timedelta  # the usual one between rows
+    period_ending: bool
+    clock: Clock  # the file's
+    clock_stated: bool  # by the file or the user
+    study_offset_h: float | None  # where the times were brought to it
+
+    @property
+    def daily(self) -> bool:
+        return self.step > DAY / 2
+
+
+def read_times(
+    table: Table, found: Mapping[str, Found], layout: Layout, mapped: Mapped, study: Study, journal: Journal
+) -> Times:
+    """Join the parts of each time, mend swapped dates, and bring the times to the study's clock."""
+    columns = {name: each.column for name, each in found.items()}
+    used, written = _written_times(table, columns, layout, mapped, journal)
+    first_parts = table.text(used[0])
+    summary = np.array([bool(_FOOTER.fullmatch(text.lower())) for text in first_parts], dtype=bool)
+    undated = np.array([is_blank(cell) for cell in written], dtype=bool) & ~summary
+    kept = ~summary & ~undated
+    if not kept.any():
+        raise InputError(table.path, "it has a header but no rows with a time", "add them")
+    dated = replace(table, cells=table.cells[kept])
+    written = [cell for cell, keep in zip(written, kept, strict=True) if keep]
+    times, offsets_h = parse_stamps(written, lambda row: dated.where(row, used[0]), consecutive=True)
+    times = _in_order(dated, used[0], times, journal)
+    distinct = np.unique(times)
+    step = pd.Timedelta(np.median(np.diff(distinct))) if len(distinct) > 1 else HOUR
+    if (times == times.normalize()).all() and len(distinct) == 1 and ":" not in cell_text(written[0]):
+        step = DAY
+
+    ending = _period_ending(table, written, step, layout, study, used == [columns.get("end")])
+    clock, stated = _file_clock(table, used, offsets_h, layout, mapped, study)
+    study_h = None
+    if step <= DAY / 2:  # a day's total belongs to its date, on any clock
+        if mapped.units.get("time") or np.isnan(offsets_h).all():
+            offsets_h = clock.offsets_h(times)
+        times, study_h = to_study_clock(table.path, times, offsets_h, study.utc_offset_h, study.location)
+    return Times(kept, undated, times, used, step, ending, clock, stated, study_h)
+
+
+def _written_times(
+    table: Table, columns: dict[str, str], layout: Layout, mapped: Mapped, journal: Journal
+) -> tuple[list[str], list[Any]]:
+    """The columns that give the time, and one value for each row from them."""
+    if "#1" in table.headers:
+        columns = {"time": "#1"} | columns
+    chosen_first = sorted(("time", "date", "end", "day"), key=lambda name: not mapped.columns.get(name))
+    whole = next((columns[name] for name in chosen_first if name in columns and _holds_dates(table, columns[name])), "")
+    if whole:
+        used = [whole]
+        days = table.cells[whole].tolist()
+    elif "year" in columns and ("day_of_year" in columns or ("month" in columns and "day" in columns)):
+        used, days = _days_from_parts(table, columns, layout, journal)
+    else:
+        remedy = f"add one, with values such as 2023-07-31 14:00, or name yours in {mapped.columns_key}.time"
+        raise InputError(table.path, "it has no column of dates and times", remedy)
+    clocks = [columns[name] for name in ("time", "hour") if columns.get(name, "#1") not in ("#1", whole)]
+    if not clocks or _holds_dates(table, clocks[0]) or any(map(_has_time_of_day, days[:100])):
+        return used, days
+    used.append(clocks[0])
+    times = _times_of_day(table, clocks[0], columns.get("minute"))
+    if all(map(is_blank, times)):
+        return used, days
+    return used, [None if is_blank(time) else join_clock(day, time) for day, time in zip(days, times, strict=True)]
+
+
+def _holds_dates(table: Table, column: str) -> bool:
+    texts = [cell_text(cell) for cell in table.cells[column].iloc[:100] if not isinstance(cell, dt.time | dt.timedelta)]
+    with_digits = [text for text in texts if re.search(r"\d", text) and not text.startswith("1900-01-01")]
+    dates = [text for text in with_digits if _HAS_DATE.search(text) and not re.match(r"0[.,]\d+$", text)]
+    return len(dates) > len(with_digits) / 2
+
+
+def _has_time_of_day(day: Any) -> bool:
+    clock = re.search(r"\d\d?[:h]\d\d", cell_text(day))
+    return bool(clock and clock[0].strip("0:h"))
+
+
+def _times_of_day(table: Table, column: str, minute_column: str | None) -> list[Any]:
+    times = table.cells[column].tolist()
+    texts = table.text(column)
+    if minute_column and all(text.isdigit() and len(text) <= 2 for text in texts if text):
+        return [hour and f"{hour}:{minute:0>2}" for hour, minute in zip(texts, table.text(minute_column), strict=True)]
+    if any(re.fullmatch(r"\d{3,4}", text) for text in texts):  # beside 1030, 30 is half past midnight
+        return [text.zfill(4) if text.isdigit() else text for text in texts]
+    spans = map(_SPAN.fullmatch, texts)
+    return [span[1] if span else time and clock_text(time) for span, time in zip(spans, times, strict=True)]
+
+
+def _days_from_parts(
+    table: Table, columns: Mapping[str, str], layout: Layout, journal: Journal
+) -> tuple[list[str], list[Any]]:
+    years = [_full_year(text) for text in table.text(columns["year"])]
+    if "month" not in columns or "day" not in columns:
+        numbers = table.text(columns["day_of_year"])
+        return [columns["year"], columns["day_of_year"]], list(map(_day_of_year, years, numbers))
+    used = [columns[name] for name in ("year", "month", "day")]
+    months = table.text(columns["month"])
+    days = table.text(columns["day"])
+    if layout.typical_year and len(set(years)) > 1 and len(years) <= 366 * 24 and years[0].isdigit():
+        years = [_one_year(int(years[0]), ("2", "29") in zip(months, days, strict=True))] * len(years)
+        journal.warn(f"{table.path.name} is a typical year, made of months from several. All were dated {years[0]}.")
+    return used, ["-".join(parts) if any(parts) else None for parts in zip(years, months, days, strict=True)]
+
+
+def _full_year(text: str) -> str:
+    if not (text.isdigit() and len(text) <= 2):
+        return text
+    return str(int(text) + (2000 if int(text) < 70 else 1900))
+
+
+def _day_of_year(year: str, number: str) -> str:
+    if not re.fullmatch(r"(19|20)\d\d \d{1,3}", f"{year} {number}"):
+        return f"{year} {number}".strip()
+    return str(dt.date(int(year), 1, 1) + dt.timedelta(days=int(number) - 1))
+
+
+def _one_year(first: int, has_leap_day: bool) -> str:
+    """The latest year up to `first` whose February has the right length."""
+    return str(next(year for year in range(first, first - 9, -1) if calendar.isleap(year) == has_leap_day))
+
+
+def _in_order(table: Table, column: str, times: pd.DatetimeIndex, journal: Journal) -> pd.DatetimeIndex:
+    converted = np.array([is_spreadsheet_date(cell) for cell in table.cells[column].tolist()], dtype=bool)
+    mended = unswap(times, converted)
+    changed = mended != times
+    if changed.any():
+        journal.warn(
+            f"{table.path.name}: day and month were swapped in {counted(changed.sum(), 'date')}, as a spreadsheet does "
+            f"(the first is in {table.row_label(int(np.argmax(changed)))}). They were swapped back, so the record runs "
+            f"from {mended.min():%d %B %Y} to {mended.max():%d %B %Y}."
+        )
+    if jumps_back_and_forth(mended):
+        cause = "its dates jump back and forth, as when a spreadsheet has swapped day and month in some of them"
+        raise InputError(table.path, cause, "export it again, and do not save it from a spreadsheet")
+    return mended
+
+
+def _period_ending(
+    table: Table, written: list[Any], step: pd.Timedelta, layout: Layout, study: Study, named: bool
+) -> bool:
+    """Whether each time is the end of its period. `named` says that its header calls it so."""
+    if study.stamps in ("start", "end"):
+        return study.stamps == "end"
+    texts = [cell for cell in written if isinstance(cell, str)]
+    at_24 = any("24" in text and _MIDNIGHT_AS_24.search(text) for text in texts)
+    known_to_end = layout.hour_ending or named
+    if at_24 and study.stamps and not known_to_end and any(map(_MIDNIGHT_AS_0.search, texts)):
+        cause = "it writes midnight both as 00:00 and as 24:00, so its times could start or end their hours"
+        raise InputError(table.path, cause, "set weather.stamps to start or end")
+    if step > DAY / 2:  # a date is the day that was measured, unless it comes with the time at which that ended
+        return at_24 or (named and any(":" in text for text in texts))
+    return at_24 or known_to_end
+
+
+def _file_clock(
+    table: Table, used: list[str], offsets_h: np.ndarray, layout: Layout, mapped: Mapped, study: Study
+) -> tuple[Clock, bool]:
+    """The clock of the file's times, and whether the file or the user said so."""
+    given = mapped.units.get("time")
+    if not given and not np.isnan(offsets_h).all():
+        return Clock(float(np.nanmin(offsets_h))), True
+    clock = stated_clock(table, used, given, f"{mapped.units_key}.time")
+    if layout.clock == "solar" and not given and clock in (None, LOCAL) and study.location:
+        return Clock(float(round(study.location[0] / 15))), clock is not None
+    if clock:
+        return clock, True
+    return (UTC if layout.clock == "UTC" else LOCAL), False
