@@ -3,16 +3,18 @@
 Setting the environment variable ROADDUST_ENGINE to "fiona" or "pyogrio" forces one of them.
 """
 
-import importlib.util
+import glob
 import io
 import logging
 import os
 import re
+import shutil
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -22,7 +24,9 @@ import shapely
 
 from ..errors import InputError
 from .code_page import declared_encoding, decoded
+from .installed import is_installed
 
+_LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sharing violation", re.IGNORECASE)
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 
 
@@ -30,45 +34,61 @@ def engine() -> str:
     """The library that is used: "pyogrio" or "fiona"."""
     if forced := os.environ.get("ROADDUST_ENGINE"):
         return forced
-    return "pyogrio" if importlib.util.find_spec("pyogrio") else "fiona"
+    for library in ("pyogrio", "fiona"):
+        if is_installed(library):
+            return library
+    cause = "GIS files need the pyogrio or the fiona package, and neither is installed"
+    raise InputError("this Python", cause, "install pyogrio")
+
+
+def has_driver(name: str) -> bool:
+    """Whether this GDAL can read a format."""
+    if engine() == "pyogrio":
+        import pyogrio
+
+        return name in pyogrio.list_drivers(read=True)
+    import fiona
+
+    with fiona.Env() as environment:
+        return name in environment.drivers()
 
 
 def list_layers(path: Path, lines_only: bool = False) -> list[str]:
     """`lines_only` leaves out layers that are declared to hold points or polygons, where that is cheap to tell."""
-    with _reading(path):
+    with _reading(path) as readable:
         if engine() == "pyogrio":
             import pyogrio
 
-            kinds = dict(pyogrio.list_layers(path).tolist())
+            kinds = dict(pyogrio.list_layers(readable).tolist())
             if lines_only:
                 return [name for name, kind in kinds.items() if not re.search("Point|Polygon", str(kind))]
             return list(kinds)
         import fiona
 
-        return list(fiona.listlayers(str(path)))
+        return list(fiona.listlayers(str(readable)))
 
 
 def stated_count(path: Path, layer: str) -> int:
     """The features that a layer's header promises."""
-    with _reading(path):
+    with _reading(path) as readable:
         if engine() == "pyogrio":
             import pyogrio
 
-            return int(pyogrio.read_info(path, layer=layer)["features"])
+            return int(pyogrio.read_info(readable, layer=layer)["features"])
         import fiona
 
-        with fiona.open(str(path), layer=layer, allow_unsupported_drivers=True) as source:
+        with fiona.open(str(readable), layer=layer, allow_unsupported_drivers=True) as source:
             return len(source)
 
 
 def read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
     """One layer in two dimensions, with curves as lines, indexed by feature id. A plain table has empty geometries."""
     is_shapefile = path.suffix.lower() == ".shp"
-    with _reading(path):
+    with _reading(path) as readable:
         # QGIS turns GDAL's recoding off, so we take a shapefile's bytes as they are and decode them ourselves.
         declared = declared_encoding(path) if is_shapefile else None
         read = _read_pyogrio if engine() == "pyogrio" else _read_fiona
-        table, shapes, crs = read(path, layer, "ISO-8859-1" if declared else None)
+        table, shapes, crs = read(readable, layer, "ISO-8859-1" if declared else None)
         if is_shapefile:
             table = decoded(table, declared)
         return with_geometry(table, shapes, crs or None)
@@ -152,11 +172,11 @@ def write_layer(
     driver = _DRIVERS[path.suffix]
     options = {"VERSION": "1.2"} if driver == "GPKG" else {}  # the GDAL of older QGIS releases warns about 1.4
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    write = _write_pyogrio if engine() == "pyogrio" else _write_fiona
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _plain_path(path, writing=True) as writable:
             warnings.simplefilter("ignore")
-            write = _write_pyogrio if engine() == "pyogrio" else _write_fiona
-            write(table, frame.geometry, path, layer, driver, kind, options)
+            write(table, frame.geometry, writable, layer, driver, kind, options)
     except OSError:
         raise
     except Exception as error:  # each library has its own family of errors
@@ -250,15 +270,60 @@ def _fiona_errors() -> Iterator[None]:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[Path]:
+    """A path that the library can open, with its errors turned into ours."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _plain_path(path) as readable:
             warnings.simplefilter("ignore")  # notes on measures, curves and versions, none of which changes a road
-            yield
-    except (ImportError, MemoryError):
+            yield readable
+    except (ImportError, MemoryError, InputError):
         raise
     except Exception as error:  # each library has its own family of errors
         detail = str(error).replace(str(path), path.name).split(";")[0][:200]
-        raise InputError(
-            path, f"it is damaged or not what its name says ({detail})", "save or export it again"
-        ) from None
+        if _LOCKED.search(str(error)) or _cannot_be_opened(path):
+            cause = "it is locked by another program, or you may not read it"
+            raise InputError(path, cause, "save or stop the editing there, or close it, and try again") from None
+        cause = f"it is damaged or not what its name says ({detail})"
+        raise InputError(path, cause, "save or export it again") from None
+
+
+def _cannot_be_opened(path: Path) -> bool:
+    """On Windows another program can hold a file so that no one else reads it, and GDAL then knows no driver for it."""
+    if path.is_dir() or path.with_name(path.name + "-wal").exists():
+        return False
+    try:
+        with path.open("rb") as file:
+            file.read(1)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
+
+
+@contextmanager
+def _plain_path(path: Path, writing: bool = False) -> Iterator[Path]:
+    """The file under a name that pyogrio does not take apart.
+
+    It reads any path without a drive letter as a URI, where "!" ends an archive's name and ";" starts parameters.
+    """
+    path = path.absolute()
+    is_taken_apart = ("!" in str(path) or ";" in path.name) and not re.match(r"[A-Za-z]:", str(path))
+    if engine() != "pyogrio" or not is_taken_apart:
+        yield path
+        return
+    with TemporaryDirectory(prefix="roaddust-") as folder:
+        alias = Path(folder, re.sub("[!;]", "_", path.stem))
+        for part in path.parent.glob(f"{glob.escape(path.stem)}.*"):
+            _link_or_copy(part, Path(f"{alias}{part.name.removeprefix(path.stem)}"))
+        yield Path(f"{alias}{path.suffix}")
+        if writing:
+            for written in Path(folder).iterdir():
+                if not written.is_symlink():
+                    shutil.copyfile(written, path.with_name(path.stem + written.name.removeprefix(alias.name)))
+
+
+def _link_or_copy(original: Path, alias: Path) -> None:
+    try:
+        alias.symlink_to(original, target_is_directory=original.is_dir())
+    except OSError:  # Windows allows links only to administrators
+        copy = shutil.copytree if original.is_dir() else shutil.copyfile
+        copy(original, alias)

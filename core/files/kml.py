@@ -16,12 +16,13 @@ from .crs import WGS84
 from .gdal_vector import with_geometry
 from .xml import parse_xml
 
+FOLDER_SEPARATOR = " / "
 # ArcGIS exports attributes only as a two-column table in the description.
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]*)</td>\s*</tr>", re.IGNORECASE)
 
 
 def read_kml(text: str, where: str | Path, journal: Journal) -> dict[str, gpd.GeoDataFrame]:
-    """The placemarks of each folder, by the folder's name."""
+    """The placemarks of each folder, by the folder's name. One inside another is called "Outer / Inner"."""
     reader = _Reader()
     parse_xml(text, where, reader.start, reader.end)
     if reader.links and not reader.placemarks:
@@ -43,7 +44,7 @@ class _Reader:
         self.links = 0
         self._count = 0
         self._open: list[str] = []
-        self._folders = [""]
+        self._folders: list[tuple[str, str]] = []  # the tag and the name of each folder or document that is open
         self._field = ""
         self._attributes: dict[str, str] = {}
         self._shapes: list[Any] = []
@@ -52,7 +53,7 @@ class _Reader:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self._open.append(tag)
         if tag in ("Folder", "Document"):
-            self._folders.append(self._folders[-1])
+            self._folders.append((tag, ""))
         elif tag == "Placemark":
             self._attributes = {}
             self._shapes = []
@@ -70,14 +71,21 @@ class _Reader:
         if tag in ("Folder", "Document"):
             self._folders.pop()
         elif tag == "name" and parent in ("Folder", "Document"):
-            self._folders[-1] = text
+            self._folders[-1] = (parent, text)
         elif tag == "Placemark":
             self._count += 1
             shape = shapely.GeometryCollection(self._shapes) if len(self._shapes) != 1 else self._shapes[0]
-            self.placemarks[self._folders[-1]].append((self._count, self._attributes, shape))
+            self.placemarks[self._layer_name()].append((self._count, self._attributes, shape))
         elif "Placemark" in self._open:
             self._end_attribute(tag, parent, text)
             self._end_geometry(tag, parent, text)
+
+    def _layer_name(self) -> str:
+        """The outermost document is the file itself, and names only what is in no folder."""
+        names = [name for _, name in self._folders if name]
+        if len(names) > 1 and self._folders[0] == ("Document", names[0]):
+            del names[0]
+        return FOLDER_SEPARATOR.join(names)
 
     def _end_attribute(self, tag: str, parent: str, text: str) -> None:
         if tag == "description":

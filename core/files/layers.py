@@ -5,45 +5,36 @@ import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
 
 import geopandas as gpd
-import numpy as np
-import pandas as pd
-import shapely
 
 from ..errors import InputError
 from ..journal import Journal
 from . import gdal_vector
 from .archives import unpacked
-from .crs import WGS84, parse_crs
-from .gdal_vector import shapes_from_mappings, with_geometry
+from .geojson import has_a_feature_on_each_line, read_feature_lines, read_geojson
+from .geoparquet import read_geoparquet
 from .kml import read_kml
-from .numbers import is_blank
 from .osm import expand_other_tags, read_osm_xml, read_overpass
-from .side_files import SIDE_SUFFIXES, check_features, checked
-from .tables import Table, read_table
-from .text import check_file, check_whole, read_head, read_text
+from .side_files import SIDE_SUFFIXES, as_listed, check_features, checked, geodatabase_of
+from .table_layer import read_table_layer
+from .table_rows import WORKBOOK_MARKS
+from .text import check_file, check_whole, read_head, read_text, read_unzipped_head
 
 MAX_VECTOR_BYTES = 2_000_000_000
 MAX_TEXT_VECTOR_BYTES = 500_000_000
+MAX_FEATURES = 2_000_000
 
 Layers = dict[str, gpd.GeoDataFrame]
 
 _BY_GDAL = (".shp", ".gpkg", ".gpx", ".dxf", ".pbf", ".fgb", ".tab", ".mif")
-_TEXTS = (".geojson", ".json", ".kml", ".osm", ".xml")
+_MAP_TEXTS = (".geojson", ".geojsonl", ".geojsons", ".kml", ".osm")
+_TEXTS = (*_MAP_TEXTS, ".json", ".jsonl", ".ndjson", ".xml")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+_PARQUET = (".parquet", ".geoparquet")
 _ARCHIVES = (".zip", ".kmz")
-SUFFIXES = (*_BY_GDAL, *_TEXTS, *_TABLES, *_ARCHIVES)
-
-_GEOMETRY_COLUMNS = {
-    "wkt": ("geometry", "geom", "the_geom", "wkt_geom", "geometry_wkt", "geom_wkt", "wkt_geometry", "shape"),
-    "lon": ("longitude", "long", "lng"),
-    "lat": ("latitude",),
-    "x": ("easting",),
-    "y": ("northing",),
-}
+# A File Geodatabase is a folder, so a file dialog chooses it by any of the tables in it.
+SUFFIXES = (*_BY_GDAL, *_TEXTS, *_TABLES, *_PARQUET, *_ARCHIVES, ".gz", ".gdb", ".gdbtable")
 
 
 def open_layers(path: Path, journal: Journal, wanted: str | None = None, lines_only: bool = False) -> Layers:
@@ -51,20 +42,41 @@ def open_layers(path: Path, journal: Journal, wanted: str | None = None, lines_o
 
     `wanted` and `lines_only` let a large file's other layers go unread; the caller still has to choose.
     """
-    suffix = path.suffix.lower()
+    path = as_listed(path)
+    if geodatabase := geodatabase_of(path):
+        return dict(_open_with_gdal(geodatabase, wanted, lines_only))
     check_file(path, MAX_VECTOR_BYTES)
-    if suffix in _ARCHIVES:
-        return _open_archive(path, journal, lines_only)
-    if suffix in _TEXTS:
-        return _open_text(path, journal)
+    gzipped = path.suffix.lower() == ".gz"
+    inner = Path(path.stem) if gzipped else path
+    suffix = inner.suffix.lower()
+    if suffix in _TEXTS or (suffix in _TABLES and _holds_json(path)):
+        return _open_text(path, inner.stem, journal)
     if suffix in _TABLES:
-        return {path.stem: _from_table(read_table(path, _GEOMETRY_COLUMNS, journal=journal))}
+        return {inner.stem: read_table_layer(path, journal)}
+    if gzipped:
+        raise InputError(path, "only text is read from a gzipped file", "unpack it first")
+    if suffix in _ARCHIVES:
+        return _open_archive(path, journal, wanted, lines_only)
+    if suffix in _PARQUET:
+        return {path.stem: read_geoparquet(path, MAX_FEATURES)}
     if suffix not in _BY_GDAL:
-        main = next((main for main, sides in SIDE_SUFFIXES.items() if suffix in sides), None)
-        remedy = f"choose its {main} file" if main else f"save it as one of {', '.join(SUFFIXES)}"
+        mains = [main for main, sides in SIDE_SUFFIXES.items() if suffix in sides]
+        remedy = f"choose its {mains[0]} file" if mains else "save it as a GeoPackage, a shapefile, GeoJSON or KML"
         raise InputError(path, "this kind of file cannot be read", remedy)
     with checked(path) as readable:
         return dict(_open_with_gdal(readable, wanted, lines_only))
+
+
+def check_geopackage(path: Path) -> None:
+    """Refuse one that is shorter than its header says."""
+    # One with a journal is in use, and is not opened here: closing it would drop this process's SQLite locks on it.
+    if path.with_name(path.name + "-wal").exists():
+        return
+    head = read_head(path, 32)
+    if head.startswith(b"SQLite format 3"):
+        check_whole(path, 32)
+        page_bytes, pages = struct.unpack(">H10xI", head[16:32])
+        check_whole(path, pages * (65536 if page_bytes == 1 else page_bytes))
 
 
 def _open_with_gdal(path: Path, wanted: str | None, lines_only: bool) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
@@ -76,12 +88,12 @@ def _open_with_gdal(path: Path, wanted: str | None, lines_only: bool) -> Iterato
         names = ["lines"] if lines_only else ["points", "lines", "multipolygons"]  # the others are routes over these
     elif suffix == ".gpx":
         names = [name for name in names if not name.endswith("_points")]
-    for name in [name for name in names if wanted and name.lower() == wanted.lower()] or names:
+    asked_for = [name for name in names if wanted and name.lower() == wanted.lower()]
+    for name in asked_for or names:
         frame = expand_other_tags(gdal_vector.read_layer(path, name))
         check_features(path, len(frame))
-        if suffix == ".fgb" and len(frame) < (stated := gdal_vector.stated_count(path, name)):
-            cause = f"it is cut short: only {len(frame):,} of its {stated:,} features are there"
-            raise InputError(path, cause, "copy or download it again")
+        if suffix in (".fgb", ".gdb"):
+            _check_count(path, name, len(frame))
         frame.index = [f"feature {number}" for number in frame.index]
         if suffix == ".dxf":  # a drawing's layers are a column
             yield from frame.groupby(frame["Layer"].fillna(""), sort=False)
@@ -89,122 +101,65 @@ def _open_with_gdal(path: Path, wanted: str | None, lines_only: bool) -> Iterato
             yield name, frame
 
 
-def check_geopackage(path: Path) -> None:
-    """Refuse one that is shorter than its header says."""
-    # One with a journal is in use, and is not opened here: closing it would drop this process's SQLite locks on it.
-    in_use = path.with_name(path.name + "-wal").exists()
-    if not in_use and (head := read_head(path, 32)).startswith(b"SQLite format 3"):
-        check_whole(path, 32)
-        page_bytes, pages = struct.unpack(">H", head[16:18])[0], struct.unpack(">I", head[28:32])[0]
-        check_whole(path, pages * (65536 if page_bytes == 1 else page_bytes))
+def _check_count(path: Path, layer: str, features: int) -> None:
+    """GDAL stops without a word where these formats are cut short."""
+    stated = gdal_vector.stated_count(path, layer)
+    if features < stated:
+        cause = f"it is cut short: only {features:,} of its {stated:,} features are there"
+        raise InputError(path, cause, "copy or download it again")
 
 
-def _open_archive(path: Path, journal: Journal, lines_only: bool) -> Layers:
+def _open_archive(path: Path, journal: Journal, wanted: str | None, lines_only: bool) -> Layers:
     layers: Layers = {}
     with unpacked(path) as files:
-        maps = [file for file in files if file.suffix.lower() in (*_BY_GDAL, ".geojson", ".kml", ".osm")]
-        members = maps or [file for file in files if file.suffix.lower() in (".csv", ".json")]
+        members = _map_files(files)
+        if not members:
+            cause = "it holds no shapefile, GeoPackage, KML or other map file"
+            raise InputError(path, cause, "pack the layer with its side files")
         for member in members:
             inner = Journal()
             try:
-                found = open_layers(member, inner, lines_only=lines_only)
+                found = open_layers(member, inner, wanted, lines_only)
             except InputError as error:
-                if "network link" in error.cause and len(members) > 1:
-                    journal.warn(
-                        f"{path}: the network links of {member.name} were not followed; the other files in "
-                        "it were read."
-                    )
-                    continue
-                raise InputError(
-                    error.where.replace(str(member.parent / "_")[:-1], f"{path}, "), error.cause, error.remedy
-                ) from None
+                if "network link" not in error.cause or len(members) == 1:
+                    where = error.where.replace(str(member), f"{path}, {member.name}")
+                    raise InputError(where.replace(str(member.parent), str(path)), error.cause, error.remedy) from None
+                journal.warn(
+                    f"{path}: the network links of {member.name} were not followed; the other files in it were read."
+                )
+                continue
             for warning in inner.warnings:
                 journal.warn(warning.replace(str(member), str(path)))
             for name, frame in found.items():
                 layers[name if name not in layers else f"{name} ({len(layers) + 1})"] = frame
-    if not members:
-        raise InputError(
-            path, "it holds no shapefile, GeoPackage, KML or other map file", "pack the layer with its side files"
-        )
     return layers
 
 
-def _open_text(path: Path, journal: Journal) -> Layers:
+def _map_files(files: list[Path]) -> list[Path]:
+    """The layers among an archive's files. Tables and plain JSON count only where there is nothing else."""
+    geodatabases = sorted({file.parent for file in files if file.parent.suffix.lower() == ".gdb"})
+    maps = [file for file in files if file.suffix.lower() in (*_BY_GDAL, *_MAP_TEXTS, *_PARQUET)]
+    return geodatabases + maps or [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".json")]
+
+
+def _holds_json(path: Path) -> bool:
+    """Microsoft's roads and buildings are GeoJSON in files that are called .tsv and .csv."""
+    head = read_unzipped_head(path, 100).replace(b"\0", b"")
+    return not head.startswith(WORKBOOK_MARKS) and bool(re.match(rb'\W{0,6}?(\w{2,8}\t)?\{\s*"', head))
+
+
+def _open_text(path: Path, name: str, journal: Journal) -> Layers:
     text = read_text(path, journal, MAX_TEXT_VECTOR_BYTES)
     if text.lstrip().startswith("<"):
-        return (read_osm_xml if re.search(r"<osm[\s>]", text[:5000]) else read_kml)(text, path, journal)
+        read = read_osm_xml if re.search(r"<osm[\s>]", text[:5000]) else read_kml
+        return read(text, path, journal)
     try:
         document = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:
+        if has_a_feature_on_each_line(text):
+            return {name: expand_other_tags(read_feature_lines(text, path))}
         raise InputError(path, f"it is damaged or cut short ({error})", "export or download it again") from None
     if isinstance(document, dict) and "elements" in document:
         return read_overpass(document, path, journal)
-    try:
-        return {str(document.get("name") or path.stem): expand_other_tags(_from_geojson(document, path))}
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError(
-            path, "this JSON is neither GeoJSON nor an Overpass reply", "export the layer as GeoJSON"
-        ) from None
-
-
-def _from_geojson(document: dict[str, Any], path: Path) -> gpd.GeoDataFrame:
-    """Read here and not by GDAL, which takes UTF-8 only, and calls any coordinates degrees when no system is named."""
-    kind = document["type"]
-    features = (
-        document["features"]
-        if kind == "FeatureCollection"
-        else [document if kind == "Feature" else {"geometry": document}]
-    )
-    index = [f"feature {number}" for number in range(1, len(features) + 1)]
-    table = pd.DataFrame([feature.get("properties") or {} for feature in features], index=index, dtype=object)
-    shapes = shapes_from_mappings([feature.get("geometry") for feature in features])
-    if named := (document.get("crs") or {}).get("properties"):
-        return with_geometry(table, shapes, parse_crs(str(named.get("name") or named["code"]), path))
-    corners = np.abs(shapely.bounds(shapes))
-    in_degrees = (corners <= 360).all(axis=1).sum() >= (corners > 360).any(axis=1).sum()
-    return with_geometry(table, shapes, WGS84 if in_degrees else None)
-
-
-def _from_table(table: Table) -> gpd.GeoDataFrame:
-    crs: Any = None
-    if table.has("wkt"):
-        used = ["wkt"]
-        shapes, crs = _from_wkt(table)
-    else:
-        used = ["lon", "lat"] if table.has("lon") else ["x", "y"]
-        if not all(map(table.has, used)):
-            raise InputError(table.path, "it has no geometry", "add a WKT column, or longitude and latitude columns")
-        x, y = (table.numbers(name) for name in used)
-        shapes = shapely.points(np.nan_to_num(x), np.nan_to_num(y))
-        shapes[np.isnan(x + y)] = None
-        crs = WGS84 if used[0] == "lon" else None
-    beside = table.path.with_suffix(".prj")
-    if crs is None and beside.is_file():
-        crs = parse_crs(read_text(beside), beside)
-    cells = table.cells.drop(columns=used).rename(columns=table.headers)
-    return with_geometry(cells.set_axis([f"row {number}" for number in cells.index]), shapes, crs)
-
-
-def _from_wkt(table: Table) -> tuple[np.ndarray, Any]:
-    texts = [" ".join(text.split()).upper() for text in table.text("wkt")]
-    codes = {match[1] for text in texts if (match := re.match(r"SRID=(\d+);", text))}
-    if len(codes) > 1:
-        raise InputError(table.path, "its rows are in different coordinate systems", "export them all in one")
-    texts = [text.rpartition(";")[2] if text.startswith("SRID") else text for text in texts]
-    curved = np.array([bool(re.search("CIRCULAR|CURVE", text)) for text in texts], dtype=bool)
-    plain = np.where(curved, "", np.array(texts, dtype=object))
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
-    if curved.any():  # only GDAL turns curves into lines
-        with TemporaryDirectory(prefix="roaddust-") as folder:
-            curves = Path(folder, "curves.csv")
-            rows = "".join(f'"{text.replace(chr(34), "")}",0\n' for text in np.array(texts)[curved])
-            curves.write_text("WKT,n\n" + rows, encoding="utf-8")
-            shapes[curved] = gdal_vector.read_layer(curves, "curves").geometry.to_numpy()
-    for position in np.flatnonzero(shapely.is_missing(shapes)).tolist():
-        if not is_blank(texts[position]):
-            remedy = (
-                "write it as LINESTRING (x y, x y) with decimal points, in quotes; a spreadsheet may have cut it short"
-            )
-            raise InputError(table.where(position, "wkt"), f"{texts[position][:40]!r} is not a geometry", remedy)
-    return shapes, parse_crs(codes.pop(), table.path) if codes else None
+    frame = read_geojson(document, path)
+    return {str(document.get("name") or name): expand_other_tags(frame)}

@@ -1,6 +1,5 @@
 """Rasters, through the GDAL that QGIS ships or, without QGIS, through rasterio."""
 
-import importlib.util
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.grid import Grid
 from .crs import parse_crs, transform
+from .installed import is_installed
 
 MAX_WINDOW_CELLS = 200_000_000
 NODATA = -9999.0
@@ -121,7 +121,13 @@ def _write_rasterio(path: Path, rows: np.ndarray, geotransform: GeoTransform, wk
 
 
 def _has_osgeo() -> bool:
-    return importlib.util.find_spec("osgeo") is not None
+    """False if rasterio has to serve."""
+    if is_installed("osgeo.gdal"):
+        return True
+    if is_installed("rasterio"):
+        return False
+    cause = "rasters need GDAL's Python bindings or the rasterio package, and neither is installed"
+    raise InputError("this Python", cause, "install rasterio, or work in QGIS")
 
 
 def _pixel(geotransform: GeoTransform, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -21,8 +21,30 @@ _MAX_HEADER_BYTES = 65_535
 
 
 def files_of(path: Path) -> list[Path]:
-    """The file, and the others that belong to it."""
+    """The file, and the others that belong to it. A File Geodatabase is its folder."""
+    path = as_listed(path)
+    if geodatabase := geodatabase_of(path):
+        return [geodatabase]
     return sorted(_by_suffix(path).values())
+
+
+def as_listed(path: Path) -> Path:
+    """The path with its name in the letter case that its folder lists: Windows opens Roads.shp as roads.shp."""
+    if path.suffix.lower() not in SIDE_SUFFIXES and path.exists():
+        return path
+    try:
+        alike = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
+    except OSError:
+        return path
+    return alike[0] if len(alike) == 1 else path
+
+
+def geodatabase_of(path: Path) -> Path | None:
+    """The File Geodatabase that `path` is, or is a part of."""
+    if path.suffix.lower() == ".gdb" and path.is_dir():
+        return path
+    is_part = path.suffix.lower().startswith(".gdb") or path.name == "gdb"
+    return path.parent if is_part and path.parent.suffix.lower() == ".gdb" and path.exists() else None
 
 
 def check_features(path: Path, features: int) -> None:

@@ -13,13 +13,14 @@ import shapely
 from ..errors import InputError
 from ..journal import Journal, counted, first_few
 from .crs import settle_crs
-from .layers import Layers, open_layers
+from .headers import header_unit
+from .kml import FOLDER_SEPARATOR
+from .layers import MAX_FEATURES, Layers, open_layers
 from .numbers import is_blank
 from .tables import Table, cell_text, header_key
 
 Kind = Literal["point", "line", "polygon", "place", "any"]  # a place is a point or a polygon
 
-MAX_FEATURES = 2_000_000
 _DIMENSIONS = {"point": [0], "line": [1], "polygon": [2], "place": [0, 2], "any": [0, 1, 2]}
 _NOUNS = {"any": "feature", "place": "point or polygon"}
 
@@ -52,7 +53,7 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
     """The layers that hold `kind` (or the one asked for), without their other features, which are reported."""
     noun = _NOUNS.get(kind, kind)
     if layer is not None:
-        chosen = {name: frame for name, frame in layers.items() if name.lower() == layer.lower()}
+        chosen = {name: frame for name, frame in layers.items() if _is_called(name, layer)}
         if not chosen:
             cause = f"it has no layer of {noun}s called {layer!r}"
             raise InputError(where, cause, f"choose one of: {first_few(layers, 20)}")
@@ -72,6 +73,12 @@ def select_layers(layers: Layers, where: str | Path, kind: Kind, layer: str | No
             remedy = "give the roads' centre lines, not their outlines or points"
         raise InputError(where, f"it holds no {noun}s", remedy)
     return kept
+
+
+def _is_called(name: str, wanted: str) -> bool:
+    """A folder inside others answers to their names too."""
+    between = FOLDER_SEPARATOR.join(["", name.lower(), ""])
+    return FOLDER_SEPARATOR.join(["", wanted.lower(), ""]) in between
 
 
 def _report_left_out(shapes: gpd.GeoSeries, where: str | Path, kind: Kind, journal: Journal) -> None:
@@ -116,6 +123,10 @@ def as_table(frame: gpd.GeoDataFrame, path: str | Path, columns: Mapping[str, Se
     for key, twins in written.items():
         cells.setdefault(key, frame[twins[0]].to_numpy())
         headers.setdefault(key, str(twins[0]))
+        for twin in twins[1:]:
+            if header_unit(str(twin)) != header_unit(str(twins[0])) or "%" in f"{twin}{twins[0]}":
+                cells[str(twin)] = frame[twin].to_numpy()  # "Heavy (%)" beside "Heavy"
+                headers[str(twin)] = str(twin)
     return Table(Path(path), pd.DataFrame(cells, index=frame.index, dtype=object), headers)
 
 

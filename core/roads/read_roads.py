@@ -10,17 +10,24 @@ import shapely
 
 from ..errors import InputError
 from ..files.crs import settle_crs
+from ..files.headers import NOT_USED
 from ..files.layers import Layers, open_layers
 from ..files.osm import expand_other_tags
 from ..files.tables import header_key
 from ..files.vector import join_layers, select_layers, split_layer_name
 from ..journal import Journal, counted, first_few
+from ..settings import Settings
 from ..settings.load_settings import SettingsSource, load_settings
 from ..settings.road_settings import RoadSettings
+from .class_columns import with_columns_known_by_their_values
+from .heavy_vehicles import take_heavy_vehicles, weights_from_heavy_vehicles
+from .overture import flatten_overture
 from .road_attributes import attribute_table, read_attributes
-from .surfaces import classify, names_other_features, select_roads, surface_class
+from .road_warning import RoadWarning
+from .surfaces import classify, names_other_features, select_roads, surface_in_layer_name
 
 RoadSource: TypeAlias = gpd.GeoDataFrame | str | PathLike[str]
+_GOOGLE_EARTH = (".kml", ".kmz")
 
 
 def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Journal | None = None) -> gpd.GeoDataFrame:
@@ -34,7 +41,8 @@ def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Jou
         settings: A settings file, a dict or `Settings`. Only the `roads` section is used.
         journal: Receives what was left out or assumed.
     """
-    options = load_settings(settings).roads
+    settings = load_settings(settings)
+    options = settings.roads
     journal = journal or Journal()
     where = source_name(source)
     if isinstance(source, gpd.GeoDataFrame):
@@ -46,10 +54,11 @@ def read_roads(source: RoadSource, settings: SettingsSource = None, journal: Jou
     read = {}
     if len(layers) > 1:
         for name, frame in _road_layers(layers, where, journal).items():
-            read[name] = _read_layer(frame, f"{where}, layer {name}", name, options, journal)
+            read[name] = _read_layer(frame, f"{where}, layer {name}", name, settings, journal)
     else:
         [(name, frame)] = layers.items()
-        read[name] = _read_layer(frame, where, "", options, journal)
+        is_folder = where.lower().endswith(_GOOGLE_EARTH) and not name.lower().endswith(_GOOGLE_EARTH)
+        read[name] = _read_layer(frame, where, name if is_folder else "", settings, journal)
     read = {name: frame for name, frame in read.items() if len(frame)}
     if not read:
         raise InputError(where, "none of its lines is a road for vehicles", "choose another file or layer")
@@ -74,7 +83,7 @@ def _from_frame(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _check_mapping(layers: Layers, where: str, options: RoadSettings) -> None:
     headers = [header for frame in layers.values() for header in frame.columns.drop("geometry")]
     for name, column in options.columns.items():
-        if header_key(column) not in map(header_key, headers):
+        if column.lower() != NOT_USED and header_key(column) not in map(header_key, headers):
             raise InputError(
                 where,
                 f"it has no column {column!r}, which roads.columns.{name} names",
@@ -98,19 +107,26 @@ def _road_layers(layers: Layers, where: str, journal: Journal) -> Layers:
 
 
 def _read_layer(
-    frame: gpd.GeoDataFrame, where: str, name: str, options: RoadSettings, journal: Journal
+    frame: gpd.GeoDataFrame, where: str, name: str, settings: Settings, journal: Journal
 ) -> gpd.GeoDataFrame:
+    """`name` is the layer's, where it may tell the surface."""
+    options = settings.roads
     raw_osm = frame.index[0].startswith("way ") or ".pbf" in where.lower()
     frame = settle_crs(frame, where, journal, options.crs, options.override_crs)
+    frame = flatten_overture(frame)
     table = attribute_table(frame, where, options.columns)
+    table = with_columns_known_by_their_values(table, options.columns, journal)
     keep = select_roads(table, raw_osm, options, journal)
-    roads = read_attributes(replace(table, cells=table.cells[keep].copy()), options.columns, journal)
+    table = replace(table, cells=table.cells[keep].copy())
+    table, heavy = take_heavy_vehicles(table)
+    roads = read_attributes(table, options.columns, journal)
+    if heavy is not None:
+        roads["weight_t"] = weights_from_heavy_vehicles(roads, heavy, settings.traffic, journal)
     # People who trace in Google Earth or CAD sort roads into folders such as "Tar roads" and "Gravel".
-    by_name = surface_class(name)
+    by_name = surface_in_layer_name(name)
     blank = roads["surface"] == ""
     if by_name and blank.any():
         roads.loc[blank, "surface"] = by_name
-        journal.warn(
-            f"{where}: {counted(blank.sum(), 'road')} with no surface taken as {by_name}, from the layer's name."
-        )
+        text = f"{where}: {counted(blank.sum(), 'road')} with no surface taken as {by_name}, from the layer's name."
+        journal.warn(RoadWarning(text, roads.index[blank]))
     return gpd.GeoDataFrame(classify(roads, where, options, journal), geometry=frame.geometry.array[keep])

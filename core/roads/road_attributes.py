@@ -10,10 +10,13 @@ import pandas as pd
 
 from ..columns import ROAD_ATTRIBUTES, Column
 from ..errors import InputError
+from ..files.headers import NOT_USED
+from ..files.missing_values import without_codes
 from ..files.numbers import KM_AN_HOUR, METRES, PERCENT, TONNES, Quantity, is_blank, parse_numbers
 from ..files.tables import Table, cell_text, header_key
 from ..files.vector import as_table
 from ..journal import Journal, counted, first_few
+from .road_warning import RoadWarning
 
 _UNITS = {
     "m": METRES,
@@ -53,8 +56,10 @@ def attribute_table(frame: gpd.GeoDataFrame, where: str | Path, mapping: dict[st
         )
     by_key = {header_key(header): header for header in frame.columns}
     mapped = {name: by_key[header_key(column)] for name, column in mapping.items() if header_key(column) in by_key}
-    replaced = [header for header in frame.columns if header_key(header) in mapped or header in mapped.values()]
-    columns = {name: column.aliases for name, column in ROAD_ATTRIBUTES.items() if name not in mapped}
+    mapped |= {name: column for name, column in mapping.items() if column in frame}
+    unwanted = {*mapped, *(name for name, column in mapping.items() if column.lower() == NOT_USED)}
+    replaced = [header for header in frame.columns if header_key(header) in unwanted or header in mapped.values()]
+    columns = {name: column.aliases for name, column in ROAD_ATTRIBUTES.items() if name not in unwanted}
     table = as_table(frame.drop(columns=replaced), where, columns)
     for name, header in mapped.items():
         table.cells[name] = frame[header].to_numpy()
@@ -138,21 +143,33 @@ def _numbers(table: Table, column: Column, mapped: bool, journal: Journal) -> np
     texts = words(table, name)
     zero = np.isin(texts, ["0", "0.0", "0,0", "0.00", "0,00"])
     if zero.any() and name != "ce_pct":
-        found = f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(table.cells.index[zero])})"
+        features = table.cells.index[zero]
+        found = f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(features)})"
         if name in _ZERO_IS_EMPTY:
-            journal.warn(f"{found}, which was taken as no value.")
+            journal.warn(RoadWarning(f"{found}, which was taken as no value.", features))
             table.cells[name] = table.cells[name].where(~zero)
         else:
-            journal.warn(f"{found}, and was used as 0. If it stands for no value, empty it.")
+            journal.warn(RoadWarning(f"{found}, and was used as 0. If it stands for no value, empty it.", features))
     if header_key(header) == "width" and not mapped:
         _drop_unreadable(table, name, texts, quantity, journal)
+    table = without_codes(table, name, Quantity(low=0, high=column.high / min(units.values())), journal)
     values = table.numbers(name, quantity, factor)
-    if name == "ce_pct" and (fraction := (values > 0) & (values <= 1)).any():
-        journal.warn(
-            f"{table.where(int(np.argmax(fraction)), name)}: {values[fraction][0]:g} was used as "
-            f"{values[fraction][0]:g} %. For four fifths write 80."
-        )
+    if name == "ce_pct":
+        _check_efficiency(table, values, texts)
     return values
+
+
+def _check_efficiency(table: Table, efficiency_pct: np.ndarray, texts: np.ndarray) -> None:
+    """No one treats a road to remove under 1 % of its dust, so such a number is a fraction."""
+    with_sign = np.array([text.endswith("%") for text in texts], dtype=bool)
+    fraction = (efficiency_pct > 0) & (efficiency_pct <= 1) & ~with_sign
+    if fraction.any():
+        first = int(np.argmax(fraction))
+        value = efficiency_pct[first]
+        remedy = f"write {value * 100:g} for {value * 100:g} %"
+        raise InputError(
+            table.where(first, "ce_pct"), f"{value:g} would be a control efficiency of {value:g} %", remedy
+        )
 
 
 def _drop_unreadable(table: Table, name: str, texts: np.ndarray, quantity: Quantity, journal: Journal) -> None:
@@ -167,7 +184,5 @@ def _drop_unreadable(table: Table, name: str, texts: np.ndarray, quantity: Quant
         wrong = np.isin(texts, unreadable)
         table.cells[name] = table.cells[name].where(~wrong)
         examples = f"{first_few(map(repr, sorted(unreadable)))} in {first_few(table.cells.index[wrong])}"
-        journal.warn(
-            f"{table.path}: the width of {counted(wrong.sum(), 'road')} cannot be used ({examples}), so roads.width_m "
-            "applies."
-        )
+        text = f"{table.path}: the width of {counted(wrong.sum(), 'road')} cannot be used ({examples})"
+        journal.warn(RoadWarning(f"{text}, so roads.width_m applies.", table.cells.index[wrong]))

@@ -17,7 +17,7 @@ class RoadSettings:
         False, "Override the file's system", "Use `roads.crs` even where the file names another: for mislabelled files."
     )
     columns: dict[str, str] = setting(
-        {}, "Column mapping", 'Your column for each road attribute, such as `aadt = "TRAFFIC"`.'
+        {}, "Road columns", 'Your column for each road attribute, such as `aadt = "TRAFFIC"`; `"none"` leaves one out.'
     )
     surfaces: dict[str, str] = setting(
         {}, "Surface words", 'The meaning of your own surface words or codes, such as `"2" = "unpaved"`.',
