@@ -10,13 +10,14 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from ..columns import Column
 from ..documents.figures import BLUE, GREY, HALO, ORANGE, new_figure, plain, save_figure
 from ..errors import InputError
-from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..journal import Journal
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource, settings_to_dict
+from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
+from ..store.saving import saving
 from ..traffic.traffic_facts import CountFacts
 from ..traffic.traffic_wording import describe_counts
 
@@ -34,6 +35,7 @@ COMPARISON_COLUMNS = (
     Column("ratio", float, "Ratio", "Counted ÷ estimated."),
     Column("calibrated", float, "Calibrated", "The estimate times the calibration factor.", "vehicles/day"),
 )
+_USES = Uses(inventory=("traffic",))
 _SHOWN = 15
 _FILES = {"table": "comparison.csv", "plot": "comparison.png", "summary": "summary.json"}
 
@@ -67,9 +69,10 @@ def compare_counts(
     used = settings_to_dict(inventory.settings, folder)
     summary = {"run_id": inventory.run_id, **counts, "warnings": journal.warnings}
     summary["settings"] = {section: used[section] for section in ("traffic", "counts")}
+    summary["made_from"] = made_from(_USES, inventory, folder)
 
     journal.step("Drawing the counts", 0.5)
-    with replacing(folder, "counts") as stage:
+    with saving(folder, "counts", inventory, journal) as stage:
         (stage / "counts").mkdir()
         write_csv(table, stage / "counts" / _FILES["table"])
         draw_comparison(counts, stage / "counts" / _FILES["plot"])

@@ -14,8 +14,30 @@ class CountSettings:
         None, "Traffic counts", "A table (CSV, xlsx) or a layer of points, with daily or hourly counts.", common=True
     )
     columns: dict[str, str] = setting(
-        {}, "Column mapping", 'Your column for each of ours or for a vehicle class, such as `truck = "HGV"`.'
+        {}, "Count columns", 'Your column for each of ours or for a vehicle class, such as `truck = "HGV"`.'
     )
+    units: dict[str, str] = setting(
+        {}, "Count units",
+        'Whether a class\'s column holds `vehicles`, a `%` or a `fraction` of the total, such as `truck = "%"`, and '
+        'the file\'s clock, such as `time = "UTC"`.',
+    )  # fmt: skip
+    classes: dict[str, str] = setting(
+        {}, "Counter's classes",
+        'What each of a counter\'s own classes or columns is, such as `"2" = "truck"`: a class of the fleet, `any` for '
+        "vehicles of no known class, or `skip`.",
+    )  # fmt: skip
+    rest: str = setting(
+        "auto", "Vehicles outside the classes",
+        "What a total holds beyond the classes that were counted: a class of the fleet, or `as_counted` to keep their "
+        "mix. With `auto`, the rest beside heavy vehicles are cars, and a doubtful rest is refused.",
+    )  # fmt: skip
+    empty_cells: str = setting(
+        "auto", "Empty class cells",
+        "Whether a class's empty cell is a `zero`, or was not counted, so that its row is `left_out`. With `auto`, it "
+        "is left out where it cannot well be a zero, and otherwise refused.",
+        choices=("auto", "zero", "left_out"),
+        choice_labels={"auto": "Work it out", "zero": "No such vehicles", "left_out": "Not counted"},
+    )  # fmt: skip
     road: str | None = setting(
         None, "Counted road", "The segment id, road id or name for counts that do not say where they were taken."
     )

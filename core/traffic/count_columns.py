@@ -4,7 +4,8 @@ from ..columns import Column
 
 # fmt: off
 TEMPLATE = (
-    Column("site", str, "Site", "Your own name for the count.", aliases=("site_id", "station", "station_id")),
+    Column("site", str, "Site", "Your own name for the count.",
+           aliases=("site_id", "station", "station_id", "site_name", "station_name", "count_point_id")),
     Column("seg_id", str, "Segment", "The counted segment, from segments.csv.", aliases=("segment",)),
     Column("road_id", str, "Road id", "Or the counted road's own id.", aliases=("osm_id", "id")),
     Column("name", str, "Street", "Or the street's name.", aliases=("street", "road", "road_name", "street_name")),
@@ -16,13 +17,15 @@ TEMPLATE = (
            aliases=("start", "start_time", "hour", "from")),
     Column("hours", float, "Duration", "How long it lasted. Not needed for whole days or unbroken hourly rows.",
            "h", 1 / 60, 8784, ("duration",)),
-    Column("direction", str, "Direction", "Only if each direction has its own row.", aliases=("dir",)),
+    Column("direction", str, "Direction", "Only if each direction has its own row.",
+           aliases=("dir", "direction_of_travel", "travel_direction", "heading")),
     Column("count", float, "All vehicles", "Or give them by class.", "", 0, 1e9,
-           ("total", "volume", "vehicles", "traffic", "traffic_volume", "traffic_count", "total_vehicles")),
-    Column("car", float, "Cars", "With other light vehicles.", aliases=("light", "light_vehicles")),
+           ("total", "volume", "vehicles", "traffic", "traffic_volume", "traffic_count", "total_vehicles", "flow")),
+    Column("car", float, "Cars", "With other light vehicles.", aliases=("light", "light_vehicles", "lv", "lmv")),
     Column("taxi", float, "Minibus taxis", "", aliases=("minibus", "minibuses", "minibus_taxi", "minibus_taxis")),
     Column("bus", float, "Buses", ""),
-    Column("truck", float, "Trucks", "", aliases=("lorry", "lorries", "heavy", "heavy_vehicles", "hgv")),
+    Column("truck", float, "Trucks", "A number, or a share with `%` in its header.",
+           aliases=("lorry", "lorries", "heavy", "heavy_vehicles", "hgv", "hv", "hmv", "adtt", "aadtt")),
 )
 COUNT_COLUMNS = (
     *TEMPLATE,
@@ -31,7 +34,7 @@ COUNT_COLUMNS = (
     Column("wkt", str, "Point", "A position as WKT.", aliases=("geometry", "geom", "wkt_geom")),
     Column("end", str, "End", "When the count ended, in place of `hours`.", aliases=("end_time", "to")),
     Column("minutes", float, "Minutes", "In place of `hours`.", "min"),
-    Column("lane", str, "Lane", "Only if each lane has its own row."),
+    Column("lane", str, "Lane", "Only if each lane has its own row.", aliases=("channel",)),
     Column("class", str, "Vehicle class", "Only if each class has its own row.",
            aliases=("vehicle_class", "vehicle_type", "vehicle")),
     Column("daily", float, "Daily count", "All vehicles in one whole day.", "vehicles/day",

@@ -1,6 +1,5 @@
 """Read a table or point layer of traffic counts into rows: where, when, for how long and how many."""
 
-import datetime as dt
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,111 +11,119 @@ import shapely
 
 from ..errors import InputError
 from ..files.crs import WGS84, settle_crs, transform
+from ..files.headers import header_key
 from ..files.numbers import TONNES, Quantity, is_blank
-from ..files.tables import Table, cell_text, header_key, read_table
-from ..files.vector import as_table, read_features, split_layer_name
+from ..files.table_rows import is_table_file, read_rows
+from ..files.tables import Table, table_by_header
+from ..files.vector import read_features, split_layer_name
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
-from .count_columns import COUNT_COLUMNS
+from ..weather.weather_record import Location
+from .count_headers import CountColumns, HeaderRoles, assign_columns
+from .count_times import count_periods, hourly_counts, with_a_row_for_each_hour
+from .count_vehicles import GIVEN_DAILY, VehicleReader
 
-_COLUMNS = {column.name: column.aliases for column in COUNT_COLUMNS}
 PLACE = ["site", "seg_id", "road_id", "name", "x", "y"]
-GIVEN_DAILY = ["aadt", "adt_wkday", "adt_wkend"]
 MAX_ROWS = 2_000_000
 
-_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0) | {"d": 24.0, "day": 24.0, "days": 24.0}
-_HOURS |= dict.fromkeys(["min", "mins", "minutes"], 1 / 60)
-_VEHICLES = Quantity(low=0, high=1e9, counts=True)
-_CLOCK = r"\d{1,2}(?:[:h]\d\d(?::\d\d)?)?\s*(?:[ap]\.?m\.?)?"
-_SPAN = re.compile(rf"({_CLOCK})\s*(?:-|–|to)\s*({_CLOCK})", re.IGNORECASE)
 _SUMS_UP = re.compile(r"(grand |sub-? ?|daily )?(totals?|totaal|sum|average|mean):?", re.IGNORECASE)
-_NO_DATE = "2001-01-01"
+_COUNT_UNIT = re.compile(r"[(\[]?(veh\w*|vp[hd]|%|no\.?|count)(/\w+)?[)\]]?", re.IGNORECASE)
+_OF_ONE_VEHICLE = re.compile(r"speed|axle|veh(icle)?_(no|number|id)|length|headway|gap")
 
 
 @dataclass(frozen=True)
 class CountRows:
-    """`rows` is indexed by position in `table`, and has `PLACE`, `GIVEN_DAILY`, `weight_t` and:
+    """The counts of a table. `rows` has `PLACE`, `GIVEN_DAILY`, `weight_t` and:
 
     `direction`, `lane` and `class`; `start`, a time; `dated` and `timed`, whether the file gave a date and a time of
-    day; `hours`, NaN if not given; `count`, all vehicles. `by_class` is [position, fleet class], 0 if not given.
+    day; `hours`, NaN if not given; `count`, all vehicles. It is indexed by position in `table`, and so is `by_class`,
+    which is [position, fleet class], 0 if not given.
     """
 
     table: Table
     rows: pd.DataFrame
     by_class: np.ndarray
+    read_as: str = ""  # one line on how the columns were understood
 
 
-def read_count_rows(settings: Settings, crs: Any, journal: Journal) -> CountRows:
-    """The rows of `counts.file` that hold a count, with positions in `crs`."""
-    classes = {name: _spellings(name) for name in settings.traffic.fleet}
-    table, points = _open(settings, classes, journal)
+def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Location | None = None) -> CountRows:
+    """The rows of `counts.file` that hold a count, with positions in `crs`. `location` gives the study's clock."""
+    roles = HeaderRoles(settings)
+    table, points = open_counts(settings, roles, journal)
+    columns = assign_columns(table, roles)
+    table = _with_our_names(table, columns)
     if points is None:
         table = _without_totals(table, journal)
     rows = pd.DataFrame({name: pd.Series(table.text(name), dtype=object) for name in (*PLACE[:4], "direction", "lane")})
     rows["x"], rows["y"] = _positions(table, points, settings, crs, journal)
-    for name in GIVEN_DAILY:
-        rows[name] = table.numbers(name, _VEHICLES)
     rows["weight_t"] = table.numbers("weight_t", Quantity(TONNES, 0.05, 700))
-    rows = rows.assign(**_times(table))
-    rows["count"], by_class = _vehicles(table, classes, rows, journal)
-    rows["class"] = _classes_by_row(table, classes, rows["count"].to_numpy(), by_class)
+    rows = rows.join(count_periods(table, settings, location, journal))
+    _check_rates(table, columns, rows["hours"])
 
-    empty = rows[["count", *GIVEN_DAILY]].isna().all(axis=1).to_numpy()
-    if empty.all():
-        remedy = "fill in a column called count or aadt, or one for each vehicle class, or map yours in counts.columns"
-        raise InputError(table.path, "it holds no counts", remedy)
-    if empty.any():
-        journal.warn(
-            f"{table.path}: {counted(empty.sum(), 'row')} with no count left out, and not taken as 0 "
-            f"({first_few(table.where(row).rpartition(', ')[2] for row in np.flatnonzero(empty).tolist())})."
-        )
-    return CountRows(table, rows[~empty], by_class)
+    listed = _lists_vehicles(table, columns, rows["start"])
+    site = _site_numbers(rows)
+    period = rows.groupby([site, "direction", "lane", "start"]).ngroup().to_numpy()
+    vehicles = VehicleReader(table, columns, roles, site, period, settings, journal).read(listed)
+    rows = rows.assign(**vehicles.given_daily, count=vehicles.count, **{"class": vehicles.own_class})
+    rows.loc[vehicles.whole_day, "hours"] = 24.0
+    rows.loc[vehicles.skipped, "count"] = 0.0
+    by_class = np.nan_to_num(vehicles.by_class)
+    if listed:
+        rows, by_class = hourly_counts(rows, by_class, site)
+        table = replace(table, cells=table.cells.iloc[rows.index])
+        rows = rows.reset_index(drop=True)
+    parts = columns.vehicles.get("count", [])
+    if len(parts) == 1 and parts[0] in columns.parts and not table.has("direction"):
+        rows["direction"] = parts[0]
+    read_as = _read_as(table, columns, roles, listed)
+    if listed or columns.shares or columns.parts or columns.wordy:
+        journal.warn(f"{table.path.name} was read so. {read_as}")
+    return CountRows(table, _with_a_count(rows, table, journal), by_class, read_as)
 
 
-def _spellings(name: str) -> tuple[str, ...]:
-    return (f"{name}s", f"{name}es", *_COLUMNS.get(name, ()))
-
-
-def _open(
-    settings: Settings, classes: dict[str, tuple[str, ...]], journal: Journal
-) -> tuple[Table, gpd.GeoSeries | None]:
-    """The table, and its rows' points if it has a geometry."""
-    path, mapping = str(settings.counts.file), settings.counts.columns
-    columns = _COLUMNS | classes
-    for name in mapping.keys() - columns.keys():
-        raise InputError(
-            f"setting counts.columns.{name}",
-            "there is no such column of counts or class in traffic.fleet",
-            f"put yours on the right, and on the left one of {', '.join(columns)}",
-        )
-    taken = set(map(header_key, mapping.values()))
-    # A mapped column goes under a key of its own, so that it beats one that happens to have our name.
-    known = {name: [each for each in columns[name] if each not in taken] for name in columns.keys() - mapping.keys()}
-    known = {name: known[name] for name in columns if name in known and name not in taken}
-    known |= {header_key(theirs): [] for theirs in mapping.values()}
-    file, points = split_layer_name(path)[0], None
-    table = read_table(file, known, (), journal) if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") else None
-    if table is None or table.has("wkt"):
+def open_counts(settings: Settings, roles: HeaderRoles, journal: Journal) -> tuple[Table, gpd.GeoSeries | None]:
+    """The table with its columns named by their headers, and its rows' points if it has a geometry."""
+    path = str(settings.counts.file)
+    file, _ = split_layer_name(path)
+    points = None
+    table = table_by_header(file, read_rows(file, roles.meaning, journal)) if is_table_file(file) else None
+    if table is None or "wkt" in map(roles.meaning, table.headers):
         features = read_features(path, "point", journal, crs=settings.roads.crs)
-        table, points = as_table(features, file, known), features.geometry
-        if (several := shapely.get_num_geometries(points.to_numpy()) > 1).any():
+        points = features.geometry
+        cells = pd.DataFrame(features.drop(columns=points.name), dtype=object).rename(columns=str)
+        table = Table(file, cells, {header: header for header in cells})
+        several = shapely.get_num_geometries(points.to_numpy()) > 1
+        if several.any():
             raise InputError(table.where(int(np.argmax(several))), "it is several points", "give each count one point")
+    else:
+        table = with_a_row_for_each_hour(_with_units_in_headers(table))
     if len(table) > MAX_ROWS:
         raise InputError(file, f"it has over {MAX_ROWS:,} rows", "add its counts up by hour or by day")
-    for name, theirs in mapping.items():
-        if not table.has(header_key(theirs)):
-            cause = f"it has no column {theirs!r}, which counts.columns.{name} names"
-            raise InputError(file, cause, f"use one of: {first_few(table.headers.values(), 20)}")
-    keys = {key: key for key in table.headers if key not in taken}
-    keys |= {name: header_key(theirs) for name, theirs in mapping.items()}
-    cells = table.cells[list(keys.values())].set_axis(list(keys), axis=1)
-    return Table(file, cells, {name: table.headers[key] for name, key in keys.items()}), points
+    return table, points
+
+
+def _with_units_in_headers(table: Table) -> Table:
+    if not len(table):
+        return table
+    first = {column: str(cell).strip() for column, cell in table.cells.iloc[0].items() if not is_blank(cell)}
+    units = [column for column, text in first.items() if _COUNT_UNIT.fullmatch(text)]
+    if units and not any(re.search(r"\d", text) for text in first.values()):
+        return table.with_unit_row(units)
+    return table
+
+
+def _with_our_names(table: Table, columns: CountColumns) -> Table:
+    """The columns of places and times under our names, beside those of vehicles and the unused under their own."""
+    names = {column: column for column in (*columns.counted, *columns.unused)} | columns.single
+    cells = table.cells[list(names.values())].set_axis(list(names), axis=1)
+    return replace(table, cells=cells, headers={name: table.headers[column] for name, column in names.items()})
 
 
 def _without_totals(table: Table, journal: Journal) -> Table:
     """A spreadsheet's last row would otherwise be a site, and might even have a position."""
-    words = [[bool(_SUMS_UP.fullmatch(text)) for text in table.text(name)] for name in (*PLACE[:4], "date", "time")]
-    sums_up = np.array(words, dtype=bool).any(axis=0)
+    sums_up = np.zeros(len(table), dtype=bool)
+    for name in filter(table.has, (*PLACE[:4], "date", "time")):
+        sums_up |= np.array([bool(_SUMS_UP.fullmatch(text)) for text in table.text(name)], dtype=bool)
     if sums_up.any():
         journal.warn(
             f"{table.where(int(np.argmax(sums_up)))}: left out as a total or mean of other rows, with "
@@ -128,119 +135,74 @@ def _without_totals(table: Table, journal: Journal) -> Table:
 def _positions(
     table: Table, points: gpd.GeoSeries | None, settings: Settings, crs: Any, journal: Journal
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's x and y in `crs`; NaN where it has none."""
     x, y = np.full((2, len(table)), np.nan)
     placed = np.ones(len(table), dtype=bool)
     if points is None:
         in_degrees = table.has("lon") or table.has("lat")
-        names, limit = (("lon", "lat"), 360) if in_degrees else (("x", "y"), 1e8)
+        names = ("lon", "lat") if in_degrees else ("x", "y")
+        limit = 360 if in_degrees else 1e8
         east, north = (table.numbers(name, Quantity(low=-limit, high=limit)) for name in names)
-        if (half := np.isnan(east) != np.isnan(north)).any():
+        half = np.isnan(east) != np.isnan(north)
+        if half.any():
             raise InputError(table.where(int(np.argmax(half))), "it has half a position", f"give {' and '.join(names)}")
-        if not (placed := ~np.isnan(east)).any():
+        placed = ~np.isnan(east)
+        if not placed.any():
             return x, y
-        frame = gpd.GeoDataFrame(
-            geometry=gpd.points_from_xy(east[placed], north[placed]), crs=WGS84 if in_degrees else None
-        )
+        shapes = gpd.points_from_xy(east[placed], north[placed])
+        frame = gpd.GeoDataFrame(geometry=shapes, crs=WGS84 if in_degrees else None)
         points = settle_crs(frame, table.path, journal, None if in_degrees else settings.roads.crs).geometry
     xy = shapely.get_coordinates(points.to_numpy())
     x[placed], y[placed] = transform(xy[:, 0], xy[:, 1], points.crs, crs)
     return x, y
 
 
-def _is_clock(cell: Any) -> bool:
-    return isinstance(cell, dt.time | dt.timedelta) or bool(re.fullmatch(_CLOCK, cell_text(cell), re.IGNORECASE))
+def _site_numbers(rows: pd.DataFrame) -> np.ndarray:
+    """A number for each site: by its name if it has one, since it need say where it is only once."""
+    place = rows[PLACE].fillna({"x": 0, "y": 0}).astype(str)
+    place.loc[rows["site"] != "", PLACE[1:]] = ""
+    return place.groupby(PLACE).ngroup().to_numpy()
 
 
-def _cells(table: Table, name: str) -> list[Any]:
-    return [None if is_blank(cell) else cell for cell in table.cells[name]] if table.has(name) else [None] * len(table)
-
-
-def _times(table: Table) -> dict[str, Any]:
-    """The columns `start`, `dated`, `timed` and `hours`."""
-    date, time, end = (_cells(table, name) for name in ("date", "time", "end"))
-    for row, cell in enumerate(time):
-        if isinstance(cell, str) and (span := _SPAN.fullmatch(cell.strip())):
-            time[row], end[row] = span.groups()
-        elif cell is not None and not _is_clock(cell):
-            if date[row] is not None:
-                raise InputError(table.where(row, "time"), f"{str(cell)[:40]!r} is not a time of day", "write 07:00")
-            date[row], time[row] = cell, None
-
-    def parse(days: list[Any], clocks: list[Any], column: str) -> pd.DatetimeIndex:
-        cells = pd.DataFrame({column: days, "clock": clocks}, index=table.cells.index, dtype=object)
-        return replace(table, cells=cells, headers={column: column} | table.headers).times(column, "clock")
-
-    dated = np.array([cell is not None for cell in date], dtype=bool)
-    date = [_NO_DATE if cell is None else cell for cell in date]
-    start = parse(date, time, "date" if table.has("date") else "time")
-    hours = table.numbers("hours", Quantity(_HOURS, 1 / 60, 8784))
-    hours = np.where(np.isnan(hours), table.numbers("minutes", Quantity(low=1, high=527_040)) / 60, hours)
-    if any(cell is not None for cell in end):
-        by_clock = np.array([_is_clock(cell) for cell in end])
-        days = np.where(by_clock, start.strftime("%Y-%m-%d"), np.array(end, dtype=object))
-        ends = parse(list(days), [cell if clock else None for cell, clock in zip(end, by_clock, strict=True)], "end")
-        lasted = ((ends - start) / pd.Timedelta(hours=1)).to_numpy()
-        lasted = np.where(by_clock & (lasted <= 0), lasted + 24, lasted)
-        whole_days = ~by_clock & (ends == ends.normalize()) & (start == start.normalize()) & np.isnan(hours)
-        if (wrong := whole_days | (lasted < 1 / 60) | (lasted > 8784) | (np.abs(lasted - hours) > 0.02)).any():
-            cause = "its start, end and duration do not make one clear period"
-            raise InputError(table.where(int(np.argmax(wrong)), "end"), cause, "give its start and its hours only")
-        hours = np.where(np.isnan(hours), lasted, hours)
-    timed = np.array([cell is not None for cell in time], dtype=bool) | (start != start.normalize())
-    return {"start": start, "dated": dated, "timed": timed, "hours": hours}
-
-
-def _vehicles(
-    table: Table, classes: dict[str, tuple[str, ...]], rows: pd.DataFrame, journal: Journal
-) -> tuple[np.ndarray, np.ndarray]:
-    """All vehicles, and those of each class. A count that is a day's by its header gets its `hours` in `rows`."""
-    by_class = np.column_stack([table.numbers(name, _VEHICLES) for name in classes])
-    classified = np.where(np.isnan(by_class).all(axis=1), np.nan, np.nansum(by_class, axis=1))
-    total, daily = table.numbers("count", _VEHICLES), table.numbers("daily", _VEHICLES)
-    for name in ("count", *classes):
-        if re.search(r"(/|per)(h|min)|^vph$", table.unit(name)) and not (rows["hours"] == 1).all():
+def _check_rates(table: Table, columns: CountColumns, hours: pd.Series) -> None:
+    for column in columns.counted:
+        if re.search(r"(/|per)(h|min)|^vph$", table.unit(column)) and not (hours == 1).all():
             cause = "it is a rate, not a number of vehicles"
-            raise InputError(f"{table.path}, column {table.headers[name]}", cause, "add a column `hours` that holds 1")
-    is_daily = ~np.isnan(daily) | bool(re.search(r"(/|per)d|^vpd$", table.unit("count")))
-    rows.loc[is_daily, "hours"] = 24.0
-    total = np.where(np.isnan(daily), total, daily)
-
-    if (over := classified > total + 0.5).any():
-        row = int(np.argmax(over))
-        cause = f"its classes add up to {classified[row]:g}, more than its total of {total[row]:g}"
-        raise InputError(table.where(row), cause, "correct one of them")
-    if (under := classified < total - 0.5).any():
-        journal.warn(
-            f"{table.where(int(np.argmax(under)))}: the total is more than the classes add up to, here and in "
-            f"{counted(under.sum() - 1, 'other row')}. The rest count as traffic, and are taken to be of the same mix."
-        )
-    unused = [
-        header
-        for key, header in table.headers.items()
-        if key not in _COLUMNS | classes and any(text.isdigit() for text in table.text(key))
-    ]
-    if unused and not np.isnan(classified).all() and np.isnan(total).any():
-        journal.warn(
-            f"{table.path}: not counted: {first_few(unused, 8)}. If such a column holds vehicles, add its class to "
-            "traffic.fleet with a weight_t, or map it in counts.columns."
-        )
-    return np.where(np.isnan(total), classified, total), np.nan_to_num(by_class)
-
-
-def _classes_by_row(
-    table: Table, classes: dict[str, tuple[str, ...]], count: np.ndarray, by_class: np.ndarray
-) -> np.ndarray:
-    """Where each class has its own row: its position in the fleet, or -1. Such counts are copied into `by_class`."""
-    known = {header_key(word): at for at, name in enumerate(classes) for word in (*classes[name], name)}
-    known |= dict.fromkeys(["", "all", "total"], -1)
-    codes, words = pd.factorize(np.array(table.text("class"), dtype=object))
-    for code, word in enumerate(words):
-        if header_key(word) not in known:
             raise InputError(
-                table.where(int(np.argmax(codes == code)), "class"),
-                f"{word[:40]!r} is not a vehicle class",
-                f"use one of {', '.join(classes)}, or add it to traffic.fleet with a weight_t",
+                f"{table.path}, column {table.headers[column]}", cause, "add a column `hours` that holds 1"
             )
-    position = np.array([known[header_key(word)] for word in words], dtype=int)[codes]
-    by_class[position >= 0, position[position >= 0]] = np.nan_to_num(count[position >= 0])
-    return position
+
+
+def _lists_vehicles(table: Table, columns: CountColumns, start: pd.Series) -> bool:
+    """Whether each row is one vehicle: it has no count, something that one vehicle has, and any time at all."""
+    if columns.vehicles or columns.numbered or len(table) < 10:
+        return False
+    describes_one = table.has("class") or any(_OF_ONE_VEHICLE.search(header_key(name)) for name in columns.unused)
+    on_the_interval = (start == start.dt.floor("5min")).mean() > 0.9
+    return describes_one and not on_the_interval
+
+
+def _with_a_count(rows: pd.DataFrame, table: Table, journal: Journal) -> pd.DataFrame:
+    empty = rows[["count", *GIVEN_DAILY]].isna().all(axis=1).to_numpy()
+    if empty.all():
+        remedy = "fill in a column called count or aadt, or one for each vehicle class, or map yours in counts.columns"
+        raise InputError(table.path, "it holds no counts", remedy)
+    if empty.any():
+        journal.warn(
+            f"{table.path}: {counted(empty.sum(), 'row')} with no count, or none for one class, left out and not taken "
+            f"as 0 ({first_few(map(table.row_label, np.flatnonzero(empty).tolist()))})."
+        )
+    return rows[~empty]
+
+
+def _read_as(table: Table, columns: CountColumns, roles: HeaderRoles, listed: bool) -> str:
+    parts = ["each row as one vehicle"] if listed else []
+    for name, its_columns in columns.vehicles.items():
+        label = roles.labels[name].lower()
+        how = " as a share of the total" if its_columns[0] in columns.shares else ""
+        parts.append(f"{label} from {' + '.join(repr(table.headers[column]) for column in its_columns)}{how}")
+    numeric = [table.headers[column] for column in columns.unused if any(map(str.isdigit, table.text(column)[:200]))]
+    line = ", ".join(parts)
+    if numeric:
+        line += f"; not used: {first_few(map(repr, numeric), 6)}"
+    return f"{line[:1].upper()}{line[1:]}."

@@ -10,6 +10,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
+from ..files.crs import WGS84, transform
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from .count_days import daily_counts
@@ -30,7 +31,9 @@ def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Setting
 
     Where sites share a segment only those that were joined most exactly are kept.
     """
-    counts = read_count_rows(settings, network.crs, journal)
+    west, south, east, north = network.total_bounds
+    longitude, latitude = transform(np.array([(west + east) / 2]), np.array([(south + north) / 2]), network.crs, WGS84)
+    counts = read_count_rows(settings, network.crs, journal, (float(longitude[0]), float(latitude[0])))
     path = counts.table.path
     sites = daily_counts(counts, fleet, settings, journal)
     joins = _join(sites, network, path, settings, journal)

@@ -224,11 +224,11 @@ def test_six_years_of_real_hours_with_repeats_and_gaps(traffic):
 def test_calibration_is_offered_and_changes_only_uncounted_roads(count):
     text, lines = "name,aadt\nMain Road,200\n", STREETS.assign(aadt=[None, None, 40])
     for calibrate, side in ((False, [80, "length"]), (True, [120, "length+cal"])):
-        network, facts, _ = count(text, {"counts.calibrate": calibrate}, lines)
+        network, facts, _ = count(text, {"counts.calibrate": calibrate, "counts.accept_doubtful": True}, lines)
         assert facts["counts"]["factor"] == pytest.approx(240 / 160)
         assert network.loc["Side Street", ["aadt", "traf_src"]].tolist() == pytest.approx(side)
         assert network["aadt"][["Main Road", "Far Lane"]].tolist() == [200, 200, 40]
-    with pytest.raises(InputError, match="calibrate: no unpaved road"):
+    with pytest.raises(InputError, match="calibrate: no .* has both a count and an estimate"):
         count("name,aadt\nMain Road,0\n", {"counts.calibrate": True})
 
 
@@ -254,7 +254,7 @@ def test_the_command_writes_the_table_and_plot(tmp_path):
 def test_damaged_tables_give_numbers_or_a_plain_error(traffic, tmp_path):
     rng, network, path = random.Random(1), traffic(STREETS)[0], tmp_path / "counts.csv"
     header = "site,name,lon,lat,date,time,end,hours,direction,class,count,car,aadt,weight_t"
-    sound = ["A", "Far Lane", "", "", MONDAY, "00:00", "", "24", "", "", "50", "40", "", ""]
+    sound = ["A", "Far Lane", "", "", MONDAY, "00:00", "", "24", "", "", "50", "50", "", ""]
     junk = ["", "", "0", "1", "24", "25", "-1", "1e9", "x", "07:00", "7-8", "24:00", "2200-12-31", "N", "bus", "89"]
     settings, read = load_settings({"counts.file": str(path), "counts.part_day": "zero"}), 0
     for _ in range(120):

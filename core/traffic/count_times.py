@@ -1,0 +1,176 @@
+"""When each count began and how long it lasted, and a counter's list of vehicles as counts for each hour."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..files.dates import Stamps, is_spreadsheet_date, join_clock, parse_stamps
+from ..files.numbers import Quantity, is_blank
+from ..files.swapped_dates import unswap
+from ..files.tables import Table, cell_text
+from ..journal import Journal, counted
+from ..settings import Settings
+from ..weather.study_clock import stated_clock, to_study_clock
+from ..weather.weather_record import Location
+
+TIME_OF_DAY = r"\d{1,2}(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?)?\s*(?:[ap]\.?m\.?)?"
+SPAN = re.compile(rf"({TIME_OF_DAY})\s*(?:-|–|to)\s*({TIME_OF_DAY})", re.IGNORECASE)
+MAX_HOURS = 8784
+
+_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0) | {"d": 24.0, "day": 24.0, "days": 24.0}
+_HOURS |= dict.fromkeys(["min", "mins", "minutes"], 1 / 60)
+_NO_DATE = "2001-01-01"
+_HOUR = pd.Timedelta(hours=1)
+_MAX_SILENT_HOURS = 24  # a counter that lists no vehicle for longer was not counting
+
+
+def count_periods(table: Table, settings: Settings, location: Location | None, journal: Journal) -> pd.DataFrame:
+    """Each row's `start` on the study's clock, whether it is `dated` and `timed`, and its `hours` or NaN."""
+    dates, times, ends = _written(table)
+    dated = np.array([cell is not None for cell in dates], dtype=bool)
+    column = "date" if table.has("date") else "time"
+    start, offsets_h = _parse(table, [_NO_DATE if cell is None else cell for cell in dates], times, column)
+    hours = _durations(table, start, ends)
+    timed = np.array([cell is not None for cell in times], dtype=bool) | (start != start.normalize())
+    start = _unswapped(table, start, dates, journal)
+    if timed.any():
+        given = settings.counts.units.get("time")
+        clock = stated_clock(table, list(filter(table.has, ("date", "time"))), given, "counts.units.time")
+        if clock and (given or np.isnan(offsets_h).all()):
+            offsets_h = clock.offsets_h(start)
+        written_start = start
+        start, study_h = to_study_clock(table.path, start, offsets_h, settings.weather.utc_offset_h, location)
+        if not start.equals(written_start):
+            journal.warn(f"{table.path}: its times were converted to the study's clock, UTC{study_h:+g}.")
+    return pd.DataFrame({"start": start, "dated": dated, "timed": timed, "hours": hours})
+
+
+def hourly_counts(vehicles: pd.DataFrame, by_class: np.ndarray, site: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    """From a row for each vehicle to one for each hour, under the position of a vehicle of its site.
+
+    An hour with no vehicle counts 0. In a record of over a day, the first and last hours were only partly watched, and
+    are left out.
+    """
+    tables = []
+    mixes = []
+    for positions in pd.Series(site).groupby(site).indices.values():
+        listed = vehicles.iloc[positions]
+        counts = pd.DataFrame(np.c_[listed["count"], by_class[positions]], index=listed["start"].dt.floor(_HOUR))
+        counts = counts.groupby(level=0).sum()
+        counts = counts.reindex(_watched_hours(counts.index), fill_value=0)
+        directions = listed["direction"].unique()
+        table = listed.iloc[[0] * len(counts)].assign(
+            start=counts.index,
+            hours=1.0,
+            count=counts[0].to_numpy(),
+            direction=directions[0] if len(directions) == 1 else "",
+            lane="",
+            **{"class": -1},
+        )
+        tables.append(table)
+        mixes.append(counts.to_numpy()[:, 1:])
+    return pd.concat(tables), np.vstack(mixes)
+
+
+def _watched_hours(with_vehicles: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    silent_h = np.diff(with_vehicles.to_numpy()) / np.timedelta64(1, "h")
+    spells = []
+    for spell in np.split(with_vehicles.to_numpy(), np.flatnonzero(silent_h > _MAX_SILENT_HOURS) + 1):
+        hours = pd.date_range(spell[0], spell[-1], freq=_HOUR)
+        whole_days = hours[0].hour == 0 and hours[-1].hour == 23
+        spells.append(hours if whole_days or len(hours) < 26 else hours[1:-1])
+    return spells[0].append(spells[1:])
+
+
+def _written(table: Table) -> tuple[list[Any], list[Any], list[Any]]:
+    """Each row's date, time of day and end, or None. The column of times may hold a span, or the date as well."""
+    dates, times, ends = (_cells(table, name) for name in ("date", "time", "end"))
+    for row, cell in enumerate(times):
+        span = SPAN.fullmatch(cell.strip()) if isinstance(cell, str) else None
+        if span:
+            times[row] = span[1]
+            ends[row] = span[2]
+        elif cell is not None and not _is_time_of_day(cell):
+            if dates[row] is not None:
+                raise InputError(table.where(row, "time"), f"{str(cell)[:40]!r} is not a time of day", "write 07:00")
+            dates[row] = cell
+            times[row] = None
+    return dates, times, ends
+
+
+def _cells(table: Table, name: str) -> list[Any]:
+    if not table.has(name):
+        return [None] * len(table)
+    return [None if is_blank(cell) else cell for cell in table.cells[name].tolist()]
+
+
+def _is_time_of_day(cell: Any) -> bool:
+    if isinstance(cell, dt.time | dt.timedelta):
+        return True
+    return bool(re.fullmatch(rf"{TIME_OF_DAY}|[012]\d[0-5]\d", cell_text(cell), re.IGNORECASE))
+
+
+def _parse(table: Table, days: list[Any], times: list[Any], column: str) -> Stamps:
+    joined = list(map(join_clock, days, times))
+    return parse_stamps(joined, lambda row: table.where(row, column))
+
+
+def _durations(table: Table, start: pd.DatetimeIndex, ends: list[Any]) -> np.ndarray:
+    """Hours, from the column of hours, minutes or ends."""
+    hours = table.numbers("hours", Quantity(_HOURS, 1 / 60, MAX_HOURS))
+    minutes = table.numbers("minutes", Quantity(low=1, high=MAX_HOURS * 60))
+    hours = np.where(np.isnan(hours), minutes / 60, hours)
+    if all(cell is None for cell in ends):
+        return hours
+    only_a_time = np.array([_is_time_of_day(cell) for cell in ends])
+    days = np.where(only_a_time, start.strftime("%Y-%m-%d"), np.array(ends, dtype=object))
+    times = [cell if is_time else None for cell, is_time in zip(ends, only_a_time, strict=True)]
+    end = _parse(table, list(days), times, "end").times
+    lasted = ((end - start) / _HOUR).to_numpy()
+    lasted = np.where(only_a_time & (lasted <= 0), lasted + 24, lasted)
+    # Two dates do not say whether the last day was counted.
+    two_dates = ~only_a_time & (end == end.normalize()) & (start == start.normalize()) & np.isnan(hours)
+    wrong = two_dates | (lasted < 1 / 60) | (lasted > MAX_HOURS) | (np.abs(lasted - hours) > 0.02)
+    if wrong.any():
+        cause = "its start, end and duration do not make one clear period"
+        raise InputError(table.where(int(np.argmax(wrong)), "end"), cause, "give its start and its hours only")
+    return np.where(np.isnan(hours), lasted, hours)
+
+
+def _unswapped(table: Table, start: pd.DatetimeIndex, dates: list[Any], journal: Journal) -> pd.DatetimeIndex:
+    """Sites come in any order, so dates are doubted only where a spreadsheet has converted some and not others."""
+    converted = np.array([is_spreadsheet_date(cell) for cell in dates], dtype=bool)
+    if converted.all() or not converted.any() or None in dates:
+        return start
+    mended = unswap(start, converted)
+    if not mended.equals(start):
+        journal.warn(
+            f"{table.path}: day and month were swapped in {counted((mended != start).sum(), 'date')}, as a spreadsheet "
+            "does. They were swapped back."
+        )
+    return mended
+
+
+def with_a_row_for_each_hour(table: Table) -> Table:
+    """A table with a column for each hour of the day, turned into one with the columns `time` and `count`."""
+    starts = {}
+    for column in table.headers:
+        if re.fullmatch(rf"\d\d?[:h]\d\d(:00)?(\s*(-|–|to)\s*{TIME_OF_DAY})?", column):
+            starts[column] = column
+    numbered = [column for column in table.headers if re.fullmatch(r"(?i)(h|hr|hour)?[ _]?\d\d?", column)]
+    if len(numbered) == 24:
+        starts = {column: f"{hour}:00" for hour, column in enumerate(numbered)}
+    if len(starts) < 6:
+        return table
+    # A day's total beside its hours would be counted again.
+    others = [column for column in table.headers if column not in starts and not re.search(r"(?i)total|sum", column)]
+    cells = table.cells[others].iloc[np.repeat(np.arange(len(table)), len(starts))].copy()
+    cells["time"] = np.tile(np.array(list(starts.values()), dtype=object), len(table))
+    cells["count"] = table.cells[list(starts)].to_numpy().ravel()
+    headers = {column: table.headers[column] for column in others} | {"time": "time", "count": "count"}
+    return replace(table, cells=cells, headers=headers)
