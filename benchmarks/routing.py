@@ -8,20 +8,21 @@ three homes a road. Times are CPU seconds, and every output is written.
 """
 
 import math
+import shutil
 import sys
 import tempfile
 import time
 from pathlib import Path
-from unittest.mock import patch
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 import roaddust
-from roaddust.core.study import pipeline
 
-CORNER, BLOCK_M, CRS = np.array([570_000.0, 7_030_000.0]), 80, "EPSG:32735"
+CORNER = np.array([570_000.0, 7_030_000.0])
+BLOCK_M = 80
+CRS = "EPSG:32735"
 
 
 def write_town(roads: int, folder: Path) -> int:
@@ -36,20 +37,10 @@ def write_town(roads: int, folder: Path) -> int:
     return len(lines)
 
 
-def seconds(folder: Path, settings: dict) -> tuple[float, float]:
-    """Those of the whole run, and of its traffic step."""
-    add_traffic, marks = pipeline.add_traffic, []
-
-    def timed(*arguments: object) -> object:
-        marks.append(time.process_time())
-        result = add_traffic(*arguments)
-        marks.append(time.process_time())
-        return result
-
-    with patch.object(pipeline, "add_traffic", timed):
-        start = time.process_time()
-        roaddust.run(folder / "roads.gpkg", folder / "out", {"domain.fit": True} | settings)
-        return time.process_time() - start, marks[1] - marks[0]
+def seconds(folder: Path, settings: dict) -> float:
+    start = time.process_time()
+    roaddust.run(folder / "roads.gpkg", folder / "out", {"domain.fit": True} | settings)
+    return time.process_time() - start
 
 
 def main() -> None:
@@ -57,18 +48,19 @@ def main() -> None:
         folder = Path(name)
         write_town(100, folder)
         seconds(folder, {})  # imports, which are start-up
-        print(f"{write_town(int(sys.argv[1]) if len(sys.argv) > 1 else 100_000, folder):,} roads")
-        for title, given in (
-            ("Homes along the streets", {}),
-            ("A layer of homes", {"traffic.homes": folder / "homes.gpkg"}),
-        ):
-            (plain, plain_step), (routed, routed_step) = (
-                seconds(folder, given | {"traffic.allocation": each}) for each in ("length", "routed")
-            )
+        roads = write_town(int(sys.argv[1]) if len(sys.argv) > 1 else 100_000, folder)
+        print(f"{roads:,} roads")
+        for title, has_homes in (("Homes along the streets", False), ("A layer of homes", True)):
+            taken_s = {}
+            for allocation in ("length", "routed"):
+                given = {"traffic.allocation": allocation}
+                if has_homes:  # a file for each run, so that neither finds the homes already read
+                    given["traffic.homes"] = shutil.copy(folder / "homes.gpkg", folder / f"{allocation}.gpkg")
+                taken_s[allocation] = seconds(folder, given)
+            added = taken_s["routed"] / taken_s["length"] - 1
             print(
-                f"{title}: {plain:.1f} s by length and {routed:.1f} s routed, {routed / plain - 1:+.0%} "
-                "(target at most "
-                f"+50%). The traffic step took {plain_step:.2f} s and {routed_step:.2f} s."
+                f"{title}: {taken_s['length']:.1f} s by length and {taken_s['routed']:.1f} s routed, {added:+.0%} "
+                "(target at most +50%)"
             )
 
 

@@ -18,11 +18,12 @@ from ..settings import Settings
 from .corridor import corridor_by_line_m2
 from .flow import Edges
 from .homes import PlacedHomes, Stops
-from .township_streets import built_up_streets, is_track, sum_by_township, townships_of
+from .township_streets import LONG_STRETCH_M, built_up_streets, is_track, sum_by_township, townships_of
 
-# Fewer homes than these are farmhouses along a road, not a street of a township.
+# With less than these, the homes are farmhouses along a road, or one point that stands for a whole village.
 MIN_HOMES_PER_KM = 5
 MIN_HOMES_OF_A_TOWNSHIP = 20
+MIN_STREET_OF_A_TOWNSHIP_M = 300
 # A few roads, too few to have the layout of a township, are taken for its streets up to these lengths.
 MAX_FEW_ROADS_M = 10_000
 MAX_LONE_STREET_M = 5000
@@ -72,8 +73,8 @@ def find_township(roads: Roads, homes: PlacedHomes | None, settings: Settings, j
     elif options.outline:
         township = _from_outline(roads, settings, journal)
     elif options.area_km2 is not None:
-        streets = _streets(roads, area_is_set=True)
-        township = Township("setting", roads.inside_m * streets, roads.edges.length_m * streets, streets)
+        street_m = _street_m(roads, area_is_set=True)  # stands for the area until it is scaled
+        township = Township("setting", np.minimum(roads.inside_m, street_m), street_m, street_m > 0)
     else:
         township = _from_streets(roads, settings, journal)
     if options.area_km2 is not None:
@@ -98,32 +99,41 @@ def _from_homes(roads: Roads, homes: PlacedHomes, settings: Settings) -> Townshi
 
 def _lined_with_homes(roads: Roads, homes: np.ndarray) -> np.ndarray:
     is_lined = homes >= MIN_HOMES_PER_KM * roads.edges.length_m / 1000
-    homes_of_township = sum_by_township(townships_of(roads.edges, is_lined), homes)
-    return is_lined & (homes_of_township >= MIN_HOMES_OF_A_TOWNSHIP)
+    township = townships_of(roads.edges, is_lined)
+    has_enough_homes = sum_by_township(township, homes) >= MIN_HOMES_OF_A_TOWNSHIP
+    has_enough_street = sum_by_township(township, roads.edges.length_m * is_lined) >= MIN_STREET_OF_A_TOWNSHIP_M
+    return is_lined & has_enough_homes & has_enough_street
 
 
-def _streets(roads: Roads, area_is_set: bool) -> np.ndarray:
-    """The unpaved streets of a township, where nothing but the roads shows where it is."""
+def _street_m(roads: Roads, area_is_set: bool) -> np.ndarray:
+    """Each segment's length of unpaved township street, where nothing but the roads shows where the township is."""
+    length_m = roads.edges.length_m
     tracks = is_track(roads.network)
-    streets = np.zeros(len(tracks), dtype=bool)
+    built_up = np.zeros(len(tracks), dtype=bool)
     # The two sides of the domain's edge are judged apart, so that no road outside can make a street of one inside.
     for side in (roads.inside_m > 0, roads.inside_m == 0):
         if roads.dirt[side].any():
-            streets[side] = built_up_streets(roads.inside_shapes[side], tracks[side]) & roads.dirt[side]
-    if roads.inside_m[streets].any():
-        return streets
+            built_up[side] = built_up_streets(roads.inside_shapes[side], tracks[side]) & roads.dirt[side]
+    runs_far_out = (roads.inside_m > 0) & (length_m - roads.inside_m > LONG_STRETCH_M)
+    street_m = np.where(runs_far_out, roads.inside_m, length_m) * built_up
+    if roads.inside_m[built_up].any():
+        return street_m
+
     road_m = roads.network.groupby("feature")["length_m"].transform("sum").to_numpy()
     few = roads.dirt & (road_m <= MAX_LONE_STREET_M)
     if area_is_set:  # the user says that there is a township
-        return few if roads.inside_m[few].any() else roads.dirt
+        return length_m * (few if roads.inside_m[few].any() else roads.dirt)
     few &= ~tracks
-    return streets | few if roads.inside_m[few].sum() <= MAX_FEW_ROADS_M else streets
+    if roads.inside_m[few].sum() > MAX_FEW_ROADS_M:
+        return street_m
+    return np.where(few, length_m, street_m)
 
 
 def _from_streets(roads: Roads, settings: Settings, journal: Journal) -> Township:
     """The land beside the streets, shared by length among those of each township."""
     options = settings.traffic
-    streets = _streets(roads, area_is_set=False)
+    whole_street_m = _street_m(roads, area_is_set=False)
+    streets = whole_street_m > 0
     township = townships_of(roads.edges, streets)
     street_m = roads.inside_m * streets
     inside = street_m > 0
@@ -147,7 +157,7 @@ def _from_streets(roads: Roads, settings: Settings, journal: Journal) -> Townshi
             f"unpaved streets was taken as township, with {figure(inside_km2.sum() * options.homes_per_km2)} homes. "
             "The dust is in proportion to that: to be sure, set traffic.homes, traffic.outline or traffic.area_km2."
         )
-    return Township("corridor", inside_km2, roads.edges.length_m * streets * width_m / 1e6, streets)
+    return Township("corridor", inside_km2, whole_street_m * width_m / 1e6, streets)
 
 
 def _reaches_edge(roads: Roads) -> np.ndarray:

@@ -11,9 +11,10 @@ from ..geometry.polylines import Polylines
 from ..roads.surfaces import road_class
 from .flow import Edges, components, distances_m
 
-# A lone road has 500 m of itself within 250 m of any point, and a rural crossroads has 1,000 m.
-BUILT_UP_RADIUS_M = 250.0
-BUILT_UP_ROAD_M = 1250.0
+# A lone road has 600 m of itself within 300 m of any point, and a rural crossroads has 1,200 m of road.
+# Streets that are 200 m apart have 1,500 m.
+BUILT_UP_RADIUS_M = 300.0
+BUILT_UP_ROAD_M = 1400.0
 FRINGE_M = 200.0  # a road this near to built-up ones is a street too, as those along a township's edge are
 SAME_TOWNSHIP_M = 500.0  # by road
 LONG_STRETCH_M = 1000.0

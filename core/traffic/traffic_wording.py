@@ -41,7 +41,8 @@ def describe_area(facts: TrafficFacts, settings: Settings) -> str:
         "layer of homes was given",
     }
     if area_km2:
-        sentences = [f"{figure(area_km2)} km², {origins[str(facts['area_from'])]}. The dust is in proportion to it."]
+        origin = origins[str(facts["area_from"])]
+        sentences = [f"{figure(area_km2)} km², {origin}. The dust of uncounted roads is in proportion to it."]
     else:
         sentences = ["None. No township was found in the domain, so only roads with a traffic figure raise dust."]
     left_out = round(facts["homes"].get("left_out", 0)) if facts["homes"] else 0

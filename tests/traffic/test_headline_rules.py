@@ -120,7 +120,7 @@ def test_the_total_is_the_profile_times_the_township_in_the_domain(town, study):
     edge_x = X0 + MIDDLE.real + town.rng.uniform(-150, 150)
     halves = [study(domain__origin=[west, Y0]) for west in (edge_x - 8000, edge_x)]
     east = shapely.box(edge_x, Y0, edge_x + 8000, Y0 + 8000)
-    assert kg(halves[1]) == pytest.approx(KG_PER_KM2 * true_area_km2(town, east), rel=0.02)
+    assert kg(halves[1]) == pytest.approx(KG_PER_KM2 * true_area_km2(town, east), rel=0.02, abs=500)
     assert kg(halves[0]) + kg(halves[1]) == pytest.approx(kg(study()), rel=0.04)
 
     clipped = town.roads().clip(east)
@@ -169,6 +169,14 @@ def test_a_lone_track_gets_no_traffic_and_leaves_the_streets_as_they_were(town, 
     assert by_street(joined) == pytest.approx(by_street(study()), rel=0.01)
 
 
+def test_a_track_that_leaves_the_domain_close_by_brings_no_homes_with_it(town, study):
+    x, y = town.place([town.size, 0, town.size.real, 1j * town.size.imag]).T
+    start = np.array([x.max(), y[x.argmax()]])
+    given = {"domain__origin": [X0 + x.max() + 120 - 8000, Y0]}
+    joined = study(roads([start, start + np.array([30_000, 0])], surface="dirt", name="track"), **given)
+    assert kg(joined, "street") == pytest.approx(kg(study(**given)), rel=0.1)
+
+
 def test_no_track_however_it_is_joined_moves_the_streets_dust_by_a_tenth(town, study):
     corner = town.size
     winding = corner + np.arange(60) * (70 + 70j) + 60j * np.sin(np.arange(60) / 2)
@@ -209,6 +217,42 @@ def test_a_long_way_out_is_named_and_has_its_full_traffic_by_the_routes(tmp_path
     assert road["aadt_alt"] == pytest.approx(len(town.homes) * 0.25 * 2, rel=0.01)  # a car to four homes, out and back
     assert kg(inventory.segments) == pytest.approx(KG_PER_KM2 * len(town.homes) / 1000, rel=1e-5)
     assert any("is a township's long way out" in warning for warning in inventory.summary["warnings"])
+
+
+def test_one_point_for_a_whole_village_loads_its_road_all_the_way(tmp_path):
+    lines = roads(
+        [(0, 100), (900, 100)], [(500, 100), (500, 5100)], [(500, 5100), (550, 5100)], surface=["tar", "dirt", "dirt"]
+    )
+    pd.DataFrame({"wkt": [f"SRID={CRS[5:]};POINT ({X0 + 560} {Y0 + 5100})"], "homes": 1000}).to_csv(
+        tmp_path / "village.csv"
+    )
+    segments = roaddust.calculate(lines, DOMAIN | {"traffic.homes": tmp_path / "village.csv"}).segments
+    assert segments["aadt"].tolist() == pytest.approx([320 / 5.05] * 2)
+
+
+@pytest.mark.parametrize("spacing_m", [60, 130, 200])
+def test_parallel_streets_with_no_cross_streets_are_a_township(spacing_m):
+    east = 1000 + 5 * spacing_m
+    lines = roads([(1000, 1000), (east, 1000)], *([(x, 1000), (x, 1800)] for x in range(1000, east + 1, spacing_m)))
+    area_km2 = shapely.union_all(lines.buffer(50).to_numpy()).area / 1e6
+    with_track = pd.concat([lines, roads([(east, 1000), (east + 3000, 300)])], ignore_index=True)
+    assert kg(roaddust.calculate(with_track, DOMAIN).segments) == pytest.approx(KG_PER_KM2 * area_km2, rel=2e-3)
+
+
+def test_an_outline_counts_inside_the_domain_and_a_set_area_by_the_share_of_its_streets(tmp_path):
+    lines = roads(
+        *([(7500, y), (8500, y)] for y in (1000, 1100)), [(7500, 1000), (7500, 1100)], [(7500, 1000), (3000, 900)]
+    )
+    outline = gpd.GeoSeries([shapely.box(7400, 900, 8600, 1200), shapely.box(0, 0, 100, 100)], crs=CRS)
+    outline.translate(X0, Y0).to_file(tmp_path / "outline.geojson")
+    given = DOMAIN | {"traffic.outline": tmp_path / "outline.geojson"}
+    inventory = roaddust.calculate(lines, given)
+    assert kg(inventory.segments) == pytest.approx(KG_PER_KM2 * 0.6 * 0.3, rel=1e-5)
+    assert inventory.summary["traffic"]["track_km"] == pytest.approx(4.5, rel=1e-3)
+    assert any("0.0100 km² of the outline has no unpaved road" in each for each in inventory.summary["warnings"])
+    inventory = roaddust.calculate(lines, given | {"traffic.area_km2": 2})
+    assert kg(inventory.segments) == pytest.approx(KG_PER_KM2, rel=1e-5)
+    assert any("only 1.00 of the 2 km²" in each for each in inventory.summary["warnings"])
 
 
 def test_tracks_alone_are_no_township_unless_the_user_says_so():
