@@ -38,6 +38,7 @@ def street_grid() -> Any:
 def main(iface: Any, plugin: Any, folder: Path) -> None:
     """What QGIS runs. It uses only names that both versions have."""
     from gestures import pause, settle
+    from qgis.core import QgsProject
     from qgis.PyQt.QtCore import QEventLoop, QTimer
 
     import roaddust
@@ -56,7 +57,7 @@ def main(iface: Any, plugin: Any, folder: Path) -> None:
     events: list[str] = []
     waiting = QEventLoop()
     give_up = QTimer(singleShot=True, interval=20_000, timeout=waiting.quit)
-    results = next(layer for layer in canvas.layers() if layer.name().startswith("Roads: PM10"))
+    (results,) = QgsProject.instance().mapLayersByName("Roads: PM10, baseline")
     results.dataProvider().dataChanged.connect(lambda: events.append("filled"))
     canvas.renderStarting.connect(lambda: events.append("drawing") if events else None)
     canvas.mapCanvasRefreshed.connect(lambda: waiting.quit() if "drawing" in events else None)

@@ -12,6 +12,7 @@ from .qt import tr
 
 _MAX_LIMIT_SHOWN = 1e6  # a higher one only guards against slips, and tells the user nothing
 _FLAG_LABELS = {parameter.option: parameter.label for command in COMMANDS for parameter in command.parameters}
+_COMMAND_TITLES = {f"`roaddust {' '.join(command.words)}`": command.title for command in COMMANDS}
 
 
 def titled(spec: Spec | Column) -> str:
@@ -67,7 +68,10 @@ def if_empty(declared: Declared) -> str:
 
 
 def in_the_dock_s_words(message: str, about: str = "") -> str:
-    """The core names settings by key, columns by name and arguments by flag. The dock's user knows their labels."""
+    """The core names settings, columns, flags and commands as a script does. The dock's user knows their labels."""
+    for words, title in _COMMAND_TITLES.items():
+        if words in message:
+            message = message.replace(words, f"“{tr(title)}”")
     message = setting_labels.in_labels(message, about, tr)
     message = re.sub(r"(?<![^\s(`])--[a-z][a-z-]*", _flag_label, message)
     return message.replace("`", "")

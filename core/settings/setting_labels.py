@@ -51,7 +51,8 @@ def in_labels(text: str, about: str = "", translate: Translate = str) -> str:
 
     `about` is the key of the setting whose help this is: that names its choices and its neighbours with no section.
     """
-    return _MENTION.sub(lambda match: _reworded(match, about, translate), text)
+    reworded = _MENTION.sub(lambda match: _reworded(match, about, translate), text)
+    return re.sub(r"\b([Aa])n (?=“[^AEIOU])", r"\1 ", reworded)  # "an aadt" is "a “Traffic”"
 
 
 def keys_named(text: str) -> list[str]:

@@ -19,6 +19,7 @@ from roaddust.core.settings.setting_labels import in_labels, keys_named
         ('With mitigation.control = "flyash", less.', "With “Treatment” set to “Fly ash”, less."),
         ("Use --set sources.elevation_m=1480 there.", "Use “Ground elevation” set to 1480 there."),
         ("Check traffic.fleet.car.trip_km.", "Check “Fleet: car, Trip length”."),
+        ("Give it an aadt.", "Give it a “Traffic”."),
         ("Their silt_pct and `ce_pct` are odd, as is wet_days.", "Their “Silt” and “Control efficiency” are odd, as is “Wet days”."),  # noqa: E501
     ],
 )  # fmt: skip

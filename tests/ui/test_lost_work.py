@@ -154,3 +154,19 @@ def test_edits_that_the_user_discards_are_not_offered_again(open_roads, dock, se
     assert session.open(session.study.path)
     settle()
     assert not dock.footer.unsaved.isVisible()
+
+
+def test_edits_from_last_time_wait_while_the_user_works_on(open_roads, dock, settle):
+    session = open_roads(STREETS, calculate=False)
+    path = session.study.path
+    road_layer.set_values(session.roads, [1], {"aadt": 999.0})
+    click(dock.footer.calculate)
+    settle()
+    QgsProject.instance().clear()
+    session.open(path)
+    settle()
+    road_layer.set_values(session.roads, [2], {"aadt": 888.0})
+    assert session.save_roads() and session.open(path)
+    settle()
+    click(dock.footer.restore)
+    assert [road["aadt"] for road in session.roads.getFeatures()] == [999, 888, 24]

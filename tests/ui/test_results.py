@@ -270,10 +270,10 @@ def test_every_page_says_what_mitigated_means_at_that_moment(open_roads, dock, s
     for page in dock.pages:
         go_to(dock, page.title)
         assert not dock.footer.mitigated.visibleRegion().isEmpty()
-    assert dock.footer.mitigated.text() == "Mitigated means fly ash (80 %) on every unpaved road."
+    assert dock.footer.mitigated.text() == "Mitigated: fly ash (80 %) on every unpaved road."
     road_layer.set_values(session.roads, [3], {"control": "none"})
     settle()
-    assert dock.footer.mitigated.text() == "Mitigated means fly ash (80 %) on 1.50 of 3.50 km."
+    assert dock.footer.mitigated.text() == "Mitigated: fly ash (80 %) on 1.50 of 3.50 km."
 
 
 def test_what_sets_the_answer_the_total_by_routes_and_the_buildings_left_out(open_roads, dock, settle, tmp_path):

@@ -134,7 +134,6 @@ def show_features(
     parent: QgsLayerTreeGroup | None = None,
     visible: bool = True,
     position: int = -1,
-    repaint: bool = True,
 ) -> QgsVectorLayer:
     """Fill the read-only memory layer of this role, which keeps its place and style and locks no file."""
     from .frames import qgis_crs
@@ -157,8 +156,7 @@ def show_features(
     layer.dataProvider().addFeatures(features.features)
     layer.updateExtents()
     layer.dataProvider().dataChanged.emit()  # an open attribute table reloads
-    if repaint:
-        layer.triggerRepaint()
+    layer.triggerRepaint()
     if is_new:
         add_layer(layer, role, parent, visible, position)
     return layer

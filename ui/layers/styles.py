@@ -39,7 +39,7 @@ _CASING = "#262626"
 
 def line(colour: str, width_mm: float = 0.8, casing: str = _CASING, dashed: bool = False) -> QgsLineSymbol:
     """A line with a casing, which sets it off from any ground."""
-    ends = {"capstyle": "round", "joinstyle": "round"}
+    ends = {"capstyle": "square", "joinstyle": "round"}  # round caps would double the time to draw
     symbol = QgsLineSymbol.createSimple({"color": casing, "width": str(width_mm + 0.35), **ends})
     top = {"color": colour, "width": str(width_mm), "line_style": "dash" if dashed else "solid", **ends}
     inner = QgsLineSymbol.createSimple(top)

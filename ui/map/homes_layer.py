@@ -85,7 +85,7 @@ def _show(features: Features, role: str, name: str, symbol: Any) -> None:
 
 def _home_symbol() -> Any:
     """About a house's size on the ground, so that a whole township's homes do not hide its roads."""
-    symbol = styles.marker(_HOME_COLOUR, "square", outline="#262626")
+    symbol = styles.marker(_HOME_COLOUR, "square", outline="90,90,90,150")
     symbol.symbolLayer(0).setStrokeWidth(0)
     styles.size_on_the_ground(symbol, _HOME_SIZE_M, min_mm=0.6, max_mm=2.0)
     return symbol

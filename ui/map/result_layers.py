@@ -49,7 +49,8 @@ class ResultLayers(QObject):
         self._busy = False  # while this object itself changes that selection
         self._behind: set[str] = set()  # the hidden layers that still hold the earlier inventory
         self._catch_up_soon = QTimer(self, singleShot=True, interval=_CATCH_UP_MS, timeout=self._catch_up)
-        session.calculation.drafted.connect(self._draw_draft)
+        session.calculation.drafted.connect(self._drafted)
+        session.canvas.mapCanvasRefreshed.connect(self._map_drawn)
         session.inventory_changed.connect(self._fill)
         session.state_changed.connect(self._mark)
         session.selection_changed.connect(self._show_selection)
@@ -77,6 +78,16 @@ class ResultLayers(QObject):
         if self.session.roads is not None:
             self.session.roads.selectionChanged.connect(self._roads_selected)
 
+    def _drafted(self, draft: Draft, fingerprint: str) -> None:
+        if layers.is_shown("results/segments"):
+            self._draw_draft(draft, fingerprint)
+        if self._draft is not draft:
+            self.session.calculation.draft_drawn.set()
+
+    def _map_drawn(self) -> None:
+        if self._draft is not None:
+            self.session.calculation.draft_drawn.set()
+
     def _draw_draft(self, draft: Draft, fingerprint: str) -> None:
         layer = result_layer("segments")
         if layer is None or layer.id() != self._linked or not self.session.calculation.is_made_from_now(fingerprint):
@@ -94,15 +105,13 @@ class ResultLayers(QObject):
         inventory = self.session.inventory
         features = self.session.calculation.features
         self._behind = set()
-        draft = self._draft
         self._draft = None
         if inventory is None or features is None:
             return
-        is_drawn = draft is not None and draft.segments is inventory.segments
         self._busy = True
         for kind in KINDS:
             if features.is_built(kind) or result_layer(kind) is None or layers.is_shown(f"results/{kind}"):
-                self._fill_layer(kind, repaint=kind != "segments" or not is_drawn)
+                self._fill_layer(kind)
             else:
                 self._behind.add(kind)
                 self._catch_up_soon.start()
@@ -117,13 +126,12 @@ class ResultLayers(QObject):
         self._show_selection()
         self.changed.emit()
 
-    def _fill_layer(self, kind: str, repaint: bool = True) -> None:
+    def _fill_layer(self, kind: str) -> None:
         features: Any = self.session.calculation.features
         name = result_name(kind, self.pollutant, self.scenario)
         group = layers.group("results", tr("Results"))
         is_ticked = kind == "segments"
-        position = KINDS.index(kind)
-        layer = layers.show_features(features.get(kind), f"results/{kind}", name, group, is_ticked, position, repaint)
+        layer = layers.show_features(features.get(kind), f"results/{kind}", name, group, is_ticked, KINDS.index(kind))
         layer.removeSelection()
 
     def _catch_up(self) -> None:

@@ -1,5 +1,6 @@
 """Keeps a session's inventory, knows whether it is out of date, and recalculates it: one calculation at a time."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _LIVE = "roaddust/live_update"
 _SETTLE_MS = 0  # one edit of many features is a burst of signals, which ends before any timer fires
 _PATIENCE_MS = 1500  # the map does not flicker to "out of date" for an update that ends sooner
+_MAX_DRAWING_S = 0.25  # how long the rest of an update stands back for the map to draw its draft
 
 
 @dataclass
@@ -50,7 +52,7 @@ class _Results:
 
 
 class Calculation(QObject):
-    drafted = pyqtSignal(object, object)  # by a live update: its `Draft`, and the fingerprint that it is made from
+    drafted = pyqtSignal(object, str)  # by a live update: its `Draft`, and the fingerprint that it is made from
     warned_roads_found = pyqtSignal()
 
     def __init__(self, session: "Session") -> None:
@@ -58,6 +60,7 @@ class Calculation(QObject):
         self.session = session
         self.notes: list[str] = []  # the warnings of the last writing
         self.live: bool = QgsSettings().value(_LIVE, True, type=bool)
+        self.draft_drawn = threading.Event()  # set by the map
         self._results: _Results | None = None
         self._now = ""  # the fingerprint of the roads and settings as they stand; "" just after an edit
         self._tried = ""  # that of the last calculation begun, so that one that failed is not repeated
@@ -235,7 +238,9 @@ class Calculation(QObject):
             frame = _frame_of(roads, study)
             draft = pipeline.emissions_by_segment(frame, study.settings, journal.part(0, 0.6))
             if not request.write:
+                self.draft_drawn.clear()
                 self.drafted.emit(draft, fingerprint)
+                self.draft_drawn.wait(_MAX_DRAWING_S)  # Python runs one thread at a time
             inventory = pipeline.finish_inventory(draft, journal.part(0, 0.6))
             if is_filtered:
                 _note_filter(inventory)

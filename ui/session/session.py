@@ -187,8 +187,8 @@ class Session(QObject):
             save = questions.save_edits(self.iface.mainWindow())
             if save is None or (save and not self.save_roads()):
                 return False
-            self.unsaved.forget()
         self.roads.rollBack()
+        self.unsaved.keep()
         return True
 
     def _attach(self, study: Study, roads: QgsVectorLayer) -> None:

@@ -40,25 +40,23 @@ class UnsavedRoads(QObject):
             self.session.state_changed.emit()
 
     def keep(self) -> None:
-        """Write the copy, or remove it if there are no unsaved edits."""
+        """Write the copy, with any edits that still wait from last time. Remove it if there are none of either."""
         roads = self.session.roads
         if roads is None:
             return
-        if not roads.isModified():
-            if self.waiting is None:
-                self.forget()
-            return
-        record = _edits_of(roads, self.session.calculation.snapshot())
-        with self.session.explaining():
-            with replacing_file(self._path(), is_ours=lambda path: _read(path) is not None) as temporary:
-                temporary.write_text(json.dumps(record, default=str), encoding="utf-8")
-            self.waiting = None
-
-    def forget(self) -> None:
-        self.waiting = None
-        if _read(self._path()) is not None:
+        edits = [] if self.waiting is None else [self.waiting]
+        if roads.isModified():
+            edits.append(_edits_of(roads, self.session.calculation.snapshot()))
+        if edits:
+            self._write(edits)
+        elif _read(self._path()) is not None:
             with suppress(OSError):  # a copy that stays behind is offered again, or no longer fits and is ignored
                 self._path().unlink()
+
+    def discard(self) -> None:
+        """Give up the edits that wait from last time."""
+        self.waiting = None
+        self.keep()
         self.session.state_changed.emit()
 
     def restore(self) -> None:
@@ -77,7 +75,20 @@ class UnsavedRoads(QObject):
 
     def _saved(self) -> None:
         if self.sender() is self.session.roads:
-            self.forget()
+            self.keep()
+
+    def _write(self, edits: list[dict[str, Any]]) -> None:
+        record = {
+            "kind": _KIND,
+            "saved_roads": _saved_fingerprint(self.session.roads),
+            "deleted": [feature_id for each in edits for feature_id in each["deleted"]],
+            "roads": [road for each in edits for road in each["roads"]],
+        }
+        with (
+            self.session.explaining(),
+            replacing_file(self._path(), is_ours=lambda path: _read(path) is not None) as temporary,
+        ):
+            temporary.write_text(json.dumps(record, default=str), encoding="utf-8")
 
     def _path(self) -> Path:
         study = self.session.study
@@ -97,8 +108,7 @@ def _edits_of(roads: QgsVectorLayer, shown: Snapshot) -> dict[str, Any]:
         if feature_id in touched:
             values = {name: value for name, value in zip(shown.columns, row, strict=True) if name != "fid"}
             edited.append({"id": feature_id, "wkb": (shape or b"").hex(), "values": values})
-    deleted = sorted(buffer.deletedFeatureIds())
-    return {"kind": _KIND, "saved_roads": _saved_fingerprint(roads), "deleted": deleted, "roads": edited}
+    return {"deleted": sorted(buffer.deletedFeatureIds()), "roads": edited}
 
 
 def _put_back(roads: QgsVectorLayer, road: dict[str, Any]) -> None:

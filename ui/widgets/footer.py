@@ -49,7 +49,7 @@ class Footer(QFrame):
     def _unsaved_edits(self) -> QWidget:
         unsaved = self.session.unsaved
         self.restore = button(tr("Restore"), tr("Make those edits again. Undo takes them back."), unsaved.restore)
-        self.discard = button(tr("Discard"), tr("Keep the roads as they were last saved."), unsaved.forget)
+        self.discard = button(tr("Discard"), tr("Give up those edits for good."), unsaved.discard)
         text = label(tr("Road edits from last time were never saved."))
         text.setStyleSheet(tint("warning") + "padding: 2px;")
         box = QWidget()
@@ -86,8 +86,7 @@ class Footer(QFrame):
         """The line to show, and its tint."""
         session = self.session
         if session.typed.refused:
-            text = tr("What you typed in “{}” is not in use. Correct it, or press Esc there.")
-            return text.format(session.typed.refused[0].name), "error"
+            return tr("“{}” needs correcting.").format(session.typed.refused[0].name), "error"
         if session.calculation.is_updating and not session.is_current:
             return tr("Updating…"), ""
         if session.inventory is None:

@@ -108,6 +108,8 @@ class Notice(QFrame):
         editors: dict[str, QWidget] = {}
         for form in self.parentWidget().findChildren(SettingsForm):
             editors |= form.editors
+        for refusal in self.session.typed.refused:  # a setting may have a field on two pages
+            editors |= dict.fromkeys(keys_named(refusal.reason)[:1], refusal.widget)
         for key in keys_named(message):
             editor = editors.get(key)
             if editor is None or not editor.visibleRegion().isEmpty() or len(self.buttons) >= _MAX_BUTTONS:

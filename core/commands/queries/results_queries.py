@@ -43,7 +43,7 @@ def order_matters(inventory: Inventory) -> bool:
 
 
 def mitigated_sentence(inventory: Inventory) -> str:
-    return f"Mitigated means {mitigated_means(inventory)}."
+    return f"Mitigated: {mitigated_means(inventory)}."
 
 
 def by_routes_sentence(inventory: Inventory) -> str:
