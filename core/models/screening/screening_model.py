@@ -9,14 +9,18 @@ from scipy import sparse
 
 from ...air.particles import Particle
 from ...geometry.grid import Grid
+from .compact_series import compact
 from .concentration_series import Field, add_series, distinct_patterns
 from .lattice import MeanPlume, mean_maps, reversed_means, rough_means
 from .plume import Hours, Land, Release, fall_speeds
-from .plume_spectra import Polar, Spectra
+from .plume_spectra import Polar, RingTables, Spectra
 from .quadrature import Pieces
 
 POLLUTANT_OF = {"pm25": "pm25", "pm10": "pm10", "dustfall": "tsp"}
-_MICROGRAMS, _MG_A_DAY = 1e6, 1000 * 86_400
+_UG_PER_G = 1e6
+_MG_A_DAY_PER_G_S = 1000 * 86_400
+_ROADS = 0  # the first group, which has most of the sources
+_GROUP_COST = 500  # what any group takes in time, as a number of sources
 _GROUPS_KEPT = 12  # whose plumes keep their Fourier transforms, at some 20 MB each
 
 Key = tuple[str, str]  # quantity and scenario
@@ -26,6 +30,8 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class Physics:
+    """What holds for all sources."""
+
     land: Land
     particles: Mapping[str, Particle]  # by pollutant
     deposition: bool = True
@@ -52,42 +58,44 @@ class Model:
         physics: Physics, reach_m: float,
     ) -> None:  # fmt: skip
         """`counted` marks the hours that go into means. No receptor may be further than `reach_m` from a source."""
-        self._corners, self._groups, self._hours, self._physics = corners, _merged(groups), hours, physics
-        self._counted, self._all_hours = counted, np.zeros(len(counted), int)
+        self._corners = corners
+        self._groups = _merged(groups)
+        self._hours = hours
+        self._physics = physics
+        self._counted = counted
+        self._one_period = np.zeros(len(counted), int)
         self._polar = Polar(reach_m, hours.stability, physics.land.urban)
         self._spectra: dict[tuple[Release, str], Spectra] = {}
-        # These are large, so only what questions need again and again is kept: the first group's (roads), and PM10.
-        self._terms: dict[tuple[int, Key, bytes], np.ndarray] = {}
+        # These are large, so only what questions need again and again is kept: that of the roads, and of PM10.
+        self._road_series: dict[tuple[Key, bytes], tuple[RingTables, np.ndarray]] = {}
         self._plumes: dict[tuple[int, Key, bytes], MeanPlume] = {}
 
     @property
     def group_count(self) -> int:
         return len(self._groups)
 
+    def with_particle(self, pollutant: str, particle: Particle) -> "Model":
+        """The same sources and weather, with another size for one pollutant."""
+        physics = replace(self._physics, particles={**self._physics.particles, pollutant: particle})
+        return Model(self._corners, self._groups, self._hours, self._counted, physics, self._polar.reach_m)
+
     def series(
         self, rates: Rates, x: np.ndarray, y: np.ndarray, hours_each: int, progress: Progress
     ) -> dict[Key, np.ndarray]:
         """Means over each run of `hours_each` hours (24 for days), as [periods, receptors]."""
-        if len(x) and len(self._corners):
-            points = self._corners.reshape(-1, 2)
-            span = np.maximum(points.max(axis=0) - [x.min(), y.min()], [x.max(), y.max()] - points.min(axis=0))
-            if np.hypot(*span) > self._polar.reach_m * 1.001:
-                raise ValueError("a receptor lies beyond the model's reach")
+        self._check_reach(x, y)
         period = np.arange(len(self._counted)) // hours_each
         totals = {key: np.zeros((period[-1] + 1, len(x)), np.float32) for key in rates}
         for number, group, positions, step in self._emitting(rates, progress):
             timings = {key: _timing(group, key) for key in rates}
-            terms = {timing: self._kept_terms(number, timing, period) for timing in set(timings.values())}
-            fields = [
-                Field(self._spectra_of(group, key[0]), terms[timings[key]], rate[positions], totals[key])
-                for key, rate in rates.items()
-            ]
+            plumes = {timing: self._period_plumes(number, timing, period) for timing in set(timings.values())}
+            fields = [Field(*plumes[timings[key]], rate[positions], totals[key]) for key, rate in rates.items()]
             add_series(Pieces(self._corners[positions]), fields, x, y, step)
         return totals
 
     def maps(self, rates: Rates, grid: Grid, progress: Progress) -> dict[Key, np.ndarray]:
         """The mean over all hours and over each cell of `grid`, as [ny, nx]."""
-        return self._means(rates, self._all_hours, (grid.ny, grid.nx), partial(mean_maps, grid=grid), progress)
+        return self._means(rates, self._one_period, (grid.ny, grid.nx), partial(mean_maps, grid=grid), progress)
 
     def rough_highest(
         self, rates: Rates, period_of_day: np.ndarray, x: np.ndarray, y: np.ndarray, progress: Progress
@@ -103,42 +111,51 @@ class Model:
     ) -> dict[Key, np.ndarray]:
         """For each source, Σ weight × the mean that 1 g/s from it gives at each point."""
         totals = {key: np.zeros(len(self._corners)) for key in keys}
-        everything = {keys[0]: np.ones(len(self._corners))}
-        for number, group, positions, step in self._emitting(everything, progress):
+        every_source = {keys[0]: np.ones(len(self._corners))}
+        for number, group, positions, step in self._emitting(every_source, progress):
             pieces = Pieces(self._corners[positions])
-            for timing in dict.fromkeys(_timing(group, key) for key in keys):
-                found = reversed_means(pieces, self._mean_plume(number, timing, self._all_hours), x, y, weights, step)
-                for key in keys:
-                    if _timing(group, key) == timing:
-                        totals[key][positions] = found
+            by_timing: dict[Key, np.ndarray] = {}
+            for key in keys:
+                timing = _timing(group, key)
+                if timing not in by_timing:
+                    plume = self._mean_plume(number, timing, self._one_period)
+                    by_timing[timing] = reversed_means(pieces, plume, x, y, weights, step)
+                totals[key][positions] = by_timing[timing]
         return totals
+
+    def _check_reach(self, x: np.ndarray, y: np.ndarray) -> None:
+        if not len(x) or not len(self._corners):
+            return
+        points = self._corners.reshape(-1, 2)
+        span_m = np.maximum(points.max(axis=0) - [x.min(), y.min()], [x.max(), y.max()] - points.min(axis=0))
+        if np.hypot(*span_m) > self._polar.reach_m * 1.001:
+            raise ValueError("a receptor lies beyond the model's reach")
 
     def _means(
         self, rates: Rates, period: np.ndarray, shape: tuple[int, ...], convolve: Callable[..., np.ndarray],
         progress: Progress,
     ) -> dict[Key, np.ndarray]:  # fmt: skip
+        """Keys that share their timing and their pattern of rates are convolved once."""
         totals = {key: np.zeros(shape, np.float32) for key in rates}
         for number, group, positions, step in self._emitting(rates, progress):
             patterns, uses = distinct_patterns([rate[positions] for rate in rates.values()])
-            jobs = {key: (_timing(group, key), pattern) for key, (pattern, _) in zip(rates, uses, strict=True)}
-            distinct = list(dict.fromkeys(jobs.values()))
-            plumes = {timing: self._mean_plume(number, timing, period) for timing in dict(distinct)}
-            fields = [(plumes[timing], patterns[pattern]) for timing, pattern in distinct]
-            found = convolve(Pieces(self._corners[positions]), fields, progress=step)
+            job_of = {key: (_timing(group, key), pattern) for key, (pattern, _) in zip(rates, uses, strict=True)}
+            jobs = list(dict.fromkeys(job_of.values()))
+            timings = {timing for timing, _ in jobs}
+            plumes = {timing: self._mean_plume(number, timing, period) for timing in timings}
+            fields = [(plumes[timing], patterns[pattern]) for timing, pattern in jobs]
+            results = convolve(Pieces(self._corners[positions]), fields, progress=step)
             for key, (_, factor) in zip(rates, uses, strict=True):
-                totals[key] += factor * found[distinct.index(jobs[key])]
+                totals[key] += factor * results[jobs.index(job_of[key])]
         return totals
 
     def _emitting(self, rates: Rates, progress: Progress) -> Iterator[tuple[int, Group, np.ndarray, Progress]]:
         """Each group that emits: its number, itself, its emitting sources, and its part of the progress."""
         emits = np.any([rate > 0 for rate in rates.values()], axis=0)
-        work = np.cumsum([0, *(500 + len(group.positions) for group in self._groups)])
+        work = np.cumsum([0, *(_GROUP_COST + len(group.positions) for group in self._groups)])
         for number, group in enumerate(self._groups):
             if emits[group.positions].any():
-
-                def step(fraction: float, span: np.ndarray = work[number : number + 2] / work[-1]) -> None:
-                    progress(float(span[0] + fraction * (span[1] - span[0])))
-
+                step = part_of(progress, work[number] / work[-1], work[number + 1] / work[-1])
                 step(0)
                 yield number, group, group.positions[emits[group.positions]], step
 
@@ -152,33 +169,45 @@ class Model:
 
     def _hourly_scale(self, group: Group, key: Key) -> np.ndarray:
         """What turns each hour's g/m³ at the mean rate into the quantity."""
-        if key[0] != "dustfall":
-            return group.factors[key] * _MICROGRAMS
-        hours, physics = self._hours, self._physics
-        _, velocity = fall_speeds(physics.particles["tsp"], hours.speed_ms, hours.stability, physics.land)
-        return group.factors[key] * velocity * _MG_A_DAY
+        quantity, _ = key
+        if quantity != "dustfall":
+            return group.factors[key] * _UG_PER_G
+        tsp = self._physics.particles["tsp"]
+        _, deposition_ms = fall_speeds(tsp, self._hours.speed_ms, self._hours.stability, self._physics.land)
+        return group.factors[key] * deposition_ms * _MG_A_DAY_PER_G_S
 
     def _period_terms(self, group: Group, key: Key, period: np.ndarray) -> np.ndarray:
         """For the mean over each period. `period` numbers each hour's, and is -1 for an hour in none."""
         hour = np.flatnonzero(self._counted & (period >= 0))
-        share = self._hourly_scale(group, key)[hour] / np.bincount(period[hour])[period[hour]]
+        hours_in_period = np.bincount(period[hour])[period[hour]]
+        share = self._hourly_scale(group, key)[hour] / hours_in_period
         weights = sparse.csr_matrix((share, (period[hour], hour)), shape=(period.max() + 1, len(period)))
         return self._spectra_of(group, key[0]).period_terms(weights)
 
-    def _kept_terms(self, number: int, key: Key, period: np.ndarray) -> np.ndarray:
-        if (terms := self._terms.get(name := (number, key, period.tobytes()))) is None:
-            terms = self._period_terms(self._groups[number], key, period)
-            if number == 0:
-                self._terms[name] = terms
-        return terms
+    def _period_plumes(self, number: int, key: Key, period: np.ndarray) -> tuple[RingTables, np.ndarray]:
+        """A group's tables and period terms. Those of the roads are made compact, and kept."""
+        group = self._groups[number]
+        spectra = self._spectra_of(group, key[0])
+        if number != _ROADS:
+            return spectra, self._period_terms(group, key, period)
+        name = key, period.tobytes()
+        if name not in self._road_series:
+            self._road_series[name] = compact(spectra, self._period_terms(group, key, period))
+        return self._road_series[name]
 
     def _mean_plume(self, number: int, key: Key, period: np.ndarray) -> MeanPlume:
-        if (plume := self._plumes.get(name := (number, key, period.tobytes()))) is None:
+        name = number, key, period.tobytes()
+        plume = self._plumes.get(name)
+        if plume is None:
             group = self._groups[number]
             plume = MeanPlume(self._spectra_of(group, key[0]).highest_plume(self._period_terms(group, key, period)))
-            if period.max() == 0 and (number == 0 or key[0] == "pm10"):
+            if period.max() == 0 and (number == _ROADS or key[0] == "pm10"):
                 self._plumes[name] = plume
         return plume if number < _GROUPS_KEPT else plume.afresh()
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda fraction: progress(float(start + fraction * (end - start)))
 
 
 def _timing(group: Group, key: Key) -> Key:
