@@ -1,11 +1,13 @@
-"""The screening model's speed: 3,000 sources, 1,600 receptors and three years of hours, all synthetic.
+"""The screening model's speed: 3,000 sources, 1,600 receptors, 10,000 homes and three years of hours, all synthetic.
 
-    python benchmarks/screening.py
+    python benchmarks/screening.py [RELEASE]
 
 It times the whole `roaddust screen` command, from starting Python to the last picture, and compares its CPU time per
 source-hour with a plain numpy sum over hours and, if CALPUFF_EXE is set, with real CALPUFF on the same receptors.
+RELEASE is an earlier release's `roaddust` folder, whose `screen` is then timed on the same study.
 """
 
+import json
 import os
 import subprocess
 import sys
@@ -22,8 +24,13 @@ import roaddust
 from roaddust.core.models.screening import plume
 from roaddust.core.models.screening.live_screening import Screening
 
-X0, Y0, CRS = 583_000, 7_044_000, "EPSG:32735"
-SOURCES, HOMES, HOURS = 3000, 10_000, 26_280
+ROOT = Path(__file__).resolve().parents[1]
+X0 = 583_000
+Y0 = 7_044_000
+CRS = "EPSG:32735"
+SOURCES = 3000
+HOMES = 10_000
+HOURS = 26_280
 SETTINGS = {"domain.crs": CRS, "domain.origin": [X0, Y0], "sources.elevation_m": 1480, "calpuff.version": 5}
 
 
@@ -61,11 +68,15 @@ def weather(hours: int, rng: np.random.Generator) -> pd.DataFrame:
     ).round({"wind_speed": 2, "wind_direction": 1, "mixing_height": 0})
 
 
-def timed_command(*arguments: object) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak GB of a command and its children."""
+def timed_command(*arguments: object, source: Path = ROOT) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak GB of a command and its children, with `source` as the `roaddust` package."""
     start = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, "-m", "roaddust", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        [sys.executable, "-m", "roaddust", *map(str, arguments)],
+        env=os.environ | {"PYTHONPATH": str(source.parent)},
+        cwd=source.parent,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
     )
     messages = process.stderr.read().decode()
     _, status, usage = os.wait4(process.pid, 0)
@@ -76,6 +87,15 @@ def timed_command(*arguments: object) -> tuple[float, float, float]:
         usage.ru_utime + usage.ru_stime,
         usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6),
     )
+
+
+def time_release(release: Path, work: Path, roads: gpd.GeoDataFrame) -> tuple[float, float, float]:
+    """`timed_command` for the release's screening of the same roads, homes and weather."""
+    roads.to_file(work / "roads.gpkg")
+    settings = SETTINGS | {"traffic.homes": str(work / "homes.gpkg")}
+    overrides = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+    timed_command("run", work / "roads.gpkg", "--out", work / "release", *overrides, source=release)
+    return timed_command("screen", work / "release", "--met", work / "met.csv", source=release)
 
 
 def plain_numpy(inventory: roaddust.Inventory, met: pd.DataFrame) -> float:
@@ -123,7 +143,16 @@ def main() -> None:
 
         wall, cpu, peak_gb = timed_command("screen", work / "out", "--met", work / "met.csv")
         ours = cpu / len(inventory.sources) / HOURS
-        print(f"roaddust screen: {wall:.1f} s (target 20), {cpu:.1f} s of CPU, {peak_gb:.2f} GB (target 1)")
+        judged = roaddust.saved_results(work / "out")[0].summary["judged"]["points"]
+        print(
+            f"roaddust screen, {judged:,} homes judged: {wall:.1f} s, {cpu:.1f} s of CPU, {peak_gb:.2f} GB (target 1)"
+        )
+        if len(sys.argv) > 1:
+            release_wall, release_cpu, _ = time_release(Path(sys.argv[1]).resolve(), work, roads)
+            print(
+                f"The release: {release_wall:.1f} s, {release_cpu:.1f} s of CPU; we take {wall / release_wall:.2f} and "
+                f"{cpu / release_cpu:.2f} times that (target 2)"
+            )
         plain = plain_numpy(inventory, met[:12])
         print(f"Plain numpy: {plain:.2g} s a source-hour, {plain / ours:,.0f} times ours (target 100)")
         if exe := os.environ.get("CALPUFF_EXE"):

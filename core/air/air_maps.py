@@ -1,9 +1,7 @@
-"""Contours and pictures of a gridded result."""
+"""The picture of a gridded result, and its class breaks."""
 
-from itertools import pairwise
 from pathlib import Path
 
-import contourpy
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -16,6 +14,7 @@ from matplotlib.lines import Line2D
 from ..documents.figures import BLUE, HALO, draw_lines, new_map, plain, save_figure
 from ..geometry.grid import Grid
 from ..study.inventory import Inventory
+from .contours import contour_lines
 from .receptors import Receptors
 
 _MAX_LABELS = 15
@@ -28,40 +27,6 @@ def nice_levels(peak: float, count: int = 7) -> list[float]:
     top = int(np.floor(np.log10(peak)))
     steps = [float(f"{step}e{power}") for power in range(top - count, top + 1) for step in (1, 2, 5)]
     return [level for level in steps if level < peak][-count:]
-
-
-def contour_lines(values: np.ndarray, grid: Grid, levels: list[float]) -> dict[float, shapely.MultiLineString]:
-    """Linear between the cells' centres. A level that is crossed nowhere is left out."""
-    if min(grid.nx, grid.ny) < 2:
-        return {}
-    x, y = grid.centres()
-    shape = (grid.ny, grid.nx)
-    generator = contourpy.contour_generator(x.reshape(shape), y.reshape(shape), np.reshape(values, shape))
-    contours = {}
-    for level in levels:
-        lines = [shapely.linestrings(line) for line in generator.lines(level) if len(line) > 1]
-        if lines:
-            contours[level] = shapely.multilinestrings(lines)
-    return contours
-
-
-def contour_bands(values: np.ndarray, grid: Grid, levels: list[float]) -> list[shapely.MultiPolygon]:
-    """For each level, the area from it up to the next. The last band has no upper end."""
-    if not levels or min(grid.nx, grid.ny) < 2:
-        return []
-    x, y = grid.centres()
-    shape = (grid.ny, grid.nx)
-    generator = contourpy.contour_generator(
-        x.reshape(shape), y.reshape(shape), np.reshape(values, shape), fill_type="OuterOffset"
-    )
-    bands = []
-    for low, high in pairwise([*levels, 2 * float(values.max())]):
-        polygons = []
-        for points, ring_ends in zip(*generator.filled(low, high), strict=True):
-            outline, *holes = np.split(points, ring_ends[1:-1])
-            polygons.append((outline, holes))
-        bands.append(shapely.MultiPolygon(polygons))
-    return bands
 
 
 def draw_map(

@@ -1,7 +1,9 @@
 """From any model's daily means to statistics and verdicts."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,12 @@ from ..settings import Settings
 from ..study.inventory import Inventory
 from ..weather.weather_record import MIN_HOURS
 from . import compliance
-from .daily_statistics import P99_NEEDS_DAYS, WINDOW_DAYS, Period, YearResult
+from .background import Background, pair_background
+from .daily_statistics import P99_NEEDS_DAYS, WINDOW_DAYS, Period, in_any_year
 from .limits import LABELS, PERIODS, Limit, Limits, background, read_limits
-from .receptors import Receptors
+from .particles import DustfallFactors
+from .receptor_statistics import ReceptorStatistics, joined, statistics_of
+from .receptors import Receptors, people_at
 
 SCENARIOS = ("baseline", "mitigated")
 MODEL_LABELS = {"screening": "Screening model, not for regulatory use", "calpuff": "CALPUFF"}
@@ -48,7 +53,9 @@ class Assessment:
     by_year: dict[int, dict[Key, np.ndarray]] = field(default_factory=dict)
     above: dict[tuple[Limit, str], np.ndarray] = field(default_factory=dict)  # broken in any year, by scenario
     rows: list[compliance.Row] = field(default_factory=list)
-    homes: np.ndarray | None = None  # in each cell
+    homes: np.ndarray | None = None  # that each receptor stands for
+    people: np.ndarray | None = None  # likewise
+    background: Background = field(default_factory=Background)
 
     @property
     def compliance(self) -> pd.DataFrame:
@@ -58,104 +65,193 @@ class Assessment:
     def quantities(self) -> list[str]:
         return [quantity for quantity in LABELS if (quantity, "mean", "baseline") in self.fields]
 
+    @property
+    def dustfall_factors(self) -> DustfallFactors | None:
+        points = self.receptors.points
+        return None if points is None else points.dustfall
+
+    def highest(self, key: Key) -> float | None:
+        """At the judged points and the named places."""
+        if key not in self.fields:
+            return None
+        return float(self.fields[key][self.receptors.judged].max())
+
+    def population_weighted(self, key: Key) -> float | None:
+        if key not in self.fields or self.people is None:
+            return None
+        return float(np.average(self.fields[key], weights=self.people))
+
 
 def assess(inventory: Inventory, receptors: Receptors, daily: DailyMeans, model: str, journal: Journal) -> Assessment:
     """`model` is a key of MODEL_LABELS. Only one array of daily means is held at a time."""
-    settings = inventory.settings
-    period = _period(daily, settings)
-    limits = read_limits(settings, journal, daily.days[0].date() if period else None)
-    found = Assessment(model, receptors, limits, period, homes=compliance.homes_by_cell(inventory, receptors, journal))
-    keys = set(daily.values)
-    for quantity in (name for name in LABELS if (name, "baseline") in keys):
-        journal.step(f"Assessing {LABELS[quantity]}", 0.9)
-        base, mitigated = (
-            _assess_one(found, quantity, scenario, daily.values[quantity, scenario], background(settings, quantity))
-            for scenario in SCENARIOS
-        )
-        for pair in zip(base, mitigated, strict=True):
-            found.rows += [*pair, compliance.difference_row(*pair)] if period else pair
-        for limit in limits.to_meet(quantity):
-            if period and background(settings, quantity) > limit.value:
-                journal.warn(f"The background alone is above the limit {limit.name}.")
-        for missing in (each for each in PERIODS[quantity] if period and not limits.on(quantity, each)):
-            journal.warn(f"{limits.file} has no {missing} limit for {LABELS[quantity]} in force on {limits.day}.")
-    for fields in (found.fields, *found.by_year.values()):
-        for quantity, statistic, _ in [key for key in fields if key[2] == "baseline"]:
-            base_values, mitigated_values = (fields[quantity, statistic, scenario] for scenario in SCENARIOS)
-            fields[quantity, statistic, "difference"] = base_values - mitigated_values
-    _report_period(period, settings, journal)
-    if period and settings.air.limits is None and "elev_m" in inventory.sources:
-        _report_altitude(float(inventory.sources["elev_m"].median()), journal)
+    return assess_blocks(inventory, receptors, [daily], model, journal)
+
+
+def assess_blocks(
+    inventory: Inventory, receptors: Receptors, blocks: Iterable[DailyMeans], model: str, journal: Journal
+) -> Assessment:
+    """As `assess`, for daily means that come a block of receptors at a time, in order and on the same days."""
+    found = None
+    parts = defaultdict(list)
+    for block in blocks:
+        if found is None:
+            found = _start(inventory, receptors, _period(block, inventory.settings), model, journal)
+        for key in block.values:
+            parts[key].append(_statistics(found, key[0], block.values[key]))
+        del block  # before the next one is calculated
+    if found is None:
+        raise ValueError("there are no daily means")
+
+    journal.step("Judging against the limits", 0.9)
+    for quantity in LABELS:
+        if (quantity, "baseline") in parts:
+            _add_quantity(found, quantity, {scenario: joined(parts[quantity, scenario]) for scenario in SCENARIOS})
+    for fields in chain([found.fields], found.by_year.values()):
+        _add_differences(fields)
+    _report_gaps_in_period(found.period, inventory.settings, journal)
+    if found.period is not None:
+        _report_limits(found, journal)
+        _report_altitude(inventory, journal)
     return found
 
 
 def breaks_limit(daily: DailyMeans, key: tuple[str, str], limit: Limit, settings: Settings) -> np.ndarray | None:
-    """Which receptors break `limit` in some year, background included. None if the period can show it of none."""
+    """Which receptors break `limit` in some year, with the constant background. None if the period cannot tell."""
     period = _period(daily, settings)
-    results = period.judge(daily.values[key], limit, background(settings, limit.quantity)) if period else []
-    above = _in_any_year(results)
-    return above if above is not None and (above.any() or any(result.complete for result in results)) else None
+    if period is None:
+        return None
+    results = period.judge(daily.values[key], limit, background(settings, limit.quantity))
+    above = in_any_year(results)
+    if above is not None and (above.any() or any(result.complete for result in results)):
+        return above
+    return None
 
 
 def _period(daily: DailyMeans, settings: Settings) -> Period | None:
     return Period(daily.days, daily.hours, settings.air.min_coverage_pct) if len(daily.days) else None
 
 
-def _in_any_year(results: list[YearResult]) -> np.ndarray | None:
-    flags = [result.above for result in results if result.above is not None]
-    return np.any(flags, axis=0) if flags else None
+def _start(
+    inventory: Inventory, receptors: Receptors, period: Period | None, model: str, journal: Journal
+) -> Assessment:
+    """An assessment with all that it is judged by, and no results yet."""
+    if receptors.points is None:
+        journal.warn(
+            "This run has no receptors at the homes or the roadside, so it is judged on the grid. Its highest values "
+            "and verdicts depend on where the grid's cells lie. Prepare and run the model again to judge at the homes."
+        )
+    limits = read_limits(inventory.settings, journal, period.days[0].date() if period else None)
+    found = Assessment(model, receptors, limits, period)
+    found.homes = compliance.homes_at(receptors, inventory, journal)
+    found.people = people_at(receptors, inventory, journal)
+    found.background = pair_background(inventory, period, journal)
+    return found
 
 
-def _assess_one(
-    found: Assessment, quantity: str, scenario: str, values: np.ndarray, added: float
-) -> list[compliance.Row]:
-    """Add one quantity and scenario to `found`, and give its rows of the compliance table."""
-    period, limits = found.period, found.limits.to_meet(quantity)
-    shape = (len(period.days), len(found.receptors)) if period else (len(found.receptors),)
-    if values.shape != shape:
-        raise ValueError(f"{quantity} has the shape {values.shape}, not {shape}")
-    mean = period.mean(values) if period else values
-    if mean is None or not np.isfinite(mean).all():
-        cause = "it has no hour with weather" if mean is None else f"some of its {LABELS[quantity]} is not a number"
-        raise InputError(f"The {found.model} result", cause, "check the weather and the sources, and run it again")
-    found.fields[quantity, "mean", scenario] = mean
-    labels = {"model": MODEL_LABELS[found.model], "scenario": scenario}
+def _statistics(found: Assessment, quantity: str, values: np.ndarray) -> ReceptorStatistics:
+    where = f"The {found.model} result"
+    remedy = "check the weather and the sources, and run it again"
+    period = found.period
     if period is None:
-        unjudged = labels | {"verdict": compliance.NOT_ASSESSED, "note": compliance.NO_DAYS}
-        return [compliance.limit_cells(limit, added) | unjudged for limit in limits]
-
-    def keep(fields: dict[Key, np.ndarray], **statistics: np.ndarray | None) -> None:
-        fields.update({(quantity, name, scenario): each for name, each in statistics.items() if each is not None})
-
-    if quantity == "dustfall":
-        keep(found.fields, max30=period.highest_30_days(values))
+        statistics = ReceptorStatistics({"mean": values}, {}, {}, {})
+    elif not period.hours.any():
+        raise InputError(where, "it has no hour with weather", remedy)
     else:
-        annual = period.highest_year(values) if len(period.years) > 1 else None
-        keep(found.fields, annual=annual, max24=period.highest_day(values), p99=period.p99(values))
-    for year, part in period.years.items():
-        keep(found.by_year.setdefault(year, {}), mean=period.mean(values, part) if period.is_complete(year) else None)
-        if quantity != "dustfall":
-            keep(found.by_year[year], max24=period.highest_day(values, part), p99=period.p99(values, part))
+        added = found.background.daily[quantity]
+        statistics = statistics_of(values, quantity, period, found.limits, added, found.dustfall_factors)
+    if not np.isfinite(statistics.whole["mean"]).all():
+        raise InputError(where, f"some of its {LABELS[quantity]} is not a number", remedy)
+    return statistics
+
+
+def _add_quantity(found: Assessment, quantity: str, by_scenario: dict[str, ReceptorStatistics]) -> None:
+    rows = {}
+    for scenario, statistics in by_scenario.items():
+        if statistics.whole["mean"].shape != (len(found.receptors),):
+            raise ValueError(f"{quantity} is not given at the {len(found.receptors)} receptors")
+        for name, values in statistics.whole.items():
+            found.fields[quantity, name, scenario] = values
+        for year, of_year in statistics.by_year.items():
+            fields = found.by_year.setdefault(year, {})
+            fields.update({(quantity, name, scenario): values for name, values in of_year.items()})
+        for limit, results in statistics.results.items():
+            above = in_any_year(results)
+            if above is not None:
+                found.above[limit, scenario] = above
+        rows[scenario] = [_labelled(row, found.model, scenario) for row in _rows(found, quantity, statistics)]
+    for baseline, mitigated in zip(rows["baseline"], rows["mitigated"], strict=True):
+        found.rows += [baseline, mitigated]
+        if found.period is not None:
+            found.rows.append(compliance.difference_row(baseline, mitigated))
+
+
+def _rows(found: Assessment, quantity: str, statistics: ReceptorStatistics) -> list[compliance.Row]:
+    """One scenario's rows of the compliance table."""
+    added = found.background.mean(quantity)
+    if found.period is None:
+        unjudged = {"verdict": compliance.NOT_ASSESSED, "note": compliance.NO_DAYS}
+        return [compliance.limit_cells(limit, added) | unjudged for limit in found.limits.to_meet(quantity)]
     rows = []
-    for limit in limits:
-        results = period.judge(values, limit, added)
-        rows += [compliance.year_row(each, limit, added, found.receptors, found.homes) | labels for each in results]
-        if (above := _in_any_year(results)) is not None:
-            found.above[limit, scenario] = above
-        counts = {each.year: each.exceedances for each in results if each.exceedances is not None}
-        if counts and limit == found.limits.on(quantity, limit.period):
-            name = "days" if limit.period == "24-hour" else "months"
-            keep(found.fields, **{name: np.max(list(counts.values()), axis=0)})
-            for year, count in counts.items():
-                keep(found.by_year[year], **{name: count})
-    for row in rows:
-        if found.model == "screening" and row["verdict"] != compliance.NOT_ASSESSED:
-            row["verdict"] += " (screening)"
+    for limit, results in statistics.results.items():
+        for position, result in enumerate(results):
+            row = compliance.year_row(result, limit, added, found.receptors, found.homes)
+            rows.append(_with_particle_sizes(row, found, statistics, limit, position))
     return rows
 
 
-def _report_altitude(elevation_m: float, journal: Journal) -> None:
+def _with_particle_sizes(
+    row: compliance.Row, found: Assessment, statistics: ReceptorStatistics, limit: Limit, year_position: int
+) -> compliance.Row:
+    """Dustfall gets no verdict where plausible sizes give different ones, or values on both sides of the limit."""
+    sizes = found.dustfall_factors
+    if sizes is None or limit not in statistics.at_size_ends or "max30" not in statistics.whole:
+        return row
+    highest = float(statistics.whole["max30"][found.receptors.judged].max())
+    low, high = (highest * factor + row["background"] for factor in sizes.factors)
+    ends = [results[year_position] for results in statistics.at_size_ends[limit]]
+    verdicts = {compliance.verdict_of(result, found.receptors) for result in ends}
+    if verdicts == {compliance.NOT_ASSESSED}:
+        return row
+    if len(verdicts) > 1 or low <= limit.value < high:
+        return compliance.unclear_row(row, low, high)
+    return row
+
+
+def _labelled(row: compliance.Row, model: str, scenario: str) -> compliance.Row:
+    verdict = row["verdict"]
+    if model == "screening" and verdict != compliance.NOT_ASSESSED:
+        verdict += " (screening)"
+    return row | {"model": MODEL_LABELS[model], "scenario": scenario, "verdict": verdict}
+
+
+def _add_differences(fields: dict[Key, np.ndarray]) -> None:
+    for (quantity, statistic, scenario), baseline in list(fields.items()):
+        if scenario == "baseline":
+            fields[quantity, statistic, "difference"] = baseline - fields[quantity, statistic, "mitigated"]
+
+
+def _report_limits(found: Assessment, journal: Journal) -> None:
+    """Say which limits are missing from the file, and which the background breaks by itself."""
+    limits = found.limits
+    broken = []
+    for quantity in found.quantities:
+        for period in PERIODS[quantity]:
+            limit = limits.on(quantity, period)
+            if limit is None:
+                journal.warn(f"{limits.file} has no {period} limit for {LABELS[quantity]} in force on {limits.day}.")
+            elif found.period is not None:
+                clean_air = np.zeros((len(found.period.days), 1))
+                if found.period.breaks(clean_air, limit, found.background.daily[quantity]):
+                    broken.append(limit.name)
+    if broken:
+        journal.warn(f"The background alone breaks {', '.join(broken)}, so no treatment of the roads can meet that.")
+
+
+def _report_altitude(inventory: Inventory, journal: Journal) -> None:
     """Notice 1210 states concentrations at 25 °C and 101.3 kPa, and the models give them in the air as it is."""
+    if inventory.settings.air.limits is not None or "elev_m" not in inventory.sources:
+        return
+    elevation_m = float(inventory.sources["elev_m"].median())
     pressure_share = (1 - 2.25577e-5 * elevation_m) ** 5.25588  # the standard atmosphere
     extra = 288.15 / 298.15 / pressure_share - 1
     if extra > 0.05:
@@ -165,11 +261,12 @@ def _report_altitude(elevation_m: float, journal: Journal) -> None:
         )
 
 
-def _report_period(period: Period | None, settings: Settings, journal: Journal) -> None:
+def _report_gaps_in_period(period: Period | None, settings: Settings, journal: Journal) -> None:
     if period is None:
         journal.warn(f"No limit was assessed: {compliance.NO_DAYS}.")
         return
-    if short := int((~period.valid).sum()):
+    short = int((~period.valid).sum())
+    if short:
         journal.warn(
             f"Left {counted(short, 'day')} with under {MIN_HOURS} modelled hours out of the 24-hour statistics."
         )

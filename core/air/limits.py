@@ -90,6 +90,15 @@ class Limits:
         return [limit for limit in in_force if limit is not None] + later
 
 
+def limit_names(above: Mapping[Limit, np.ndarray], count: int) -> list[str]:
+    """For each of `count` points, the names of the limits that it is above, joined by semicolons."""
+    names: list[list[str]] = [[] for _ in range(count)]
+    for limit, flags in above.items():
+        for position in np.flatnonzero(flags):
+            names[position].append(limit.name)
+    return ["; ".join(each) for each in names]
+
+
 def background(settings: Settings, quantity: str) -> float:
     """The constant background, in the quantity's unit."""
     return getattr(settings.air, f"background_{quantity}")

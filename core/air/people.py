@@ -90,8 +90,8 @@ def people_at_places(places: gpd.GeoDataFrame, inventory: Inventory, journal: Jo
     if missing.any() and not default:
         which = f"{counted(int(missing.sum()), 'place')} ({first_few(places['name'][missing])})"
         journal.warn(
-            f"{which} without a `people` or `weight` value: left out of the exposure ranking. Add that column, or set "
-            "exposure.place_people."
+            f"{which} without a `people` or `weight` value: left out of the population-weighted figures. Add that "
+            "column, or set exposure.place_people."
         )
     return np.where(missing, default, weights)
 

@@ -1,10 +1,12 @@
-"""Where a model calculates: the centres of a grid's cells, then the named places."""
+"""Where a model calculates: the centres of a grid's cells, the named places, and the judged points."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
 from ..errors import InputError
 from ..files.vector import as_table, read_features
@@ -12,17 +14,21 @@ from ..geometry.grid import Grid
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from ..study.inventory import Inventory
+from .judged_points import JudgedPoints
+from .people import people_at_places
 
 MAX_PLACES = 10_000  # what a stock CALPUFF takes
+_SAME_PLACE_M = 1.0
 _NAME_HEADERS = ("place", "label", "title", "receptor", "site", "facility", "naam")
 
 
 @dataclass(frozen=True)
 class Receptors:
-    """`places` are points with a `name`, in the grid's system."""
+    """All in the grid's system, and in this order. `places` are points with a `name`."""
 
     grid: Grid
     places: gpd.GeoDataFrame | None = None
+    points: JudgedPoints | None = None
 
     @property
     def n_grid(self) -> int:
@@ -33,16 +39,78 @@ class Receptors:
         """Of the places."""
         return [] if self.places is None else list(self.places["name"])
 
+    @property
+    def place_columns(self) -> slice:
+        return slice(self.n_grid, self.n_grid + (0 if self.places is None else len(self.places)))
+
+    @property
+    def point_columns(self) -> slice:
+        first = self.place_columns.stop
+        return slice(first, first + (0 if self.points is None else len(self.points)))
+
+    @property
+    def judged_at(self) -> str:
+        """ "homes" or "roadside"; "grid" for a model run that has no judged points."""
+        return "grid" if self.points is None else self.points.at
+
+    @cached_property
+    def judged(self) -> np.ndarray:
+        """Whether each receptor counts in the highest values and the verdicts."""
+        judged = np.ones(len(self), bool)
+        if self.points is not None:
+            judged[: self.n_grid] = False
+            judged[self.point_columns] = self.points.residents == 0
+        return judged
+
+    @property
+    def homes(self) -> np.ndarray:
+        """The homes that each receptor stands for."""
+        homes = np.zeros(len(self))
+        if self.points is not None:
+            homes[self.point_columns] = self.points.homes
+        return homes
+
     @cached_property
     def x(self) -> np.ndarray:
-        return np.append(self.grid.centres()[0], [] if self.places is None else self.places.geometry.x)
+        return self._positions[:, 0]
 
     @cached_property
     def y(self) -> np.ndarray:
-        return np.append(self.grid.centres()[1], [] if self.places is None else self.places.geometry.y)
+        return self._positions[:, 1]
+
+    @cached_property
+    def _positions(self) -> np.ndarray:
+        parts = [np.column_stack(self.grid.centres())]
+        if self.places is not None:
+            parts.append(np.column_stack([self.places.geometry.x, self.places.geometry.y]))
+        if self.points is not None:
+            parts.append(np.column_stack([self.points.x, self.points.y]))
+        return np.concatenate(parts)
 
     def __len__(self) -> int:
-        return self.n_grid + len(self.names)
+        return self.point_columns.stop
+
+
+def people_at(receptors: Receptors, inventory: Inventory, journal: Journal) -> np.ndarray | None:
+    """The people that each receptor stands for. None if the study knows of nobody, or there are no judged points."""
+    if receptors.points is None:
+        return None
+    exposure = inventory.settings.exposure
+    people = np.zeros(len(receptors))
+    if exposure.population:
+        people[receptors.point_columns] = receptors.points.residents
+    else:
+        people[receptors.point_columns] = receptors.points.homes * exposure.people_per_home
+
+    # A model run may have receptors of its own among its places, and keeps only their names and positions.
+    named = read_places(inventory.settings, receptors.grid.crs, Journal())
+    if receptors.places is not None and named is not None:
+        tree = KDTree(shapely.get_coordinates(receptors.places.geometry.to_numpy()))
+        distance_m, nearest = tree.query(shapely.get_coordinates(named.geometry.to_numpy()))
+        modelled = distance_m < _SAME_PLACE_M
+        weights = people_at_places(named[modelled], inventory, journal)
+        people[receptors.place_columns] = np.bincount(nearest[modelled], weights, len(receptors.places))
+    return people if people.any() else None
 
 
 def make_receptors(inventory: Inventory, journal: Journal) -> Receptors:

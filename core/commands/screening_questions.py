@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..files.atomic import replacing
 from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
@@ -23,11 +22,15 @@ from ..models.screening.exposure import by_street
 from ..models.screening.live_screening import Screening
 from ..models.screening.screening_case import LABEL
 from ..models.screening.screening_pictures import draw_contributions, draw_what_if
-from ..models.screening.screening_record import made_from
+from ..models.screening.screening_record import record_for, uses_of
 from ..number_text import figure
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
+from ..store.made_from import Uses
+from ..store.result_record import treatment_keys
+from ..store.saving import saving
 from ..traffic.street_names import split_names
+from ..traffic.time_patterns import describe_hours
 
 _STREETS_PRINTED = 8
 _STREETS_SAVED = 20  # in summary.json; the table has every segment
@@ -47,7 +50,7 @@ def contributions(
     folder: str | PathLike[str], place: str | None = None, at: str | Sequence[float] | None = None,
     met: str | PathLike[str] | None = None, settings: SettingsSource = None, overrides: Overrides = None,
     journal: Journal | None = None,
-) -> Outcome:  # fmt: skip
+) -> Outcome[dict[str, Any]]:  # fmt: skip
     """List the roads that the dust comes from: at a named place, at any point, or at every named place.
 
     It uses the screening model, and writes air/contributions/.
@@ -76,10 +79,12 @@ def contributions(
         streets = by_street(table).drop(columns="seg_id")[:_STREETS_SAVED]
         totals = {column: float(table[column].sum()) for column in ("pm10", "pm10_m")}
         results.append(each._asdict() | totals | {"streets": streets.to_dict("records")})
-    summary = _record(screening, folder, journal) | {"places": results}
+    named = ("air.places",) if at is None else ()
+    uses = uses_of(screening.inventory, "mitigated", "names", *named, but=("screening.pixel_m",))
+    summary = _record(screening, uses, folder, journal) | {"places": results}
 
     files = {"table": f"{LABEL}_contributions.csv", "summary": "summary.json"}
-    with replacing(folder, "contributions") as stage:
+    with saving(folder, "contributions", screening.inventory, journal) as stage:
         target = stage / _CONTRIBUTIONS
         target.mkdir(parents=True)
         write_csv(pd.concat(tables), target / files["table"])
@@ -96,7 +101,7 @@ def what_if(
     folder: str | PathLike[str], roads: str | Iterable[str] | None = None, top: int | None = None,
     control: str | None = None, efficiency_pct: float | None = None, met: str | PathLike[str] | None = None,
     settings: SettingsSource = None, overrides: Overrides = None, journal: Journal | None = None,
-) -> Outcome:  # fmt: skip
+) -> Outcome[dict[str, Any]]:  # fmt: skip
     """Treat some roads in the screening model, and write the benefit and the homes brought under to air/what_if/.
 
     Args:
@@ -118,10 +123,15 @@ def what_if(
     segments = screening.inventory.segments
     seg_ids = _top(screening, top or 0, journal) if roads is None else _named(segments, roads)
     result = screening.what_if(seg_ids, control, efficiency_pct, journal.part(0.1, 0.9))
-    summary = result.summary | _record(screening, folder, journal) | {"seg_ids": result.seg_ids}
+    treatment = treatment_keys([result.summary["control"]])
+    if control is None and efficiency_pct is None:
+        treatment += ["mitigation.control", "mitigation.efficiency_pct"]
+    chosen_by = "treatments" if roads is None else "names"
+    uses = uses_of(screening.inventory, "homes", "exposure", "air", chosen_by, *treatment, but=("air.setback_m",))
+    summary = result.summary | _record(screening, uses, folder, journal) | {"seg_ids": result.seg_ids}
 
     files = {"benefit": f"{LABEL}_benefit.tif", "map": f"{LABEL}_benefit.png", "summary": "summary.json"}
-    with replacing(folder, "what_if") as stage:
+    with saving(folder, "what_if", screening.inventory, journal) as stage:
         target = stage / _WHAT_IF
         target.mkdir(parents=True)
         band = f"Fall in mean PM10 ({screening.label}), µg/m³"
@@ -135,8 +145,15 @@ def what_if(
     return Outcome(text, summary, {role: folder / _WHAT_IF / name for role, name in files.items()})
 
 
+def _heading(summary: dict[str, Any]) -> str:
+    heading = f"{summary['label']}; {summary['weather']}."
+    if "traffic_hours" in summary:
+        heading += f" Hours of traffic: {summary['traffic_hours']}."
+    return heading
+
+
 def _describe_contributions(summary: dict[str, Any]) -> str:
-    lines = [f"{summary['label']}; {summary['weather']}."]
+    lines = [_heading(summary)]
     for place in summary["places"]:
         baseline = figure(place["pm10"])
         mitigated = figure(place["pm10_m"])
@@ -149,7 +166,7 @@ def _describe_contributions(summary: dict[str, Any]) -> str:
 def describe_what_if(summary: dict[str, Any]) -> str:
     """A `WhatIf.summary` in words."""
     lines = [
-        f"{summary['label']}; {summary['weather']}.",
+        _heading(summary),
         f"{summary['control']} on {counted(summary['segments'], 'segment')} ({summary['length_km']:.2f} km) avoids "
         f"{summary['avoided_kg']['pm10']:,.0f} of their {summary['pm10_before_kg']:,.0f} kg of PM10 a year.",
         f"Mean PM10 falls by up to {figure(summary['highest_benefit'])} µg/m³.",
@@ -160,8 +177,9 @@ def describe_what_if(summary: dict[str, Any]) -> str:
     homes = summary["homes"]
     if homes:
         scope = "" if homes["whole_year"] else ", on the modelled days only"
+        basis = "With the background" if homes.get("with_background") else "From road dust alone"
         lines.append(
-            f"Of {homes['assessed']:,.0f} homes, {homes['above_before']:,.0f} are above a limit before and "
+            f"{basis}, {homes['above_before']:,.0f} of {homes['assessed']:,.0f} homes are above a limit before and "
             f"{homes['above_after']:,.0f} after: {homes['brought_under']:,.0f} brought under{scope}."
         )
         lines += [
@@ -172,13 +190,13 @@ def describe_what_if(summary: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _record(screening: Screening, folder: Path, journal: Journal) -> dict[str, Any]:
+def _record(screening: Screening, uses: Uses, folder: Path, journal: Journal) -> dict[str, Any]:
     return {
         "model": LABEL,
         "label": screening.label,
-        "run_id": screening.inventory.run_id,
         "weather": screening.case.weather.name,
-        **made_from(screening.inventory.settings, folder),
+        "traffic_hours": describe_hours(screening.inventory.settings.time),
+        **record_for(uses, screening.inventory, folder),
         "warnings": list(journal.warnings),
     }
 

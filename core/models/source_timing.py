@@ -38,7 +38,7 @@ def hourly_profiles(inventory: Inventory, weather: Weather, journal: Journal) ->
     So its multipliers need not average 1.
     """
     positions = inventory.sources.groupby("group", sort=False).indices
-    factors = hourly_factors(inventory.settings, weather.times, weather.rain_mm, journal)
+    factors = hourly_factors(inventory.settings, weather.times, weather.measured_rain_mm, journal)
     profiles = [Profile("road", positions["road"], factors, factors)]
     if "site" in inventory.layers:
         profiles += _site_profiles(inventory, positions, weather, journal)

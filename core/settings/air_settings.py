@@ -25,7 +25,8 @@ class AirSettings:
         "residential", "Land use", "Chooses the dustfall limit.", choices=("residential", "other"), common=True
     )
     background_pm10: float = setting(
-        0.0, "PM10 background", "From all other sources; added to every day before it is compared with a limit.",
+        0.0, "PM10 background", "From all other sources; added to every day before it is compared with a limit. With a "
+        "monitor record, it fills only the gaps.",
         unit="µg/m³", low=0, high=1000, common=True,
     )  # fmt: skip
     background_pm25: float = setting(
@@ -41,4 +42,24 @@ class AirSettings:
     diameters_um: tuple[float, ...] = setting(
         (1.0, 5.0, 15.0), "Particle diameters", "The mass-mean diameters of PM2.5, PM10 and TSP, for deposition.",
         unit="µm", size=3, low=0.1, high=100,
+    )  # fmt: skip
+    setback_m: float = setting(
+        10.0, "Roadside set-back", "With no homes, the air is judged at points this far from the roads' edges.",
+        unit="m", low=1, high=500, common=True,
+    )  # fmt: skip
+    background_file: Path | None = setting(
+        None, "Monitor record", "A daily or hourly table of time, PM10 and optionally PM2.5, or a SAAQIS export. Each "
+        "day's value is the background of that modelled day.", common=True, unset="the constant backgrounds",
+    )  # fmt: skip
+    background_pairing: str = setting(
+        "date", "Pair the monitor's days by", "The day of the year lets a record of other years serve. That keeps the "
+        "seasons, but not the link between a day's weather and its background.", choices=("date", "calendar"),
+        choice_labels={"date": "Date", "calendar": "Day of the year"},
+    )  # fmt: skip
+    background_columns: dict[str, str] = setting(
+        {}, "Monitor columns", "Your header for `time`, `pm10` or `pm25`, where it is not recognised."
+    )
+    background_units: dict[str, str] = setting(
+        {}, "Monitor units", "The unit of `pm10` or `pm25`, or the clock of `time`, such as `time = \"UTC\"`, where "
+        "the file does not say.",
     )  # fmt: skip

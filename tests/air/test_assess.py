@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from air.helpers import bare_inventory, days_of, points
+from air.helpers import at_homes, bare_inventory, days_of, points, row_of
 
 from roaddust.core.air.assessment import DailyMeans, assess, breaks_limit
 from roaddust.core.air.limits import read_limits
@@ -14,12 +14,11 @@ from roaddust.core.air.receptors import Receptors, make_receptors
 from roaddust.core.air.saved_air import saved_results
 from roaddust.core.air.write_assessment import write_assessment
 from roaddust.core.errors import InputError
-from roaddust.core.files.formats import write_record
 from roaddust.core.files.gdal_vector import read_layer, write_layer
 from roaddust.core.files.raster import sample_raster
-from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
 from roaddust.core.settings.load_settings import load_settings
+from roaddust.core.store.out_of_date import Present
 from support import CRS, X0, Y0
 
 
@@ -30,11 +29,6 @@ def daily(days, hours, values, quantity="pm10"):
 def judged(days, hours, values, quantity="pm10", homes=None, **air):
     inventory = bare_inventory(homes=homes, **air)
     return assess(inventory, Receptors(inventory.grid), daily(days, hours, values, quantity), "calpuff", Journal())
-
-
-def row(found, period, year=2023, scenario="baseline"):
-    rows = found.compliance
-    return rows[(rows["period"] == period) & (rows["year"] == year) & (rows["scenario"] == scenario)].iloc[0]
 
 
 def test_statistics_equal_pandas_on_gappy_years():
@@ -70,17 +64,20 @@ def test_four_days_are_allowed_in_each_calendar_year_and_the_limit_itself_is_no_
     homes = points((10, 10), (210, 10), (390, 190), (-50, 0), homes=[1, 2, 5, 100])
     found = judged(days, hours, values, homes=homes)
     wanted = ["verdict", "times_over", "area_km2", "homes", "once_km2", "once_homes"]
-    assert list(row(found, "24-hour")[wanted]) == ["exceeds", 5, 0.04, 7, 0.08, 8]
-    assert list(row(found, "24-hour", 2024)[wanted]) == ["meets", 4, 0, 0, 0.04, 1]
-    assert row(found, "24-hour", scenario="mitigated")["verdict"] == "meets"
-    assert row(found, "24-hour", scenario="difference")["homes"] == 7
+    assert list(row_of(found, "24-hour")[wanted]) == ["exceeds", 5, 0.04, 7, 0.08, 8]
+    assert list(row_of(found, "24-hour", 2024)[wanted]) == ["meets", 4, 0, 0, 0.04, 1]
+    assert row_of(found, "24-hour", scenario="mitigated")["verdict"] == "meets"
+    assert row_of(found, "24-hour", scenario="difference")["homes"] == 7
 
 
 @pytest.mark.parametrize(("added", "verdict"), [(10, "meets"), (10.1, "exceeds")])
 def test_background_counts_towards_the_limit_only(added, verdict):
     days, hours = days_of("2023-01-01", "2023-12-31")
     found = judged(days, hours, np.full((365, 6), 30.0), background_pm10=added)
-    assert (row(found, "annual")["verdict"], row(found, "annual")["highest"]) == (verdict, pytest.approx(30 + added))
+    assert (row_of(found, "annual")["verdict"], row_of(found, "annual")["highest"]) == (
+        verdict,
+        pytest.approx(30 + added),
+    )
     assert found.fields["pm10", "mean", "baseline"] == pytest.approx(30)
 
 
@@ -88,8 +85,8 @@ def test_a_short_period_can_break_a_limit_but_never_meet_one():
     days, hours = days_of("2023-07-01", "2023-07-14")
     values = np.full((14, 6), 80.0)
     found = judged(days, hours, values)
-    assert row(found, "24-hour")["verdict"] == "exceeds"
-    for each in (row(found, "annual"), row(found, "24-hour", scenario="mitigated")):
+    assert row_of(found, "24-hour")["verdict"] == "exceeds"
+    for each in (row_of(found, "annual"), row_of(found, "24-hour", scenario="mitigated")):
         assert (each["verdict"], "no compliance is claimed" in each["note"]) == ("not assessed", True)
         assert np.isnan(each["area_km2"])
     assert ("pm10", "p99", "baseline") not in found.fields
@@ -104,7 +101,7 @@ def test_a_year_needs_nine_days_in_ten(lost, verdict):
     days, hours = days_of("2023-01-01", "2023-12-31")
     hours[:lost] = 17
     found = judged(days, hours, np.ones((365, 6)))
-    assert row(found, "annual")["verdict"] == row(found, "24-hour")["verdict"] == verdict
+    assert row_of(found, "annual")["verdict"] == row_of(found, "24-hour")["verdict"] == verdict
 
 
 @pytest.mark.parametrize(
@@ -121,7 +118,7 @@ def test_dustfall_may_be_exceeded_twice_but_not_in_a_row(months, land_use, verdi
     days, hours = days_of("2023-01-01", "2024-12-31")
     values = np.where(days.strftime("%Y-%m").isin(months), 700.0, 600.0)[:, None] * np.ones(6)
     found = judged(days, hours, values, "dustfall", land_use=land_use)
-    assert [row(found, "30-day", year)["verdict"] for year in (2023, 2024)] == verdicts
+    assert [row_of(found, "30-day", year)["verdict"] for year in (2023, 2024)] == verdicts
 
 
 def test_a_result_that_is_not_a_number_is_refused():
@@ -185,7 +182,11 @@ def test_the_files_hold_each_value_at_its_place_and_say_screening(tmp_path):
     found = assess(inventory, receptors, daily(days, hours, values), "screening", Journal())
     outcome = write_assessment(found, inventory, tmp_path, tmp_path, Journal(), {"own": 1}, ["weather"])
     assert "PM10 annual 40 µg/m³" in outcome.text
-    assert "baseline exceeds (screening) in 2023: 0.08 km², 1 named place; mitigated meets (screening)" in outcome.text
+    assert (
+        "baseline: exceeds the limit in 2023: 1 named place\n    mitigated: below the limit, with the background"
+        in outcome.text
+    )
+    assert outcome.data["headline"]["at"] == "grid"
     table = pd.read_csv(outcome.files["receptors"])
     assert list(table["pm10_max24_m"]) == pytest.approx([2.02, 6.02, 10.02, 2.06, 6.06, 10.06])
     place = pd.read_csv(outcome.files["places"]).iloc[0]
@@ -195,9 +196,7 @@ def test_the_files_hold_each_value_at_its_place_and_say_screening(tmp_path):
     for role in ("receptors", "places", "years", "compliance"):
         assert pd.read_csv(outcome.files[role])["model"].str.lower().str.contains("screening").all()
 
-    write_record(tmp_path / "summary.json", {"run_id": "one"})
-    (saved,) = saved_results(tmp_path)
-    assert not saved.stale
+    (saved,) = saved_results(tmp_path, Present(tmp_path, "one", {}, {}, (), ()))
     assert all("Screening" in raster.title and raster.path.is_file() for raster in saved.rasters)
     mean = saved.rasters[0]
     assert (mean.statistic, mean.scenario, mean.unit, mean.limit, mean.background) == (
@@ -211,8 +210,8 @@ def test_the_files_hold_each_value_at_its_place_and_say_screening(tmp_path):
     contours = read_layer(saved.files["contours"], "contours").query("is_limit == 1 and statistic == 'mean'")
     x, y = (shapely.get_coordinates(contours.geometry) - (X0, Y0)).T
     assert x / 10 + y / 1000 == pytest.approx([35, 35])
-    write_record(tmp_path / "summary.json", {"run_id": "two"})
-    assert saved_results(tmp_path)[0].stale
+    mapped, grid = mean.read()
+    assert (grid, mapped.ravel()) == (inventory.grid, pytest.approx(values[0, :6]))
 
 
 def test_a_neutral_climate_has_means_only(tmp_path):
@@ -225,24 +224,14 @@ def test_a_neutral_climate_has_means_only(tmp_path):
     assert pd.read_csv(outcome.files["receptors"])["pm10_max24"].isna().all()
 
 
-def test_a_fine_map_above_the_limit_is_not_hidden_by_a_coarse_grid(tmp_path):
-    inventory = bare_inventory(nx=1, ny=1)
-    days, hours = days_of("2023-01-01", "2023-12-31")
-    found = assess(inventory, Receptors(inventory.grid), daily(days, hours, np.ones((365, 1))), "screening", Journal())
-    fine = Grid(CRS, X0, Y0, 4, 4, 50), {("pm10", "baseline"): np.eye(4) * 60, ("pm10", "mitigated"): np.eye(4)}
-    outcome = write_assessment(found, inventory, tmp_path, tmp_path, Journal(), fine=fine)
-    assert ["baseline PM10 mean is above the annual limit" in each for each in outcome.data["warnings"]] == [True]
-    assert "in 2023, but the limit is broken between the receptors; mitigated" in outcome.text
-
-
 def test_the_thin_air_of_the_highveld_is_reported():
     """At 1,500 m the standard atmosphere has 84.56 kPa: 101.325 / 84.56 x 288.15 / 298.15 = 1.158."""
     inventory, journal = bare_inventory(), Journal()
     inventory.sources["elev_m"] = 1500.0
     assess(
         inventory,
-        Receptors(inventory.grid),
-        daily(*days_of("2023-01-01", "2023-12-31"), np.ones((365, 6))),
+        Receptors(inventory.grid, None, at_homes([1])),
+        daily(*days_of("2023-01-01", "2023-12-31"), np.ones((365, 7))),
         "calpuff",
         journal,
     )

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...air.assessment import MODEL_LABELS
-from ...air.limits import Limit
+from ...air.limits import Limit, limit_names
 from ...air.people import BEYOND_DOMAIN_M, People, around, gather_people
 from ...air.receptors import make_receptors
 from ...columns import POLLUTANTS
@@ -23,12 +24,14 @@ from ...journal import Journal, counted, first_few
 from ...settings.load_settings import Overrides, SettingsSource, load_settings
 from ...store.output_folder import load_inventory
 from ...study.inventory import Inventory
+from ...traffic.time_patterns import describe_hours
 from .exposure import contribution_table, exposure_table
+from .exposure_file import saved_exposure
 from .homes_over_limit import HomesAbove, homes_above, still_above
 from .screening_case import LABEL, PM10, prepare_case, progress_of
-from .screening_model import POLLUTANT_OF
+from .screening_model import POLLUTANT_OF, Rates
+from .screening_record import EXPOSURE_IGNORES, holds_for, saved_homes_above, screened_settings
 from .screening_record import SECTIONS as SECTIONS
-from .screening_record import screened_settings
 
 Kept = TypeVar("Kept")
 
@@ -54,12 +57,14 @@ class Screening:
         inventory: From `calculate` or `load_inventory`. Its setting `weather.file` gives the weather; with none, a
             direction-neutral climate stands in.
         journal: Receives the progress and the warnings, and can cancel.
+        folder: An output folder. If its saved screening still holds, the first `what_if` starts from it.
     """
 
     label = MODEL_LABELS[LABEL]
 
-    def __init__(self, inventory: Inventory, journal: Journal | None = None) -> None:
+    def __init__(self, inventory: Inventory, journal: Journal | None = None, folder: Path | None = None) -> None:
         journal = (journal or Journal()).part(0, 1)
+        self._folder = folder
         self.inventory = inventory
         self.case = prepare_case(inventory, journal)
         self.receptors = make_receptors(inventory, journal)
@@ -93,12 +98,12 @@ class Screening:
         if met is not None:
             weather = replace(inventory.settings.weather, file=Path(met).absolute())
             inventory = replace(inventory, settings=replace(inventory.settings, weather=weather))
-        return cls(inventory, journal)
+        return cls(inventory, journal, folder)
 
     def warm_up(self, journal: Journal | None = None) -> None:
         """Do the slow, one-off part of `what_if` and `contributions` now."""
         journal = journal or Journal()
-        self.exposure(journal.part(0, 0.2))
+        self._exposure_caused(journal.part(0, 0.2))
         self._homes(journal.part(0.2, 0.95))
         self.what_if(self.inventory.segments["seg_id"][:1], None, 50, Journal(is_cancelled=journal.is_cancelled))
 
@@ -111,7 +116,9 @@ class Screening:
 
         def rank(own: Journal) -> gpd.GeoDataFrame | None:
             people = self.people(own)
-            return people and exposure_table(self.case, people, progress_of(own, "Ranking by exposure"))
+            if people is None:
+                return None
+            return exposure_table(self.case, people, progress_of(own, "Ranking by exposure"))
 
         table = self._once("exposure", journal, rank)
         return None if table is None else table.copy()
@@ -132,7 +139,7 @@ class Screening:
 
     def what_if(
         self, seg_ids: Iterable[str], control: str | None = None, efficiency_pct: float | None = None,
-        journal: Journal | None = None,
+        journal: Journal | None = None, *, benefit_only: bool = False,
     ) -> WhatIf:  # fmt: skip
         """What treating some segments gains, against the baseline in which none is treated.
 
@@ -141,57 +148,95 @@ class Screening:
             control: The treatment's name. With neither this nor an efficiency, the settings' `mitigation` holds.
             efficiency_pct: The share of the dust that it stops, in place of the treatment's own.
             journal: Receives the progress and the warnings, and can cancel.
+            benefit_only: Leave out the homes and the exposure, which take longest in the first answer.
         """
-        journal, case = (journal or Journal()).part(0, 1), self.case
+        journal = (journal or Journal()).part(0, 1)
+        case = self.case
         chosen = self._chosen(seg_ids)
         mitigation = self.inventory.settings.mitigation
         if control is None and efficiency_pct is None:
-            control, efficiency_pct = mitigation.control, mitigation.efficiency_pct
+            control = mitigation.control
+            efficiency_pct = mitigation.efficiency_pct
         control = treatment_name(control or "custom", mitigation, "The treatment")
-        left = remaining_share(chosen, control, self.inventory.settings, efficiency_pct)
-        if unchanged := list(chosen["seg_id"][(left == 1).all(axis=1)]):
-            journal.warn(f"{control} changes nothing on {counted(len(unchanged), 'segment')} ({first_few(unchanged)}).")
-        cut = pd.DataFrame(1 - left, chosen["seg_id"].to_numpy(dtype=object), list(POLLUTANTS))
-        by_source = cut.reindex(case.sources["seg_id"].to_numpy(dtype=object), fill_value=0.0)
-        rates = case.rates([(quantity, "baseline") for quantity in POLLUTANT_OF])
-        avoided = {key: rate * by_source[POLLUTANT_OF[key[0]]].to_numpy() for key, rate in rates.items()}
-
-        before, exposure = self._homes(journal.part(0, 0.6)), self.exposure(journal.part(0.6, 0.7))
-        progress = progress_of(journal, "Mapping the benefit", 0.7, 0.8)
+        cut = self._shares_cut(chosen, control, efficiency_pct, journal)
+        avoided = self._rates_avoided(cut)
+        progress = progress_of(journal, "Mapping the benefit", 0, 0.2)
         benefit = case.model.maps({PM10: avoided[PM10]}, case.fine_grid, progress)[PM10]
+        avoided_kg = {name: float(chosen[f"{name}_base"].to_numpy() @ cut[name].to_numpy()) for name in POLLUTANTS}
         summary: dict[str, Any] = {
             "model": LABEL,
             "label": self.label,
             "weather": case.weather.name,
+            "traffic_hours": describe_hours(self.inventory.settings.time),
             "control": control,
             "efficiency_pct": efficiency_pct,
             "segments": len(chosen),
             "length_km": float(chosen["length_m"].sum() / 1000),
-            "avoided_kg": {
-                name: float(chosen[f"{name}_base"].to_numpy() @ cut[name].to_numpy()) for name in POLLUTANTS
-            },
+            "avoided_kg": avoided_kg,
             "pm10_before_kg": float(chosen["pm10_base"].sum()),
             "highest_benefit": float(benefit.max()),
             "exposure": None,
             "homes": None,
         }
-        if exposure is not None:
-            caused = exposure.set_index("seg_id")["exposure"]
-            summary["exposure"] = {"before": float(caused.sum()), "avoided": float(caused[cut.index] @ cut["pm10"])}
         homes = None
-        if before is not None:
-            homes, summary["homes"] = _count_homes(before, still_above(case, before, avoided, journal.part(0.8, 1)))
-            if not before.whole_year:
-                journal.warn(
-                    "The weather covers no whole year: homes are judged on its days only, not shown to comply."
-                )
+        if not benefit_only:
+            summary["exposure"] = self._exposure_avoided(cut["pm10"], journal.part(0.2, 0.3))
+            homes, summary["homes"] = self._homes_brought_under(avoided, journal.part(0.3, 1))
         summary["warnings"] = list(dict.fromkeys([*self.warnings, *journal.warnings]))
         return WhatIf(list(cut.index), case.fine_grid, benefit, homes, summary)
+
+    def _shares_cut(
+        self, chosen: gpd.GeoDataFrame, control: str, efficiency_pct: float | None, journal: Journal
+    ) -> pd.DataFrame:
+        """The share of each pollutant that the treatment stops, by `seg_id`."""
+        left = remaining_share(chosen, control, self.inventory.settings, efficiency_pct)
+        unchanged = list(chosen["seg_id"][(left == 1).all(axis=1)])
+        if unchanged:
+            journal.warn(f"{control} changes nothing on {counted(len(unchanged), 'segment')} ({first_few(unchanged)}).")
+        return pd.DataFrame(1 - left, chosen["seg_id"].to_numpy(dtype=object), list(POLLUTANTS))
+
+    def _rates_avoided(self, cut: pd.DataFrame) -> Rates:
+        by_source = cut.reindex(self.case.sources["seg_id"].to_numpy(dtype=object), fill_value=0.0)
+        rates = self.case.rates([(quantity, "baseline") for quantity in POLLUTANT_OF])
+        return {key: rate * by_source[POLLUTANT_OF[key[0]]].to_numpy() for key, rate in rates.items()}
+
+    def _exposure_avoided(self, cut: pd.Series, journal: Journal) -> dict[str, float] | None:
+        caused = self._exposure_caused(journal)
+        if caused is None:
+            return None
+        by_segment, total = caused
+        return {"before": total, "avoided": float(by_segment[cut.index] @ cut)}
+
+    def _exposure_caused(self, journal: Journal) -> tuple[pd.Series, float] | None:
+        """By `seg_id`, and in all. None if the study has no people."""
+
+        def find(own: Journal) -> tuple[pd.Series, float] | None:
+            if self._folder is not None and holds_for(self._folder, self.inventory, EXPOSURE_IGNORES):
+                with suppress(InputError):  # there is no ranking, or it is damaged
+                    saved, total = saved_exposure(self._folder, self.inventory.segments)
+                    return saved["exposure"], total
+            table = self.exposure(own)
+            if table is None:
+                return None
+            return table.set_index("seg_id")["exposure"], float(table["exposure"].sum())
+
+        return self._once("exposure caused", journal, find)
+
+    def _homes_brought_under(
+        self, avoided: Rates, journal: Journal
+    ) -> tuple[gpd.GeoDataFrame | None, dict[str, Any] | None]:
+        before = self._homes(journal.part(0, 0.8))
+        if before is None:
+            return None, None
+        if not before.whole_year:
+            journal.warn("The weather covers no whole year: homes are judged on its days only, not shown to comply.")
+        return _count_homes(before, still_above(self.case, before, avoided, journal.part(0.8, 1)))
 
     def _chosen(self, seg_ids: Iterable[str]) -> gpd.GeoDataFrame:
         segments = self.inventory.segments
         wanted = {seg_ids} if isinstance(seg_ids, str) else set(seg_ids)
-        if unknown := wanted - set(segments["seg_id"]):
+        unknown = wanted - set(segments["seg_id"])
+        if unknown:
             cause = f"the inventory has no emitting segment {first_few(sorted(unknown))}"
             raise InputError("The selected roads", cause, "take the ids from segments.csv")
         if not wanted:
@@ -199,7 +244,11 @@ class Screening:
         return segments[segments["seg_id"].isin(wanted)]
 
     def _homes(self, journal: Journal) -> HomesAbove | None:
-        return self._once("homes", journal, lambda own: homes_above(self.case, own))
+        def find(own: Journal) -> HomesAbove | None:
+            saved = None if self._folder is None else saved_homes_above(self._folder, self.inventory)
+            return homes_above(self.case, own, saved)
+
+        return self._once("homes", journal, find)
 
     def _once(self, name: str, journal: Journal | None, make: Callable[[Journal], Kept]) -> Kept:
         """Make a result on first use. Every caller hears its warnings, and a cancelled one is not kept."""
@@ -216,22 +265,16 @@ class Screening:
 
 def _count_homes(before: HomesAbove, after: dict[Limit, np.ndarray]) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
     count = before.points["homes"].to_numpy(float)
-    names = [limit.name for limit in after]
-
-    def listed(above: dict[Limit, np.ndarray]) -> list[str]:
-        return [
-            "; ".join(name for name, flag in zip(names, row, strict=True) if flag)
-            for row in np.transpose(list(above.values())).tolist()
-        ]
-
     under = ~np.any(list(after.values()), axis=0)
-    homes = before.points.assign(before=listed(before.above), after=listed(after), under=under, model=LABEL)
+    homes = before.points.assign(before=limit_names(before.above, len(count)), after=limit_names(after, len(count)))
+    homes = homes.assign(under=under, model=LABEL)
     return homes, {
         "assessed": before.assessed,
         "above_before": float(count.sum()),
         "above_after": float(count[~under].sum()),
         "brought_under": float(count[under].sum()),
         "whole_year": before.whole_year,
+        "with_background": any(np.nansum(daily) > 0 for daily in before.background.values()),
         "limits": [
             {"limit": str(limit), "before": float(count @ before.above[limit]), "after": float(count @ flags)}
             for limit, flags in after.items()

@@ -1,5 +1,6 @@
 """An inventory and its weather, made ready for the model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from ...weather import Weather, read_weather
 from ..source_timing import hourly_profiles
 from .climate import NEUTRAL, model_hours, neutral_climate
 from .plume import MIN_SIGMA_Z_M, Land, Release, at_reference_height
-from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress
+from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress, part_of
 
 LABEL = "screening"
 KEYS = [(quantity, scenario) for quantity in POLLUTANT_OF for scenario in RATE_SUFFIXES]
@@ -26,6 +27,7 @@ PM10 = ("pm10", "baseline")
 PM10_MITIGATED = ("pm10", "mitigated")
 MAX_PAIRS = 2_000_000_000  # of a source and a receptor or home, in a day-by-day series
 MAX_GROUPS = 300
+_VALUES_AT_ONCE = 6_000_000  # of receptors × days, for each quantity and scenario
 _MAX_PIXELS = 4_000_000
 _STEADY_PLUME_M = 50_000
 
@@ -42,6 +44,11 @@ class Case:
     fine_grid: Grid
     facts: dict[str, object]  # JSON data: what was assumed
 
+    @property
+    def hours_a_period(self) -> int:
+        """Results are daily, but for the direction-neutral climate, which has only a mean."""
+        return 24 if self.has_weather else len(self.weather.times)
+
     def rates(self, keys: list[Key]) -> dict[Key, np.ndarray]:
         """Each source's annual mean rate in g/s, for each quantity and scenario."""
         rates = {}
@@ -49,6 +56,17 @@ class Case:
             column = f"{POLLUTANT_OF[quantity]}_{RATE_SUFFIXES[scenario]}"
             rates[quantity, scenario] = self.sources[column].to_numpy(float)
         return rates
+
+    def series_in_blocks(
+        self, keys: list[Key], x: np.ndarray, y: np.ndarray, progress: Progress
+    ) -> Iterator[tuple[slice, dict[Key, np.ndarray]]]:
+        """`Model.series` for as many points at a time as memory allows, each block with its place among them."""
+        rates = self.rates(keys)
+        size = max(_VALUES_AT_ONCE * self.hours_a_period // len(self.weather.times), 1)
+        for start in range(0, len(x), size):
+            block = slice(start, min(start + size, len(x)))
+            step = part_of(progress, block.start / len(x), block.stop / len(x))
+            yield block, self.model.series(rates, x[block], y[block], self.hours_a_period, step)
 
 
 def prepare_case(inventory: Inventory, journal: Journal) -> Case:

@@ -21,6 +21,7 @@ from ...study.inventory import Inventory
 from .live_screening import WhatIf
 from .screening_case import LABEL
 
+SCORED_SHARE = 0.01  # of CALPUFF's peak, above which a receptor counts in the comparison
 _PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _NUMBERED = 10  # the first segments, on the map of exposure
 _ROADS = ListedColormap(colormaps["plasma_r"](np.linspace(0.13, 1, 128)))  # its pale end is lost on white
@@ -88,7 +89,7 @@ def draw_comparison(path: Path, pairs: pd.DataFrame, scores: dict[str, dict[str,
         screening = pairs[f"{name}_{LABEL}"].to_numpy()
         calpuff = pairs[f"{name}_calpuff"].to_numpy()
         ends = np.array([calpuff.max() / 1000, 2 * max(calpuff.max(), screening.max())])
-        scored = calpuff > 0.01 * calpuff.max()
+        scored = calpuff > SCORED_SHARE * calpuff.max()
         axes.fill_between(ends, ends / 2, ends * 2, color="#eeeeee", label="Within a factor of 2")
         axes.plot(ends, ends, color="black", linewidth=0.7)
         axes.scatter(calpuff[~scored], screening[~scored], 3, GREY, linewidths=0, label="Under 1 % of the peak")

@@ -11,12 +11,12 @@ from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.screening_case import KEYS
-from roaddust.core.study.provenance import changed_files
+from roaddust.core.store.out_of_date import Present, check
 from support import model
 
 
 def test_a_result_of_known_ratio_on_its_own_days_and_weather(tmp_path, monkeypatch):
-    monkeypatch.setattr(results, "_draw_maps", lambda *_: {})
+    monkeypatch.setattr(results, "draw_maps", lambda *_: {})
     out, met = cases.study(tmp_path), cases.write_weather(tmp_path / "met.csv", 4)
     screening = Screening.open(out, met)
     case, receptors = screening.case, screening.receptors
@@ -36,10 +36,10 @@ def test_a_result_of_known_ratio_on_its_own_days_and_weather(tmp_path, monkeypat
     other = roaddust.compare(out, met=cases.write_weather(tmp_path / "other.csv", 4, seed=5)).data
     assert other["period"] == "different weather"
     assert any("CALPUFF ran with other weather" in warning for warning in other["warnings"])
-    assert not changed_files(other["inputs"], out)
+    assert not check(other, Present.of_folder(out)).reason
     cases.write_weather(met, 4, seed=6)
-    assert changed_files(other["inputs"], out) == [str(met)]
-    with pytest.raises(InputError, match="stale"):
+    assert check(other, Present.of_folder(out)).reason == "met.csv has changed"
+    with pytest.raises(InputError, match=r"out of date: met\.csv has changed"):
         roaddust.compare(out)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import cases
@@ -71,7 +72,6 @@ def test_passing_over_clean_and_hopeless_homes_changes_no_answer(out, monkeypatc
     chosen = ids_of(dusty, "$Church$, East")
     quick = [dusty.what_if(chosen, efficiency_pct=pct) for pct in (10, 100)]
     monkeypatch.setattr(homes_module, "_CAUTION", 1e30)
-    dusty._kept.pop("homes")
     for result, pct in zip(quick, (10, 100), strict=True):
         tables = result.homes, dusty.what_if(chosen, efficiency_pct=pct).homes
         assert (
@@ -122,15 +122,39 @@ def test_a_short_period_and_no_weather_make_no_claim(out, tmp_path):
     assert neutral.benefit.max() > 0
 
 
-def test_screen_says_when_homes_break_a_limit_that_the_receptors_meet(tmp_path):
-    lines = cases.roads([(300, 300), (760, 300)], aadt=[660.0], ce_pct=[50])  # between two rows of receptors
-    out = cases.study(tmp_path, lines, **{"air.places": None})
-    outcome = roaddust.screen(out, met=cases.write_weather(tmp_path / "met.csv", 20))
-    assert pd.read_csv(outcome.files["receptors"])["pm10_days_m"].max() <= 4
-    said = "No cell with homes is above the limit PM10 24-hour 75 µg/m³ in the mitigated scenario, but nearer"
-    assert any(said in warning for warning in outcome.data["warnings"])
-    rows = pd.read_csv(outcome.files["compliance"]).query("scenario == 'mitigated' and period == '24-hour'")
-    assert list(rows["note"].str.contains("calculated where they stand")) == list(rows["pollutant"] == "PM10")
+def test_what_if_starts_from_a_screening_only_while_that_holds(out, screening, tmp_path, monkeypatch, no_pictures):
+    copy = shutil.copytree(out, tmp_path / "copy")
+    summary = roaddust.screen(copy).data
+    chosen = ids_of(screening, "Home Street")
+    fresh = screening.what_if(chosen, "paving").summary
+    for scenario, when in (("baseline", "before"), ("mitigated", "after")):
+        rows = [row for row in summary["compliance"] if (row["pollutant"], row["scenario"]) == ("PM10", scenario)]
+        assert [row["homes"] for row in rows] == [limit[when] for limit in fresh["homes"]["limits"][:2]]
+
+    calculated = []
+    add = homes_module.HomesTally.add
+    monkeypatch.setattr(homes_module.HomesTally, "add", lambda *given: calculated.append(add(*given)))
+    quick = Screening.open(copy).what_if(chosen, "paving").summary
+    assert (quick["homes"], quick["exposure"]) == (fresh["homes"], pytest.approx(fresh["exposure"]))
+    assert not calculated
+    cleaner = Screening.open(copy, overrides={"air.background_pm10": 0}).what_if(chosen, "paving").summary
+    assert cleaner["homes"]["above_before"] < fresh["homes"]["above_before"]
+    (copy / "air/screening/homes_above.npz").write_bytes(b"PK damaged")
+    assert Screening.open(copy).what_if(chosen, "paving").summary["homes"] == fresh["homes"]
+
+
+def test_what_if_pairs_a_monitor_s_days(out, tmp_path):
+    background = np.random.default_rng(1).lognormal(2.8, 0.5, 365).round(1)
+    days = pd.date_range("2023-01-01", periods=365).strftime("%Y-%m-%d")
+    pd.DataFrame({"time": days, "pm10": background}).to_csv(tmp_path / "monitor.csv", index=False)
+    model = Screening.open(out, overrides={"air.background_file": str(tmp_path / "monitor.csv")})
+    homes = model.inventory.layers["homes"].geometry
+    rates = model.case.rates([PM10, PM10_MITIGATED])
+    daily = model.case.model.series(rates, homes.x.to_numpy(), homes.y.to_numpy(), 24, quiet)
+    before, after = (((values + background[:, None] > 75).sum(axis=0) > 4).sum() for values in daily.values())
+    row = model.what_if(ids_of(model, "Home Street"), "paving").summary["homes"]["limits"][0]
+    assert (row["before"], row["after"]) == (before, after)
+    assert before > after > 0
 
 
 def test_the_what_if_command_takes_names_and_writes_its_map(out, screening, capsys):
@@ -142,7 +166,8 @@ def test_the_what_if_command_takes_names_and_writes_its_map(out, screening, caps
     assert (out / "air/what_if/screening_benefit.tif").is_file()
     inputs = json.loads((out / "air/what_if/summary.json").read_text())["inputs"]
     met = out.parent / "met.csv"
-    assert {"role": "weather.file", "path": str(met), "sha256": hashlib.sha256(met.read_bytes()).hexdigest()} in inputs
+    checksums = {entry["role"]: entry["sha256"] for entry in inputs}
+    assert checksums["weather.file"] == hashlib.sha256(met.read_bytes()).hexdigest()
 
 
 def test_the_contributions_command_finds_a_place_by_name_or_position(out):

@@ -107,10 +107,10 @@ def test_the_saved_ranking_outlives_new_treatments_and_a_move_but_not_new_emissi
         with pytest.raises(InputError, match=cause):
             read_exposure(out, inventory)
     cases.write_weather(out / "met.csv", 2, seed=9)
-    with pytest.raises(InputError, match=r"stale: .*met\.csv changed"):
+    with pytest.raises(InputError, match=r"out of date: met\.csv has changed"):
         read_exposure(out, inventory)
     roaddust.run(cases.streets(silt_pct=[5, 9, 9, 9]), out, settings=out / "settings.json")
-    with pytest.raises(InputError, match="stale: the roads"):
+    with pytest.raises(InputError, match="out of date: the roads"):
         read_exposure(out, roaddust.load_inventory(out))
 
 
@@ -136,7 +136,7 @@ def test_questions_follow_the_last_screening_except_where_a_later_run_says_other
     other = cases.write_weather(tmp_path / "other.csv", 1)
     roaddust.run(cases.streets(), out, out / "settings.json", {"weather.file": str(other)})
     assert Screening.open(out).inventory.settings.weather.file == other
-    with pytest.raises(InputError, match=r"stale: weather\.file changed"):
+    with pytest.raises(InputError, match=r"out of date: other\.csv is not the file"):
         read_exposure(out, roaddust.load_inventory(out))
 
 
@@ -149,7 +149,7 @@ def test_too_much_work_is_refused_at_once(screened, monkeypatch):
         Screening.open(screened[0])
 
 
-def test_without_weather_the_climate_has_no_direction_and_makes_no_claim(tmp_path):
+def test_without_weather_the_climate_has_no_direction_and_makes_no_claim(tmp_path, no_pictures):
     lines = cases.roads([(450, 500), (550, 500)], aadt=[400.0])
     roaddust.run(lines, tmp_path, overrides=cases.SMALL)
     outcome = roaddust.screen(tmp_path)
