@@ -75,6 +75,14 @@ def test_maps_verdicts_and_ranking(page, screen, session):
     verdicts = {row[0].partition("\n")[0]: row[1:] for row in user.cells(maps.verdicts)}
     assert verdicts["PM10 24-hour"][0] == "Exceeds\n2 homes"
     assert verdicts["PM10 annual"] == ["Not\nassessed"] * 2
+    homes = pd.read_csv(session.folder / "air/screening/homes.csv")
+    average, worst = user.cells(maps.headline.table)[:2]
+    assert average[0].startswith("Average person")
+    assert user.number(average[1]) == pytest.approx(np.average(homes["pm10_mean"], weights=homes["people"]), rel=0.005)
+    assert user.number(worst[2]) == pytest.approx(homes["pm10_mean_m"].max(), rel=0.005)
+    assert "Judged at: 3 homes" in maps.headline.basis.text()
+    assert "Hours of traffic: " in maps.headline.basis.text()
+    assert "Background: none" in maps.headline.basis.text()
     maps.details.click()
     assert maps.sheet.findChild(Table).rowCount() == len(pd.read_csv(session.folder / "air/screening/compliance.csv"))
     maps.sheet.close()

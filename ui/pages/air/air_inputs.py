@@ -1,5 +1,7 @@
 """What both models need: the weather, the places and people, and the limits."""
 
+from typing import Any
+
 from ....core.commands.queries.air_queries import location_text
 from ....core.outcome import Outcome
 from ...qt import on_any, tr
@@ -9,13 +11,14 @@ from ...widgets.page import Page, button, label, row
 from ...widgets.readouts import Sheet, is_running
 
 _WEATHER = ("weather.file", "weather.start", "weather.end")
-_PEOPLE = ("air.places", "exposure.population")
+_PEOPLE = ("air.places", "exposure.population", "air.setback_m")
+_BACKGROUND = ("air.background_file", "air.background_pm10", "air.background_pm25")
 _OF_THE_MODELS = ("air.receptor_height_m", "air.diameters_um")
 
 
 class InputsPart(Page):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, tr("Inputs"), tr("The weather, places, people and limits that both models use."))
+        super().__init__(session, tr("Inputs"), tr("The weather, people, background and limits that both models use."))
         self.weather = SettingsForm(session, _WEATHER)
         tip = tr("Check the file's period, gaps, calms and rain, and draw its wind rose.")
         self.rose = button(tr("Wind rose…"), tip, self._check_weather, "north_arrow")
@@ -27,8 +30,15 @@ class InputsPart(Page):
         self.homes = label(faint=True)
         self.section(tr("Places and people"), self.people, self.homes)
 
-        self.limits = SettingsForm(session, keys_of("air", without=(*_PEOPLE, *_OF_THE_MODELS)))
-        self.section(tr("Limits and background"), self.limits, folded=True)
+        self.background = SettingsForm(session, _BACKGROUND)
+        self.no_background = label(tr("With none, a verdict speaks for road dust alone."), faint=True)
+        self.section(tr("Dust from other sources"), self.background, self.no_background)
+
+        others = keys_of("air", without=(*_PEOPLE, *_BACKGROUND, *_OF_THE_MODELS))
+        more = [key for key in others if key.startswith("air.background")]
+        self.limits = SettingsForm(session, [key for key in others if key not in more])
+        self.section(tr("Limits"), self.limits, folded=True)
+        self.section(tr("More on other sources"), SettingsForm(session, more), folded=True)
         rare = [*keys_of("weather", without=_WEATHER), *_OF_THE_MODELS]
         self.section(tr("More on the weather and dust"), SettingsForm(session, rare), folded=True)
         self.section(tr("More on people"), SettingsForm(session, keys_of("exposure", without=_PEOPLE)), folded=True)
@@ -39,16 +49,21 @@ class InputsPart(Page):
         settings = self.session.settings
         self.rose.setEnabled(settings.weather.file is not None and not is_running(self.session, "weather"))
         self.no_weather.setVisible(settings.weather.file is None)
+        air = settings.air
+        self.no_background.setVisible(not (air.background_file or air.background_pm10 or air.background_pm25))
+        self.people.editors["air.setback_m"].setEnabled(settings.traffic.homes is None)
         if settings.traffic.homes:
-            self.homes.setText(tr("The homes are those on the Traffic page: {}.").format(settings.traffic.homes.name))
+            self.homes.setText(tr("The air is judged at each home of {}.").format(settings.traffic.homes.name))
         else:
-            self.homes.setText(tr("To count the homes above a limit, give them on the Traffic page."))
+            self.homes.setText(
+                tr("With no homes, the air is judged beside the roads. Give them on the Emissions page.")
+            )
 
     def _check_weather(self) -> None:
         session = self.session
         domain = session.settings.domain
 
-        def show(outcome: Outcome) -> None:
+        def show(outcome: Outcome[Any]) -> None:
             rose = outcome.files["wind_rose"]
             self.sheet = Sheet(self, tr("Weather"), rose, outcome.text.rpartition("\n")[0], folder=rose.parent)
 

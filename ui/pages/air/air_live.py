@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QObject
 from ....core.commands.queries.screening_queries import ScreeningQuestions
 from ....core.journal import Journal
 from ...qt import tr
-from ...session.air_results import SCREENING_SECTIONS, file_stamps
+from ...session.air_results import AirResults
 from ...session.session import Session
 from ...session.tasks import Job
 
@@ -22,20 +22,18 @@ class LiveScreening(QObject):
         super().__init__(session)
         self.session = session
         self._model: ScreeningQuestions | None = None
-        self._model_key: Any = None
         self._warming: Job | None = None
         self._asked: dict[str, Job] = {}
         session.study_changed.connect(self._drop)
 
-    def key(self) -> Any:
-        """All that an answer rests on; None while the inventory is out of date."""
-        inventory = self.session.inventory
-        if inventory is None or not self.session.is_current:
-            return None
-        settings = self.session.settings
-        stamps = file_stamps(settings, SCREENING_SECTIONS)
-        names = inventory.segments["name"].tolist()
-        return inventory.run_id, ScreeningQuestions.settings_used(settings), stamps, names
+    def why_out_of_date(self, model: ScreeningQuestions | None) -> str:
+        """Why that model's answers no longer hold; "" if they do, or there is no model."""
+        if model is None:
+            return ""
+        present = AirResults.of(self.session).present()
+        if present is None:
+            return tr("the study has changed")
+        return model.why_out_of_date(present)
 
     def warm_up(self) -> None:
         """In the background and without a word: whatever is wrong is said when a question is asked."""
@@ -48,17 +46,16 @@ class LiveScreening(QObject):
             title, model.warm_up, lambda _: None, on_error=lambda _: None, quiet=True
         )
 
-    def ask(self, title: str, question: Question, on_answer: Callable[[Any, Any], None]) -> None:
-        """`on_answer` gets the answer and the `key` that it holds for. A later question of this title replaces it."""
+    def ask(self, title: str, question: Question, on_answer: Callable[[Any, ScreeningQuestions], None]) -> None:
+        """`on_answer` gets the answer and the model that gave it. A later question of this title replaces it."""
         model = self._current()
         if model is None:
             self.session.calculate(lambda: self.ask(title, question, on_answer))
             return
-        key = self._model_key
 
         def done(answer: Any) -> None:
             if self._asked.get(title) is job:
-                on_answer(answer, key)
+                on_answer(answer, model)
 
         def failed(error: BaseException) -> None:
             if self._asked.get(title) is job:
@@ -74,14 +71,13 @@ class LiveScreening(QObject):
             job.cancel()
 
     def _current(self) -> ScreeningQuestions | None:
-        inventory = self.session.inventory
-        key = self.key()
-        if inventory is None or key is None:
+        """None while the inventory is out of date."""
+        session = self.session
+        if session.inventory is None or session.folder is None or not session.is_current:
             return None
-        if self._model is None or self._model_key != key:
+        if self._model is None or self.why_out_of_date(self._model):
             self._drop()
-            self._model = ScreeningQuestions(inventory, self.session.settings)
-            self._model_key = key
+            self._model = ScreeningQuestions(session.inventory, session.settings, session.folder)
         return self._model
 
     def _drop(self) -> None:

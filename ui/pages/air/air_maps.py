@@ -1,11 +1,18 @@
-"""Either model's results: the maps, the verdicts, the named places, and one model against the other."""
+"""Either model's results: the headline, the maps, the verdicts, the named places, and one model against the other."""
 
 from typing import Any
 
 import geopandas as gpd
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox
 
-from ....core.commands.queries.air_queries import SavedRaster, SavedResult, mapped_quantities, values_at_places
+from ....core.commands.queries.air_queries import (
+    SavedRaster,
+    SavedResult,
+    limits_used,
+    mapped_quantities,
+    notes_on,
+    values_at_places,
+)
 from ....core.errors import RoadDustError
 from ....core.number_text import figure
 from ....core.outcome import Outcome
@@ -16,47 +23,35 @@ from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.page import Page, button, combo, label, row
 from ...widgets.readouts import Sheet, StateLine, Table, is_running
+from .air_headline import HeadlineSection
 from .air_limits import fill_verdicts, full_table, verdict_table
 
 _MAX_PLACES = 500
+_COUNTS = ("days", "months")
 
 
 class MapsPart(Page):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, tr("Maps"), tr("Each model's maps, and its verdicts against the limits."))
-        self.air, self.view = AirResults.of(session), MapView("air")
-        self._shown: tuple[SavedResult | None, bool] = (None, False)  # and whether as stale
+        super().__init__(session, tr("Results"), tr("What people breathe by each model, its maps, and its verdicts."))
+        self.air = AirResults.of(session)
+        self.view = MapView("air")
+        self._shown: SavedResult | None = None
+        self._shown_out_of_date = False
+
         self.model = combo({}, tr("The model whose result is shown."))
-        self.quantity, self.statistic = combo({}, tr("The pollutant.")), combo({}, tr("The statistic."))
-        self.scenario = combo(
-            {"baseline": tr("Baseline"), "mitigated": tr("Mitigated"), "difference": tr("Benefit")},
-            tr("The benefit is the baseline less the mitigated scenario."),
-        )
-        self.fine = QCheckBox(tr("Fine map"), checked=True)
-        self.fine.setToolTip(rich(tr("Cells small enough to show single streets. For the screening's means only.")))
-        self.contours = QCheckBox(
-            tr("Contours"), toolTip=rich(tr("Labelled lines, from the finest map that there is."))
-        )
-        self.state, self.text = StateLine(), label(faint=True)
+        self.state = StateLine()
         self.body.addWidget(self.model)
         self.body.addWidget(self.state)
-        first, second = row(self.quantity, self.statistic), row(self.scenario, self.fine, self.contours)
-        first.setStretch(0, 2)
-        first.setStretch(1, 4)
-        self.verdicts = verdict_table()
-        self.details = button(
-            tr("Full table…"), tr("Every figure behind the verdicts."), self._details, "mActionOpenTable"
-        )
-        tip = tr("Plot the screening model against CALPUFF. Both results must be up to date.")
-        self.compare = button(tr("Compare models…"), tip, self._compare, "histogram")
+        self.headline = HeadlineSection()
+        self._headline_box = self.section(tr("What people breathe"), self.headline, folded=False)
+        self._add_map_choice()
+        self._add_verdicts()
         self.places = Table({tr("Place"): "", tr("Baseline"): "", tr("Mitigated"): ""})
-        self.places_title, self.notes = label(faint=True), label()
-        self.boxes = (
-            self.section(tr("Map"), first, second, self.text),
-            self.section(tr("Against the limits"), self.verdicts, row(self.details, self.compare)),
-            self.section(tr("At the named places"), self.places_title, self.places, folded=True),
-            self.section(tr("Notes on this run"), self.notes, folded=True),
-        )
+        self.places_title = label(faint=True)
+        self._places_box = self.section(tr("At the named places"), self.places_title, self.places, folded=True)
+        self.notes = label()
+        self._notes_box = self.section(tr("Notes on this run"), self.notes, folded=True)
+
         for box in (self.model, self.quantity, self.statistic, self.scenario):
             box.activated.connect(lambda _: self._chosen())
         for tick in (self.fine, self.contours):
@@ -71,8 +66,10 @@ class MapsPart(Page):
 
     @property
     def raster(self) -> SavedRaster | None:
-        alike = self._alike()
-        return next((each for each in alike if each.fine == self.fine.isChecked()), alike[0] if alike else None)
+        """The chosen map, on the fine grid if that is ticked and there is one."""
+        rasters = self._chosen_rasters()
+        as_ticked = [raster for raster in rasters if raster.fine == self.fine.isChecked()]
+        return next(iter(as_ticked or rasters), None)
 
     def choose_model(self, model: str) -> None:
         self.model.setCurrentIndex(self.model.findData(model))
@@ -83,60 +80,100 @@ class MapsPart(Page):
             self._refresh(draw=not self.view.exists)
             self.view.show()
 
-    def _alike(self) -> list[SavedRaster]:
+    def _add_map_choice(self) -> None:
+        self.quantity = combo({}, tr("The pollutant."))
+        self.statistic = combo({}, tr("The statistic."))
+        scenarios = {"baseline": tr("Baseline"), "mitigated": tr("Mitigated"), "difference": tr("Benefit")}
+        self.scenario = combo(scenarios, tr("The benefit is the baseline less the mitigated scenario."))
+        self.fine = QCheckBox(tr("Fine map"), checked=True)
+        self.fine.setToolTip(rich(tr("Cells small enough to show single streets. For the screening's means only.")))
+        self.contours = QCheckBox(tr("Contours"))
+        self.contours.setToolTip(rich(tr("Labelled lines, from the finest map that there is.")))
+        self.text = label(faint=True)
+        what = row(self.quantity, self.statistic)
+        what.setStretch(0, 2)
+        what.setStretch(1, 4)
+        self._map_box = self.section(tr("Map"), what, row(self.scenario, self.fine, self.contours), self.text)
+
+    def _add_verdicts(self) -> None:
+        self.verdicts = verdict_table()
+        tip = tr("Every figure behind the verdicts.")
+        self.details = button(tr("Full table…"), tip, self._show_details, "mActionOpenTable")
+        tip = tr("Plot the screening model against CALPUFF. Both results must be up to date.")
+        self.compare = button(tr("Compare models…"), tip, self._compare, "histogram")
+        self._limits_box = self.section(tr("Against the limits"), self.verdicts, row(self.details, self.compare))
+
+    def _chosen_rasters(self) -> list[SavedRaster]:
+        if self.result is None:
+            return []
         wanted = tuple(box.currentData() for box in (self.quantity, self.statistic, self.scenario))
-        rasters = self.result.rasters if self.result else []
-        return [each for each in rasters if (each.quantity, each.statistic, each.scenario) == wanted]
+        return [each for each in self.result.rasters if (each.quantity, each.statistic, each.scenario) == wanted]
 
     def _chosen(self) -> None:
         self._refresh(draw=True)
         self.view.show()
 
     def _refresh(self, draw: bool = False) -> None:
-        if self._shown[0] is None:
+        if self._shown is None:
             self._resume()
         _offer(self.model, {name: tr(result.label) for name, result in self.air.results.items()})
-        result, stale = self.result, self.air.why_stale(self.model.currentData())
-        is_new = result is not self._shown[0]
-        if result is not None and (is_new or draw):
-            self._fill(result, draw or self.view.exists)
-        if result is not None and (is_new or bool(stale) != self._shown[1]):
-            is_screening = result.model == "screening"
-            self.boxes[1].setTitle(tr("Against the limits (screening)") if is_screening else tr("Against the limits"))
-            fill_verdicts(self.verdicts, result.summary, bool(stale))
-        if result is None and self.session.study is not None:
+        result = self.result
+        reason = self.air.why_stale(self.model.currentData())
+        if result is not None:
+            self._show(result, bool(reason), draw)
+        elif self.session.study is not None:
             self.view.remove()
-        self._shown = result, bool(stale)
-        for widget in (self.model, *self.boxes):
-            widget.setVisible(result is not None and (widget is not self.boxes[2] or "places" in result.files))
-        hint = "" if result else tr("No result yet. Run the screening, or CALPUFF.")
-        self.state.say_stale(stale and stale + " " + tr("Run the model again."), hint)
-        for widget in (self.text, self.verdicts, self.places, self.details):
-            widget.setEnabled(not stale)
-        self.view.mark(bool(stale) or result is None)
+        self._shown = result
+        self._shown_out_of_date = bool(reason)
+
+        for widget in (self.model, self._headline_box, self._map_box, self._limits_box, self._notes_box):
+            widget.setVisible(result is not None)
+        self._places_box.setVisible(result is not None and "places" in result.files)
+        hint = tr("No result yet. Run the screening, or CALPUFF.") if result is None else result.standing.notice
+        self.state.say_stale(tr("{} Run the model again.").format(reason) if reason else "", hint)
+        for widget in (self.headline, self.text, self.verdicts, self.places, self.details):
+            widget.setEnabled(not reason)
+        self.view.mark(bool(reason) or result is None)
         self._enable()
+
+    def _show(self, result: SavedResult, out_of_date: bool, draw: bool) -> None:
+        is_new = result is not self._shown
+        if is_new:
+            self.headline.fill(result.summary)
+            self.notes.setText(notes_on(result.summary) or tr("None."))
+            is_screening = result.model == "screening"
+            title = tr("Against the limits (screening)") if is_screening else tr("Against the limits")
+            self._limits_box.setTitle(title)
+        if is_new or draw:
+            self._offer_maps(result)
+            self._show_map(result, draw or self.view.exists)
+        if is_new or out_of_date != self._shown_out_of_date:
+            fill_verdicts(self.verdicts, result.summary, out_of_date)
 
     def _resume(self) -> None:
         """Take up the choice of map that the project was saved with."""
         model, _, file = self.view.subject.partition("/")
         result = self.air.results.get(model)
-        for raster in (each for each in result.rasters if each.path.name == file) if result else ():
-            boxes = (self.model, self.quantity, self.statistic, self.scenario)
-            for box, value in zip(boxes, (model, raster.quantity, raster.statistic, raster.scenario), strict=True):
-                if box.findData(value) < 0:
-                    box.addItem("", value)
-                box.setCurrentIndex(box.findData(value))
-            self.fine.setChecked(raster.fine or raster.statistic != "mean")
+        if result is None:
+            return
+        raster = next((each for each in result.rasters if each.path.name == file), None)
+        if raster is None:
+            return
+        _choose(self.model, model)
+        _choose(self.quantity, raster.quantity)
+        _choose(self.statistic, raster.statistic)
+        _choose(self.scenario, raster.scenario)
+        self.fine.setChecked(raster.fine or raster.statistic != "mean")
 
     def _enable(self) -> None:
         """Loading a file while it is being replaced would fail on Windows."""
         idle = not is_running(self.session, "screen", "calpuff_collect")
         self.model.setEnabled(idle)
-        self.boxes[0].setEnabled(idle)
+        self._map_box.setEnabled(idle)
         both = {"screening", "calpuff"} <= self.air.results.keys()
         self.compare.setEnabled(both and idle and not any(map(self.air.why_stale, self.air.results)))
 
-    def _fill(self, result: SavedResult, draw: bool) -> None:
+    def _offer_maps(self, result: SavedResult) -> None:
         statistics = {
             "mean": tr("Mean"),
             "annual": tr("Highest annual mean"),
@@ -149,17 +186,18 @@ class MapsPart(Page):
         _offer(self.quantity, {name: tr(text) for name, text in mapped_quantities(result).items()})
         rasters = [each for each in result.rasters if each.quantity == self.quantity.currentData()]
         _offer(self.statistic, {each.statistic: statistics.get(each.statistic, each.statistic) for each in rasters})
-        self.fine.setEnabled(len(self._alike()) > 1)
-        self.notes.setText("\n\n".join(result.summary["warnings"]) or tr("None."))
-        if (raster := self.raster) is None:
+        self.fine.setEnabled(len(self._chosen_rasters()) > 1)
+
+    def _show_map(self, result: SavedResult, draw: bool) -> None:
+        raster = self.raster
+        if raster is None:
             return
         period = result.summary["period"]
         when = tr("{start} to {end}").format(**period) if period else tr("A direction-neutral climate")
-        self.text.setText(
-            tr("Highest: {} {}, with no background. {}.").format(figure(raster.highest), raster.unit, when)
-            if raster.statistic not in ("days", "months")
-            else tr("Most in a year: {} {}. {}.").format(figure(raster.highest), tr(raster.unit), when)
-        )
+        if raster.statistic in _COUNTS:
+            self.text.setText(tr("In the worst year, with any background. {}.").format(when))
+        else:
+            self.text.setText(tr("In {}, with no background. {}.").format(raster.unit, when))
         try:
             places = self._fill_places(result, raster)
             if draw:
@@ -172,21 +210,21 @@ class MapsPart(Page):
         places = values_at_places(result, raster)
         if places is None:
             return None
+        written = "{:,.0f}".format if raster.statistic in _COUNTS else figure
         worst = places.sort_values("baseline", ascending=False, kind="stable")[:_MAX_PLACES]
-        self.places.fill(
-            [[place.name, figure(place.baseline), figure(place.mitigated)] for place in worst.itertuples()]
-        )
+        self.places.fill([[each.name, written(each.baseline), written(each.mitigated)] for each in worst.itertuples()])
         self.places_title.setText(f"{self.quantity.currentText()}: {self.statistic.currentText()} ({tr(raster.unit)})")
         return places[["name", "geometry"]]
 
-    def _details(self) -> None:
-        if (result := self.result) is not None:
-            limits = [each["text"] + f" [{each['status']}]" * bool(each["status"]) for each in result.summary["limits"]]
-            table = full_table(result.summary["compliance"])
-            self.sheet = Sheet(self, tr(result.label), tr(result.label), table, "\n".join(limits), folder=result.folder)
+    def _show_details(self) -> None:
+        result = self.result
+        if result is not None:
+            title = tr(result.label)
+            table = full_table(result.summary)
+            self.sheet = Sheet(self, title, title, table, limits_used(result.summary), folder=result.folder)
 
     def _compare(self) -> None:
-        def show(outcome: Outcome) -> None:
+        def show(outcome: Outcome[Any]) -> None:
             plot = outcome.files["plot"]
             text = outcome.text.rpartition("\n")[0]
             self.sheet = Sheet(self, tr("Screening against CALPUFF"), plot, text, folder=plot.parent)
@@ -202,3 +240,10 @@ def _offer(box: QComboBox, choices: dict[str, str]) -> None:
         for value, text in choices.items():
             box.addItem(text, value)
         box.setCurrentIndex(max(box.findData(chosen), 0))
+
+
+def _choose(box: QComboBox, value: str) -> None:
+    """Choose a value that may not be on offer yet. `_offer` gives it its label later."""
+    if box.findData(value) < 0:
+        box.addItem("", value)
+    box.setCurrentIndex(box.findData(value))

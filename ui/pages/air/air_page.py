@@ -3,6 +3,7 @@
 from ...qt import tr
 from ...session.session import Session
 from ...widgets.readouts import TabbedPage
+from .air_aermod import AermodPart
 from .air_calpuff import CalpuffPart
 from .air_inputs import InputsPart
 from .air_maps import MapsPart
@@ -17,8 +18,9 @@ class AirPage(TabbedPage):
         self.inputs = InputsPart(session)
         self.screening = ScreeningPart(session)
         self.calpuff = CalpuffPart(session)
+        self.aermod = AermodPart(session)
         self.maps = MapsPart(session)
-        self.set_parts(self.inputs, self.screening, self.calpuff, self.maps)
+        self.set_parts(self.inputs, self.screening, self.calpuff, self.aermod, self.maps)
         self.screening.finished.connect(lambda: self._show_result("screening"))
         self.calpuff.collected.connect(lambda: self._show_result("calpuff"))
 

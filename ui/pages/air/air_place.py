@@ -7,7 +7,7 @@ import numpy as np
 from qgis.core import QgsUnitTypes
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
-from ....core.commands.queries.screening_queries import PlaceSources, ScreeningQuestions, named_places
+from ....core.commands.queries.screening_queries import PlaceSources, ScreeningQuestions, named_places, places_stamp
 from ....core.errors import RoadDustError
 from ....core.journal import Journal
 from ....core.number_text import figure
@@ -15,7 +15,7 @@ from ...layers import styles
 from ...layers.map_views import MapView
 from ...map.map_tools import point_picker
 from ...qt import tr
-from ...session.air_results import AirResults, file_stamps
+from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.page import button, combo, label, row
 from ...widgets.readouts import Cell, StateLine, Table
@@ -34,7 +34,7 @@ class PlaceSection(QWidget):
         self.view = MapView("contributions")
         self.answer: PlaceSources | None = None
         self.places: gpd.GeoDataFrame | None = None  # in longitude and latitude
-        self._key: Any = None  # what the answer rests on
+        self._model: ScreeningQuestions | None = None  # that gave the answer
         self._places_from: Any = None
 
         self.choice = combo({}, tr("The named places, such as schools and clinics, given under Inputs."))
@@ -68,7 +68,7 @@ class PlaceSection(QWidget):
 
     def _list_places(self) -> None:
         settings = self.session.settings
-        source: Any = settings.air.places, settings.roads.crs, file_stamps(settings, ["air"])
+        source = places_stamp(settings)
         if source == self._places_from:
             return
         self._places_from = source
@@ -117,9 +117,9 @@ class PlaceSection(QWidget):
 
         self.live.ask(tr("Tracing the dust back"), question, self._answered)
 
-    def _answered(self, answer: PlaceSources, key: Any) -> None:
+    def _answered(self, answer: PlaceSources, model: ScreeningQuestions) -> None:
         self.answer = answer
-        self._key = key
+        self._model = model
         name = answer.place["name"].iloc[0]
         baseline = figure(answer.sources["pm10"].sum())
         mitigated = figure(answer.sources["pm10_m"].sum())
@@ -150,6 +150,7 @@ class PlaceSection(QWidget):
 
     def _clear(self) -> None:
         self.answer = None
+        self._model = None
         self.live.withdraw(tr("Tracing the dust back"))
         self.choice.setCurrentIndex(0)
         if self.session.study is not None:
@@ -161,10 +162,10 @@ class PlaceSection(QWidget):
     def _refresh(self) -> None:
         if self.isVisible():
             self._list_places()
-        stale = self.answer is not None and self._key != self.live.key()
-        self.state.say_stale(tr("the study has changed since. Choose the place again.") if stale else "")
+        reason = self.live.why_out_of_date(self._model)
+        self.state.say_stale(tr("{}. Choose the place again.").format(reason) if reason else "")
         for widget in (self.text, self.table, self.clear):
             widget.setVisible(self.answer is not None)
-        self.text.setEnabled(not stale)
-        self.table.setEnabled(not stale)
-        self.view.mark(stale or self.answer is None)
+        self.text.setEnabled(not reason)
+        self.table.setEnabled(not reason)
+        self.view.mark(bool(reason) or self.answer is None)

@@ -7,7 +7,6 @@ from qgis.PyQt.QtCore import pyqtSignal
 from ....core.commands.queries.air_queries import SavedResult
 from ....core.commands.queries.screening_queries import Ranking, ScreeningQuestions, exposure_ranking
 from ....core.errors import RoadDustError
-from ....core.number_text import figure
 from ...layers import styles
 from ...layers.map_views import MapView, label_columns
 from ...qt import tr
@@ -15,7 +14,7 @@ from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import Cell, StateLine, Table, end_typing, is_running
+from ...widgets.readouts import Cell, StateLine, Table, is_running
 from .air_live import LiveScreening
 from .air_place import PlaceSection
 from .air_what_if import WhatIfSection
@@ -75,7 +74,6 @@ class ScreeningPart(Page):
         self.place.picker.unload()
 
     def _run(self) -> None:
-        end_typing()
         self.session.notify("")
         self.session.run_command("screen", lambda _: self.finished.emit(), replaces="air/screening")
 
@@ -97,7 +95,7 @@ class ScreeningPart(Page):
         self._ranking = None
         try:
             if result is not None:
-                self._ranking = exposure_ranking(result)
+                self._ranking = exposure_ranking(result, self.session.inventory)
         except RoadDustError as error:
             self.session.fail(error)
         if result is None or self._ranking is None:
@@ -113,10 +111,7 @@ class ScreeningPart(Page):
             share_pct = 100 * road.exposure / facts["roads"] if facts["roads"] else 0.0
             rows.append([f"{road.exp_rank:,.0f}", name, f"{road.length_m:,.0f}", f"{share_pct:.1f} %"])
         self.table.fill(rows, [[seg_id] for seg_id in first["seg_id"]])
-        baseline = figure(facts["total"] / facts["people"])
-        mitigated = figure((facts["total"] - facts["avoided"]) / facts["people"])
-        text = tr("{:,.0f} people breathe a mean of {} µg/m³ of PM10, or {} when mitigated.")
-        self.people.setText(text.format(facts["people"], baseline, mitigated))
+        self.people.setText(tr("By the dust that {:,.0f} people breathe.").format(facts["people"]))
         if self.view.exists:
             self._draw()
 

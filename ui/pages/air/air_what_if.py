@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 from ....core.commands.queries.screening_queries import ScreeningQuestions, Trial
 from ....core.journal import Journal
 from ....core.number_text import figure, tonnes
+from ....core.settings.setting_labels import in_labels
 from ...layers import styles
 from ...layers.frames import Features
 from ...layers.map_views import MapView, draw_with
@@ -41,7 +42,7 @@ class WhatIfSection(QWidget):
         self.live = live
         self.view = MapView("what_if")
         self.answer: Answer | None = None
-        self._key: Any = None  # what the answer rests on
+        self._model: ScreeningQuestions | None = None  # that gave the answer
         self._labels: dict[str, str] = {}  # the treatments on offer
         self._usual = ""  # the study's own treatment
 
@@ -83,28 +84,34 @@ class WhatIfSection(QWidget):
         control = self.control.currentData()
         return control, mitigation.efficiency_pct if control == mitigation.control else None
 
-    def _ask(self) -> None:
+    def _ask(self, whole: bool = False) -> None:
+        """Until the model is warm, the benefit is shown first and the homes are counted after it."""
+        if not self.session.ready():
+            return
         seg_ids = self.session.selection
         control, efficiency_pct = self._treatment()
 
         def question(model: ScreeningQuestions, journal: Journal) -> Answer:
-            trial = model.try_treatment(seg_ids, control, efficiency_pct, journal)
+            trial = model.try_treatment(seg_ids, control, efficiency_pct, journal, whole or model.is_warm)
             frames = {"homes": trial.result.homes, "roads": trial.roads, "benefit": trial.bands}
             layers = {name: Features.of(frame) for name, frame in frames.items() if frame is not None and len(frame)}
             return Answer(trial, layers)
 
         self.live.ask(tr("Trying the treatment"), question, self._answered)
 
-    def _answered(self, answer: Answer, key: Any) -> None:
+    def _answered(self, answer: Answer, model: ScreeningQuestions) -> None:
         self.answer = answer
-        self._key = key
+        self._model = model
         summary = answer.trial.result.summary
-        self.text.setText(" ".join([*_describe(summary), *answer.trial.notes]))
-        self.text.setToolTip(rich("\n".join(_by_limit(summary) + summary["warnings"])))
+        waiting = [] if answer.trial.is_whole else [tr("Counting the homes…")]
+        self.text.setText(" ".join([*_describe(summary), *map(in_labels, answer.trial.notes), *waiting]))
+        self.text.setToolTip(rich(in_labels("\n".join(_by_limit(summary) + summary["warnings"]))))
         self._draw(answer)
         self._refresh()
         if not self._is_as_asked(answer):  # the selection moved on meanwhile
             self._settle.start()
+        elif not answer.trial.is_whole and self.session.is_current:
+            self._ask(whole=True)
 
     def _draw(self, answer: Answer) -> None:
         self.view.begin(tr("What if (screening)"))
@@ -141,6 +148,7 @@ class WhatIfSection(QWidget):
 
     def _clear(self) -> None:
         self.answer = None
+        self._model = None
         self.live.withdraw(tr("Trying the treatment"))
         if self.session.study is not None:
             self.view.remove()
@@ -164,8 +172,9 @@ class WhatIfSection(QWidget):
         answer = self.answer
         self._offer_treatments()
         stale = ""
-        if answer is not None and self._key != self.live.key():
-            stale = tr("the study has changed since. Try it again.")
+        reason = self.live.why_out_of_date(self._model)
+        if reason:
+            stale = tr("{}. Try it again.").format(reason)
         elif answer is not None and not self._is_as_asked(answer):
             stale = tr("this is for an earlier selection or treatment.")
         self.state.say_stale(stale)
@@ -176,7 +185,7 @@ class WhatIfSection(QWidget):
         self.text.setEnabled(not stale)
         self.save.setEnabled(not stale)
         # The map draws the roads that were tried, so another selection leaves it true.
-        self.view.mark(answer is None or self._key != self.live.key())
+        self.view.mark(answer is None or bool(reason))
 
 
 def _home_marker(colour: str, shape: str, size_mm: float) -> QgsMarkerSymbol:
@@ -207,13 +216,18 @@ def _describe(summary: dict[str, Any]) -> list[str]:
         lines.append(tr("People's exposure falls by {:.1f} %.").format(100 * exposure["avoided"] / exposure["before"]))
     homes = summary["homes"]
     if homes and homes["above_before"]:
-        text = tr("Homes brought under the limits: {:,.0f} of the {:,.0f} above one.")
+        text = tr("Homes brought under the limits: {:,.0f} of the {:,.0f} above one, from road dust alone.")
+        if homes["with_background"]:
+            text = tr("Homes brought under the limits: {:,.0f} of the {:,.0f} above one, with the background.")
         lines.append(text.format(homes["brought_under"], homes["above_before"]))
+    elif homes and homes["with_background"]:
+        lines.append(tr("No home is above a limit, even untreated and with the background."))
     elif homes:
-        lines.append(tr("No home is above a limit, even untreated."))
+        lines.append(tr("Road dust alone puts no home above a limit, even untreated."))
     return lines
 
 
 def _by_limit(summary: dict[str, Any]) -> list[str]:
     text = tr("{limit}: {before:,.0f} homes above it before, {after:,.0f} after.")
-    return [text.format(**each) for each in summary["homes"]["limits"]] if summary["homes"] else []
+    lines = [text.format(**each) for each in summary["homes"]["limits"]] if summary["homes"] else []
+    return [*lines, tr("Hours of traffic: {}.").format(summary["traffic_hours"])]
