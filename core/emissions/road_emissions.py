@@ -32,7 +32,7 @@ def add_emissions(
 
     It can be given its own result with other settings: the `*_src` and `own_*` columns keep what the roads came with.
     """
-    wet = wet_days(settings.emissions, journal)
+    wet = wet_days(settings, journal)
     check_patterns(settings, wet, journal)
     _check_measured(segments, journal)
     scenario = choose_treatments(segments, settings.mitigation, journal)
@@ -84,7 +84,7 @@ def other_total_pm10_kg(segments: pd.DataFrame, settings: Settings) -> float | N
         industrial_t=number_column(segments, "wt_eq_alt" if settings.emissions.per_class else "weight_alt"),
     )
     vkt = aadt * number_column(segments, "length_m") / 1000 * DAYS_A_YEAR
-    kg_vkt = conditions.factors(settings.emissions.equation) * conditions.after_rain(wet_days(settings.emissions))
+    kg_vkt = conditions.factors(settings.emissions.equation) * conditions.after_rain(wet_days(settings))
     return float(vkt @ kg_vkt[:, PM10])
 
 

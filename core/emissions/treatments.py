@@ -65,7 +65,7 @@ def remaining_share(
     suited = suits(name, segments["paved"].to_numpy(dtype=bool), settings.mitigation)
     names = np.where(suited, name, NONE)
     effects = effects_of(names, np.nan if efficiency_pct is None else efficiency_pct, settings)
-    return share_left(conditions_of(segments, settings), effects, settings, wet_days(settings.emissions))
+    return share_left(conditions_of(segments, settings), effects, settings, wet_days(settings))
 
 
 def share_left(conditions: Conditions, effects: Effects, settings: Settings, wet: WetDays) -> np.ndarray:

@@ -27,7 +27,7 @@ DAY_NIGHT_PRESETS = {"dampier": (0.34, 0.80)}
 
 def factor_table(settings: Settings) -> np.ndarray:
     """Multipliers for [12 months, 7 days from Monday, 24 hours], whose mean over a year of 365 days is 1."""
-    return _table(settings.time, wet_days(settings.emissions).by_month)
+    return _table(settings.time, wet_days(settings).by_month)
 
 
 def hourly_factors(
@@ -41,7 +41,7 @@ def hourly_factors(
     journal = journal or Journal()
     times = pd.DatetimeIndex(times)
     rule = settings.time.rain_rule
-    wet = wet_days(settings.emissions)
+    wet = wet_days(settings)
     if rain_mm is None or rule == "none":
         return _on_calendar(_table(settings.time, wet.by_month), times)
     if not wet.unpaved:

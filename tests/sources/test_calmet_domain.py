@@ -1,9 +1,12 @@
 """A study that names a CALMET.DAT takes its map, and a domain inside its grid."""
 
+from datetime import datetime
+
 import pytest
 from synthetic_calmet import write_calmet
 
 import roaddust
+from roaddust.core.traffic.time_patterns import factor_table
 from support import X0, Y0, roads
 
 STREET = roads([(300, 300), (900, 300)], aadt=[100])
@@ -28,3 +31,14 @@ def test_the_map_is_calmets_unless_the_user_has_placed_the_domain(tmp_path):
     assert roaddust.calculate(street, given).grid.crs == "EPSG:32734"
     own = roaddust.calculate(street, given | {"domain.crs": "EPSG:32735"}).grid
     assert (own.crs, own.x0 % 200) == ("EPSG:32735", 0)
+
+
+def test_the_wet_days_are_those_of_the_townships_own_cell(tmp_path):
+    def rain_mm(time):  # at noon on every fifth day, and only in the south-west cell
+        return [[5.0 * (time.hour == 12 and time.timetuple().tm_yday % 5 == 0), 0], [0, 0]]
+
+    year = {"start": datetime(2021, 1, 1), "hours": 8760, "faces": (0, 20), "RMM": rain_mm}
+    write_calmet(tmp_path / "calmet.dat", corner=(X0 - 2000, Y0 - 2000), size=(2, 2), spacing_m=10_000, **year)
+    inventory = roaddust.calculate(STREET, {"emissions.rain_file": tmp_path / "calmet.dat", "domain.nx": 10})
+    assert inventory.summary["emissions"]["wet_days"] == pytest.approx(73)
+    assert factor_table(inventory.settings).std() > 0
