@@ -18,7 +18,8 @@ WIND_MS = (3.0, 2.8, 2.6, 2.4, 2.3, 2.5, 2.6, 3.2, 3.6, 3.8, 3.6, 3.2)
 def synthetic_year() -> pd.DataFrame:
     random = np.random.default_rng(SEED)
     times = pd.date_range("2023-01-01", "2023-12-31 23:00", freq=pd.Timedelta(hours=1))
-    hour, month = times.hour.to_numpy(), times.month.to_numpy() - 1
+    hour = times.hour.to_numpy()
+    month = times.month.to_numpy() - 1
     summer = np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 5) / 365)
     afternoon = np.cos(2 * np.pi * (hour - 14) / 24)
 
@@ -35,7 +36,8 @@ def synthetic_year() -> pd.DataFrame:
     rain = np.zeros(len(times))
     for number, count in enumerate(WET_DAYS):
         for midnight in random.choice(np.flatnonzero((month == number) & (hour == 0)), count, replace=False):
-            start, length = midnight + random.integers(14, 21), random.integers(1, 5)
+            start = midnight + random.integers(14, 21)
+            length = random.integers(1, 5)
             rain[start : start + length] = 0.3 + random.exponential(3.3, length)
     temperature = 16 + 6 * summer + (7.5 - 1.8 * summer) * afternoon + 2 * drift(70) - 4 * (rain > 0)
     return pd.DataFrame(

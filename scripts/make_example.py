@@ -31,12 +31,12 @@ Road = tuple[list, dict]  # its points and its attributes
 def warp(points: ArrayLike) -> np.ndarray:
     """Bend the planner's grid to the land, the same way for every line, so that junctions stay junctions."""
     x, y = np.asarray(points, dtype=float).T
-    x, y = (
-        x + 70 * np.sin(y / 420) + 18 * np.sin(x / 260 + y / 190),
-        y + 110 * np.sin(x / 640 + 0.6) + 14 * np.sin(x / 130),
-    )
+    bent_x = x + 70 * np.sin(y / 420) + 18 * np.sin(x / 260 + y / 190)
+    bent_y = y + 110 * np.sin(x / 640 + 0.6) + 14 * np.sin(x / 130)
     turn = np.radians(14)
-    return np.column_stack([x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn)]) + CENTRE
+    east = bent_x * np.cos(turn) - bent_y * np.sin(turn)
+    north = bent_x * np.sin(turn) + bent_y * np.cos(turn)
+    return np.column_stack([east, north]) + CENTRE
 
 
 def degrees(points: ArrayLike) -> list[list[float]]:
@@ -75,7 +75,9 @@ def section(name: str, corner: tuple[int, int], bearing: int, columns: int, rows
 
 
 def roads() -> Iterator[Road]:
-    dirt = [road for each in SECTIONS for road in section(*each)]
+    dirt = []
+    for each in SECTIONS:
+        dirt += section(*each)
     tar = {"surface": "asphalt", "highway": "secondary", "width_m": 8}
     joins = sorted(line[0] for line, _ in dirt if line[0][1] == 0)
     yield sorted([(-1700, 0), *joins, (30, 0), (1400, 0)]), {"name": "Main Road", **tar}
@@ -112,7 +114,10 @@ def save(name: str, features: list[tuple[str, list, dict]]) -> None:
 def main() -> None:
     lines = [(shapely.LineString(points), attributes) for points, attributes in roads()]
     save("roads", [("LineString", degrees(line.segmentize(32).coords), attributes) for line, attributes in lines])
-    homes = [home for line, attributes in lines if " Street " in attributes["name"] for home in homes_along(line)]
+    homes = []
+    for line, attributes in lines:
+        if " Street " in attributes["name"]:
+            homes += homes_along(line)
     save("homes", [("Point", place, {}) for place in degrees(homes)])
     places = {"North School": (-1140, 480), "South School": (275, -480), "Clinic": (210, 105), "Crèche": (-515, -290)}
     weights = (900, 700, 250, 60)

@@ -73,6 +73,8 @@ def _tonnes(inventory: Inventory) -> list[str]:
 
 
 def _ranking(segments: pd.DataFrame) -> list[str]:
+    if not segments["pm10_avoid"].any():
+        return ["Nothing is avoided on any road, so there is no ranking."]
     if not is_ranked(segments):
         return ["Every segment avoids the same dust per km, so the ranking says nothing: add paved roads or counts."]
     lines = ["Treat first (tonnes of PM10 avoided per km a year)"]

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import numpy as np
 import pytest
 from synthetic_calmet import write_calmet
 
@@ -34,11 +35,14 @@ def test_the_map_is_calmets_unless_the_user_has_placed_the_domain(tmp_path):
 
 
 def test_the_wet_days_are_those_of_the_townships_own_cell(tmp_path):
-    def rain_mm(time):  # at noon on every fifth day, and only in the south-west cell
-        return [[5.0 * (time.hour == 12 and time.timetuple().tm_yday % 5 == 0), 0], [0, 0]]
+    def rain_mm(time):  # at noon on every fifth day, and only in the street's cell, which is not the middle one
+        cells = np.zeros((4, 4))
+        cells[1, 1] = 5.0 * (time.hour == 12 and time.timetuple().tm_yday % 5 == 0)
+        return cells
 
     year = {"start": datetime(2021, 1, 1), "hours": 8760, "faces": (0, 20), "RMM": rain_mm}
-    write_calmet(tmp_path / "calmet.dat", corner=(X0 - 2000, Y0 - 2000), size=(2, 2), spacing_m=10_000, **year)
-    inventory = roaddust.calculate(STREET, {"emissions.rain_file": tmp_path / "calmet.dat", "domain.nx": 10})
+    write_calmet(tmp_path / "calmet.dat", corner=(X0 - 2500, Y0 - 2500), size=(4, 4), spacing_m=2000, **year)
+    given = {"emissions.rain_file": tmp_path / "calmet.dat", "domain.nx": 6, "domain.ny": 6}
+    inventory = roaddust.calculate(STREET, given)
     assert inventory.summary["emissions"]["wet_days"] == pytest.approx(73)
     assert factor_table(inventory.settings).std() > 0
