@@ -45,7 +45,8 @@ class Series:
         parts = []
         for name, read in self.columns.items():
             label = MEASURES[name].label if name.startswith("pm") else MEASURES[name].label.lower()
-            source = "" if header_key(read.column) == name else f" from {read.column!r}"
+            is_own_name = header_key(read.column) in (name, header_key(label))
+            source = "" if is_own_name else f" from {read.column!r}"
             unit = f" in {read.unit}" if read.unit and name != "wind_direction" else ""
             parts.append(f"{label}{source}{unit}{' (assumed)' if unit and self._is_assumed(name) else ''}")
         line = f"{', '.join(parts)}; {self._clock_words()}"
@@ -59,7 +60,7 @@ class Series:
         """Say how the table was read, unless it is in our own layout and holds nothing else."""
         assumed = [name for name in self.columns if name != "wind_direction" and self._is_assumed(name)]
         converted = self.times.study_offset_h is not None or self.times.period_ending
-        if self.layout == PLAIN and not (assumed or converted or self.unused):
+        if self.layout == PLAIN and not (assumed or converted or self.unused or any(self.mapped.units.values())):
             return
         kind = "" if self.layout == PLAIN else f" ({self.layout.name})"
         line = f"{self.path.name}{kind} was read so. {self.read_as()}"
@@ -81,7 +82,7 @@ class Series:
         if times.daily:
             return "one row a day"
         words = f"times on {times.clock}"
-        if not times.clock_stated and self.layout != PLAIN:
+        if not times.clock_stated and (self.layout.clock or self.layout.often_utc):
             words += " (assumed)"
         if times.study_offset_h is not None and times.study_offset_h != times.clock.offset_h:
             words += f", converted to UTC{times.study_offset_h:+g}"

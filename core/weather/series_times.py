@@ -180,7 +180,7 @@ def _in_order(table: Table, column: str, times: pd.DatetimeIndex, journal: Journ
         journal.warn(
             f"{table.path.name}: day and month were swapped in {counted(changed.sum(), 'date')}, as a spreadsheet does "
             f"(the first is in {table.row_label(int(np.argmax(changed)))}). They were swapped back, so the record runs "
-            f"from {mended.min():%d %B %Y} to {mended.max():%d %B %Y}."
+            f"from {mended.min():%B %Y} to {mended.max() - HOUR:%B %Y}."
         )
     if jumps_back_and_forth(mended):
         cause = "its dates jump back and forth, as when a spreadsheet has swapped day and month in some of them"

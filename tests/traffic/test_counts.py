@@ -228,7 +228,7 @@ def test_calibration_is_offered_and_changes_only_uncounted_roads(count):
         assert facts["counts"]["factor"] == pytest.approx(240 / 160)
         assert network.loc["Side Street", ["aadt", "traf_src"]].tolist() == pytest.approx(side)
         assert network["aadt"][["Main Road", "Far Lane"]].tolist() == [200, 200, 40]
-    with pytest.raises(InputError, match="calibrate: no .* has both a count and an estimate"):
+    with pytest.raises(InputError, match=r"calibrate: no .* has both a count and an estimate"):
         count("name,aadt\nMain Road,0\n", {"counts.calibrate": True})
 
 

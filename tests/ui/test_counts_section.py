@@ -2,11 +2,14 @@
 
 import dock_driver as user
 import pytest
+from qgis.PyQt.QtWidgets import QMessageBox
 
 from roaddust.ui.pages.traffic.counts_section import CountsSection
 
 
-def test_counts_are_shown_against_the_estimates_and_calibrate_the_rest(dock, open_roads, settle, tmp_path, messages):
+def test_counts_are_shown_against_the_estimates_and_calibrate_the_rest(
+    dock, open_roads, settle, tmp_path, messages, monkeypatch
+):
     session = open_roads(user.streets().drop(columns="aadt"), user.SMALL)
     section = dock.findChild(CountsSection)
     estimate = session.inventory.segments["aadt"].iloc[0]  # the same on every street
@@ -22,16 +25,25 @@ def test_counts_are_shown_against_the_estimates_and_calibrate_the_rest(dock, ope
     def multiples():
         return (session.inventory.segments.set_index("name")["aadt"] / estimate)[["Busy", "Third"]].tolist()
 
-    section.calibrate.click()
-    settle()
-    assert multiples() == pytest.approx([4, 3])
+    def answer(button):
+        monkeypatch.setattr(QMessageBox, "question", lambda _, __, text, *___: asked.append(text) or button)
+        section.calibrate.click()
+        settle()
+
+    asked = []
+    answer(QMessageBox.StandardButton.No)
+    assert "only 2 counted places" in asked[0]
+    assert multiples() == pytest.approx([4, 1], rel=1e-4)
+    answer(QMessageBox.StandardButton.Yes)
+    assert multiples() == pytest.approx([4, 3], rel=1e-4)
     section.plot.click()
     settle()
     assert section.sheet.isVisible()
     section.sheet.close()
     section.calibrate.click()
     settle()
-    assert multiples() == pytest.approx([4, 1])
+    assert multiples() == pytest.approx([4, 1], rel=1e-4)
+    assert not session.settings.counts.accept_doubtful
 
     (tmp_path / "other.csv").write_text("name,aadt\nBusy,lots\n")
     user.type_in(section.form.editors["counts.file"], "other.csv")

@@ -1,7 +1,7 @@
 """Traffic counts: the file, estimated against counted, and the offer to calibrate."""
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
 
 from ....core.commands.compare_counts import CountFacts
 from ....core.number_text import figure
@@ -39,9 +39,8 @@ class CountsSection(QWidget):
         self.calibrate = button(tr("Calibrate"), tip, self._calibrate)
         self.plot = button(tr("Plot…"), tr("Plot counted against estimated traffic."), self._plot, "histogram")
         more = QgsCollapsibleGroupBoxBasic(tr("How counts are read"))
-        QVBoxLayout(more).addWidget(
-            SettingsForm(session, keys_of("counts", without=["counts.file", "counts.calibrate"]))
-        )
+        rare = keys_of("counts", without=["counts.file", "counts.calibrate"])
+        QVBoxLayout(more).addWidget(SettingsForm(session, rare))
         more.setScrollOnExpand(False)
         more.setCollapsed(True)
         layout = QVBoxLayout(self)
@@ -90,8 +89,20 @@ class CountsSection(QWidget):
         self.text.setText(_describe(counts) if counts else "")
 
     def _calibrate(self) -> None:
-        if self.session.set({"counts.calibrate": not self.session.settings.counts.calibrate}):
+        """Turn it on or off. The user's word on a doubtful factor lasts only as long as that calibration."""
+        if not self.session.ready():
+            return
+        turn_on = not self.session.settings.counts.calibrate
+        doubt = self.counts.get("doubt") if turn_on and self.counts else None
+        if doubt and not self._accepts(doubt):
+            return
+        if self.session.set({"counts.calibrate": turn_on, "counts.accept_doubtful": bool(doubt)}):
             self.session.calculate()
+
+    def _accepts(self, doubt: str) -> bool:
+        question = f"{_sentence(doubt)}\n\n{tr('Calibrate all the same? The report will say that it is doubtful.')}"
+        choices = QMessageBox.StandardButton
+        return QMessageBox.question(self, "RoadDust", question, choices.Yes | choices.No, choices.No) == choices.Yes
 
     def _plot(self) -> None:
         def show(outcome: Outcome) -> None:
@@ -99,6 +110,10 @@ class CountsSection(QWidget):
             self.sheet = Sheet(self, tr("Counted against estimated traffic"), plot, folder=plot.parent)
 
         self.session.run_command("counts", show, replaces=None)
+
+
+def _sentence(text: str) -> str:
+    return f"{text.rstrip('.')}."
 
 
 def _describe(counts: CountFacts) -> str:
@@ -109,6 +124,8 @@ def _describe(counts: CountFacts) -> str:
         sentences.append(tr("The other roads are scaled by that."))
     agreement = tr("Estimates within a factor of two: {:,} of {:,}, or {:,} once calibrated.")
     sentences.append(agreement.format(counts["within_two"], counts["sites"], counts["within_two_calibrated"]))
+    if doubt := counts.get("doubt"):
+        sentences.append(_sentence(doubt))
     if counts["sites"] > _MAX_ROWS:
         sentences.append(tr("The {:,} highest are listed.").format(_MAX_ROWS))
     return " ".join(sentences)
