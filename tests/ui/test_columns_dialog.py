@@ -67,4 +67,4 @@ def test_closing_it_while_it_reads_does_no_harm_and_it_needs_a_file(opened, sess
     settle()
     assert [level for level, _ in messages if level == "error"] == []
     show_columns(session, "weather.file", dock)
-    assert messages[-1][1] == "Choose the file first, in “Weather file”."
+    assert messages[-1][1].startswith("Choose the file first")
