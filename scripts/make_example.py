@@ -107,7 +107,8 @@ def save(name: str, features: list[tuple[str, list, dict]]) -> None:
         )
         for kind, place, properties in features
     ]
-    head = f'{{"type":"FeatureCollection","name":"{name}","description":"Synthetic","features":[\n'
+    description = "Synthetic: made up for the RoadDust example"
+    head = f'{{"type":"FeatureCollection","name":"{name}","description":"{description}","features":[\n'
     (FOLDER / f"{name}.geojson").write_text(head + ",\n".join(rows) + "\n]}\n")
 
 
