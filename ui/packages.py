@@ -16,7 +16,7 @@ MIN_VERSIONS = {
 # The core imports these when it needs them, which may be in a worker, where loading native code can crash QGIS.
 _NATIVE = (
     "scipy.fft", "scipy.interpolate", "scipy.ndimage", "scipy.optimize", "scipy.sparse.csgraph", "scipy.spatial",
-    "scipy.special", "matplotlib.backends.backend_agg", "matplotlib.figure", "contourpy", "osgeo.gdal", "openpyxl",
+    "scipy.special", "matplotlib.backends.backend_agg", "matplotlib.figure", "osgeo.gdal", "openpyxl",
 )  # fmt: skip
 
 

@@ -17,7 +17,8 @@ SELDOM_SHIPPED = {"contourpy", "openpyxl", "pyarrow"}  # which the libraries tha
 # The required libraries are loaded once, and each case is then a fork: starting Python anew would take a minute.
 EACH_HIDDEN = """
 import os, sys, traceback
-import geopandas, matplotlib.figure, qgis.core, qgis.gui, scipy.optimize, shapely
+import geopandas, matplotlib.figure, pytest, qgis.core, qgis.gui, shapely
+import scipy.interpolate, scipy.ndimage, scipy.optimize
 
 def try_without(name):
     for loaded in [each for each in sys.modules if each.partition(".")[0] == name]:

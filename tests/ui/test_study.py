@@ -7,6 +7,7 @@ from contextlib import closing
 from datetime import datetime
 
 import pytest
+from dock_driver import weather
 from gestures import click, dialog, editor, field, go_to, look_at, pause, pick, type_in, wait_until
 from qgis.core import QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
@@ -216,13 +217,13 @@ def test_a_folder_of_calmet_files_gives_the_projection_the_domain_and_the_ground
 
 def test_a_calmet_file_given_as_the_weather_offers_its_domain(open_roads, dock, settle, choose, tmp_path):
     session = open_roads(STREET, calculate=False)
-    write_calmet(tmp_path / "calmet.dat", size=(6, 6))
+    write_calmet(tmp_path / "calmet.dat", size=(5, 5))
     choose(tmp_path)
     click(field(dock, "weather.file").folder_button)
     assert session.settings.weather.file == tmp_path and session.settings.domain.nx == 40
     click(dock.notice.buttons["Use them"])
     settle()
-    assert session.settings.domain.nx <= 30 and session.settings.sources.dem == tmp_path
+    assert session.settings.domain.nx <= 25 and session.settings.sources.dem == tmp_path
 
 
 def test_sub_tabs_stay_in_sight_and_a_long_message_shows_its_remedy(open_roads, dock):
@@ -246,3 +247,15 @@ def test_sub_tabs_stay_in_sight_and_a_long_message_shows_its_remedy(open_roads, 
     assert text.text().endswith("… Save it again.") and text.height() >= text.heightForWidth(text.width())
     click(dock.notice.buttons["Read all…"])
     assert dialog(dock).warnings.lines[0].text().count("it has a fault") == 200
+
+
+def test_a_table_s_columns_open_from_its_field_and_from_a_message(open_roads, dock, tmp_path):
+    session = open_roads(STREET, {"weather.file": weather(tmp_path / "weather.csv")}, calculate=False)
+    click(field(dock, "weather.file").columns_button)
+    first = dialog(dock)
+    kind = type(first)
+    first.reject()
+    session.notify("Name the wind's unit in weather.units.", "error")
+    (edit,) = dock.notice.buttons.values()
+    click(edit)
+    assert type(dialog(dock)) is kind and kind.__module__.endswith("columns_dialog")

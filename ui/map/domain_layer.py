@@ -66,15 +66,17 @@ class DomainLayer(QObject):
     def take_from_calmet(self, path: Path) -> None:
         """The domain keeps its size, and stays around the roads or where it is, as far as the file's grid allows."""
         settings = self.session.settings
-        centre = self._present_centre()
+        domain_centre = None if self.grid is None else study_queries.centre_in_degrees(self.grid)
+        roads_centre = self._roads_centre()
+
+        def read(_: Any) -> study_queries.FromCalmet:
+            return study_queries.settings_from_calmet(path, settings, domain_centre, roads_centre)
 
         def take(found: study_queries.FromCalmet) -> None:
             if self.session.set_with_undo(found.changes, found.text):
                 self.zoom(roads_first=False)
 
-        self.session.tasks.start(
-            tr("Reading the CALMET.DAT"), lambda _: study_queries.settings_from_calmet(path, settings, centre), take
-        )
+        self.session.tasks.start(tr("Reading the CALMET.DAT"), read, take)
 
     def fit_to_roads(self) -> None:
         """A fixed grid around the roads that may emit, with a cell to spare."""
@@ -125,10 +127,7 @@ class DomainLayer(QObject):
         if self.session.set_with_undo(changes, tr("The domain was replaced.")):
             self.zoom(roads_first=False)
 
-    def _present_centre(self) -> tuple[float, float] | None:
-        """In degrees: of the domain, or else of the roads. None if there is neither."""
-        if self.grid is not None:
-            return study_queries.centre_in_degrees(self.grid)
+    def _roads_centre(self) -> study_queries.Degrees | None:
         roads = self.session.roads
         if roads.featureCount() == 0:
             return None

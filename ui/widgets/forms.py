@@ -15,6 +15,7 @@ from ...core.settings.declare_settings import Declared, walk
 from ..qt import rich, tr
 from ..session.session import Session
 from ..setting_text import as_text, choice_label, describe, if_empty, titled
+from .columns_dialog import show_columns, table_of
 from .page import button, combo, label, open_dialog, row
 from .table_editor import TableEditor
 from .typed_edit import TypedEdit, TypedParagraphs
@@ -68,7 +69,7 @@ class SettingsForm(QWidget):
         name = label(titled(declared.spec))
         name.setToolTip(tip)
         name.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
-        if declared.spec.long:
+        if declared.spec.long or hasattr(editor, "columns_button"):  # these need the whole width
             form.addRow(name)
             form.addRow(field)
             return
@@ -176,14 +177,28 @@ class SettingsForm(QWidget):
 
         edit = self._text(declared, read, write)
         edit.file_button = button("", tr("Choose a file"), choose_file, "mActionFileOpen")
-        if not declared.spec.folder:
-            return row(edit, edit.file_button)
-        edit.folder_button = button("", tr("Choose a folder of CALMET.DAT files"), choose_folder, "mIconFolder")
-        return row(edit, edit.file_button, edit.folder_button)
+        field = row(edit, edit.file_button)
+        field.setSpacing(2)
+        if declared.spec.folder:
+            edit.folder_button = button("", tr("Choose a folder of CALMET.DAT files"), choose_folder, "mIconFolder")
+            field.addWidget(edit.folder_button)
+        if table_of(declared.key):
+            tip = tr("See how the table is read, and map its columns and units")
+            edit.columns_button = button("", tip, lambda: self._show_columns(declared.key), "mActionOpenTable")
+            field.addWidget(edit.columns_button)
+        return field
+
+    def _show_columns(self, file_key: str) -> None:
+        if self.session.ready():
+            show_columns(self.session, file_key, self)
 
     def _table(self, declared: Declared) -> QWidget:
         def edit() -> None:
-            open_dialog(TableEditor(self.session, declared, self))
+            file_key = table_of(declared.key)
+            if file_key:
+                self._show_columns(file_key)
+            else:
+                open_dialog(TableEditor(self.session, declared, self))
 
         def show(value: Any) -> None:
             opener.setText(tr("Edit…") if value == declared.default else tr("Edit… (changed)"))

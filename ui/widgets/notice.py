@@ -1,6 +1,7 @@
 """The latest message, under the page. QGIS's message bar would cut off its remedy."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import Qgis, QgsMessageLog
@@ -112,10 +113,13 @@ class Notice(QFrame):
             editors |= dict.fromkeys(keys_named(refusal.reason)[:1], refusal.widget)
         for key in keys_named(message):
             editor = editors.get(key)
-            if editor is None or not editor.visibleRegion().isEmpty() or len(self.buttons) >= _MAX_BUTTONS:
+            if editor is None or len(self.buttons) >= _MAX_BUTTONS:
                 continue
-            text = tr("Go to {}").format(in_the_dock_s_words(key))
-            self._add_button(text, lambda editor=editor: self.session.field_wanted.emit(editor))
+            name = in_the_dock_s_words(key)
+            if isinstance(editor, QPushButton):  # it opens a dialog
+                self._add_button(tr("Edit {}…").format(name), editor.click)
+            elif editor.visibleRegion().isEmpty():
+                self._add_button(tr("Go to {}").format(name), partial(self.session.field_wanted.emit, editor))
 
     def _add_button(self, text: str, action: Callable[..., Any]) -> None:
         if text not in self.buttons:

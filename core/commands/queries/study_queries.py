@@ -19,6 +19,8 @@ from ...settings.load_settings import load_settings, settings_to_dict
 from ...study.study_file import create_example, create_study, is_study
 from ...weather.calmet import Calmet, is_calmet, open_calmet
 
+Degrees = tuple[float, float]  # longitude and latitude
+
 _EXAMPLE_FOLDER = "RoadDust example"
 # Where a new study differs from the defaults, which saved studies and scripts rely on.
 _NEW_STUDY = {"time.hours_preset": "residential"}
@@ -52,7 +54,7 @@ def copy_example(parent: Path) -> Path:
     return create_example(folder).path
 
 
-def centre_in_degrees(grid: Grid) -> tuple[float, float]:
+def centre_in_degrees(grid: Grid) -> Degrees:
     """The longitude and latitude of the middle of a grid."""
     west, south, east, north = grid.bounds
     x = np.array([(west + east) / 2])
@@ -66,9 +68,17 @@ def is_calmet_output(path: Path | None) -> bool:
     return path is not None and is_calmet(path)
 
 
-def settings_from_calmet(path: Path, settings: Settings, centre: tuple[float, float] | None) -> FromCalmet:
-    """Its weather, its ground, a domain around `centre` (in degrees) or its own middle, and a year or more of rain."""
+def settings_from_calmet(
+    path: Path, settings: Settings, domain_centre: Degrees | None, roads_centre: Degrees | None
+) -> FromCalmet:
+    """Its weather, its ground, a domain inside its grid, and its rain if it holds a year of that.
+
+    The domain stays where it is if the grid allows. Otherwise it goes to the roads, or with none to the grid's middle.
+    """
     calmet = open_calmet(path)
+    centre = roads_centre
+    if domain_centre is not None and _place_in(calmet, domain_centre) is not None:
+        centre = domain_centre
     changes = _domain_inside(calmet, path, settings, centre) | {"weather.file": path, "sources.dem": path}
     period = f"{calmet.start:%Y-%m-%d} to {calmet.end:%Y-%m-%d}"
     text = f"The projection, the domain, the ground and the weather ({period}) now come from '{path.name}'."
@@ -80,26 +90,27 @@ def settings_from_calmet(path: Path, settings: Settings, centre: tuple[float, fl
     return FromCalmet(changes, text)
 
 
-def domain_inside_calmet(path: Path, settings: Settings, centre: tuple[float, float]) -> dict[str, Any]:
+def domain_inside_calmet(path: Path, settings: Settings, centre: Degrees) -> dict[str, Any]:
     """The domain's settings, as near as the file's grid allows to this centre and the size in `settings`."""
     return _domain_inside(open_calmet(path), path, settings, centre)
 
 
-def _domain_inside(
-    calmet: Calmet, path: Path, settings: Settings, centre: tuple[float, float] | None
-) -> dict[str, Any]:
-    middle = None
-    if centre is not None:
-        x, y = transform(np.array([centre[0]]), np.array([centre[1]]), WGS84, calmet.grid.crs)
-        west, south, east, north = calmet.grid.bounds
-        if not (west <= x[0] <= east and south <= y[0] <= north):
-            longitude, latitude = centre_in_degrees(calmet.grid)
-            cause = (
-                f"its grid lies around {longitude:.3f}° E, {latitude:.3f}° N, "
-                f"and does not hold {centre[0]:.3f}° E, {centre[1]:.3f}° N"
-            )
-            raise InputError(path, cause, "use the CALMET.DAT of the study's area, or a centre inside its grid")
-        middle = (float(x[0]), float(y[0]))
+def _place_in(calmet: Calmet, place: Degrees) -> tuple[float, float] | None:
+    """In the file's own system; None outside its grid."""
+    longitude, latitude = place
+    x, y = transform(np.array([longitude]), np.array([latitude]), WGS84, calmet.grid.crs)
+    west, south, east, north = calmet.grid.bounds
+    if west < x[0] < east and south < y[0] < north:
+        return float(x[0]), float(y[0])
+    return None
+
+
+def _domain_inside(calmet: Calmet, path: Path, settings: Settings, centre: Degrees | None) -> dict[str, Any]:
+    middle = None if centre is None else _place_in(calmet, centre)
+    if centre is not None and middle is None:
+        around = _in_words(centre_in_degrees(calmet.grid))
+        cause = f"its grid lies around {around}, and does not hold {_in_words(centre)}"
+        raise InputError(path, cause, "use the CALMET.DAT of the study's area, or a centre inside its grid")
     domain = settings.domain
     grid = calmet.domain(middle, domain.nx, domain.ny, domain.spacing_m)
     return {
@@ -110,6 +121,11 @@ def _domain_inside(
         "domain.spacing_m": grid.spacing_m,
         "domain.fit": False,
     }
+
+
+def _in_words(place: Degrees) -> str:
+    longitude, latitude = place
+    return f"{longitude:.3f}° E, {latitude:.3f}° N"
 
 
 def settings_for_study(path: Path, current: Settings) -> Settings:
