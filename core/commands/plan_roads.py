@@ -4,39 +4,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
-from ..columns import POLLUTANT_LABELS
 from ..documents.figures import save_figure
 from ..errors import InputError
-from ..files.atomic import replacing
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
-from ..journal import Journal, first_few
+from ..journal import Journal
 from ..models.screening.exposure_file import FOLDER, read_exposure
-from ..number_text import tonnes
 from ..outcome import Outcome
 from ..planning import plan_wording as wording
-from ..planning.plan import GOALS, make_plan
-from ..planning.plan_columns import COMPARED_COLUMNS
+from ..planning.apply_plans import apply_saved, treatments_to_plan_with
+from ..planning.plan import make_plan
+from ..planning.plan_columns import comparison_table
 from ..planning.plan_pictures import draw_comparison, draw_uncertainty
-from ..planning.plan_summary import PlanSummary
-from ..planning.saved_plans import (
-    PLANS,
-    apply_saved,
-    find_plan,
-    plan_files,
-    plan_name,
-    read_rows,
-    save_plan,
-    saved_plans,
-)
+from ..planning.plan_summary import PlanSummary, SavedPlanSummary
+from ..planning.range_summary import RangeSummary
+from ..planning.saved_plans import PLANS, find_plan, plan_files, plan_name, save_plan, saved_plans
 from ..planning.uncertainty import estimate
+from ..settings import Settings
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
+from ..store.made_from import Uses, made_from
+from ..store.out_of_date import Present
 from ..store.output_folder import later_settings, load_inventory
-from ..study.inventory import Inventory
+from ..store.result_record import RANGE_PARTS
+from ..store.saving import saving
+from ..study.inventory import Inventory, InventorySummary
+from ..study.scenario_wording import mitigated_means
 
 Folder = str | PathLike[str]
 Names = str | Sequence[str] | None
@@ -57,7 +53,7 @@ def plan(
     settings: SettingsSource = None,
     overrides: Overrides = None,
     journal: Journal | None = None,
-) -> Outcome:
+) -> Outcome[SavedPlanSummary]:
     """Choose the roads and treatments that avoid the most dust, and save them in plans/NAME of a results folder.
 
     Give one of `budget`, `km` and `target`. The arguments beat the `plan` settings.
@@ -72,7 +68,7 @@ def plan(
         treatments: The treatments to choose from, as a list or with commas between. By default those with a price,
             or for `km` the run's own.
         whole_streets: Treat each street from end to end in one way, or not at all.
-        force_in: Street names, road ids or segment ids that must be treated.
+        force_in: Street names, road ids or segment ids that must be treated. A name may hold a comma.
         force_out: Those that must not be.
         name: The name to save it under, in place of any plan that has it. By default from the goal, such as "km-5".
         apply: Also make it the folder's mitigated scenario, as `apply_plan` does.
@@ -83,36 +79,45 @@ def plan(
     Returns:
         An outcome whose data is the plan's summary.json.
     """
-    folder, journal, name = Path(folder), journal or Journal(), name and plan_name(name)
-    lists = {"treatments": treatments, "force_in": force_in, "force_out": force_out}
-    flags: dict[str, Any] = {key: _split(value) for key, value in lists.items() if value}
-    flags |= {key: value for key, value in (("measure", measure), ("whole_streets", whole_streets)) if value}
+    folder = Path(folder)
+    journal = journal or Journal()
+    name = name and plan_name(name)
+    arguments = {
+        "measure": measure,
+        "treatments": treatments,
+        "whole_streets": whole_streets,
+        "force_in": force_in,
+        "force_out": force_out,
+    }
+    given: dict[str, Any] = {key: _listed(value) for key, value in arguments.items() if value}
     if (budget, km, target) != (None, None, None):
-        flags |= dict(zip(GOALS, (budget, km, target), strict=True))
-    inventory = load_inventory(folder, journal=journal)
-    # A plan starts from the baseline, so its treatments may differ from the run's.
-    asked = later_settings(folder, settings, overrides, free=["mitigation"])
-    inventory = replace(inventory, settings=replace(asked, mitigation=inventory.settings.mitigation))
-    asked = load_settings(asked, {"plan": flags})
-    exposure = _exposure(folder, inventory, journal, needed=asked.plan.measure == "exposure")
+        given |= {"budget": budget, "budget_km": km, "target_t": target}
+    inventory, asked = _open_for_planning(folder, settings, overrides, journal)
+    asked = load_settings(asked, {"plan": given})
+    present = Present.of_folder(folder, settings, overrides).with_inventory(inventory)
+    exposure = _exposure(inventory, present, journal, needed=asked.plan.measure == "exposure")
     made = make_plan(inventory, asked, exposure, journal.part(0, 0.5))
     made.summary["warnings"] = list(journal.warnings)
 
     journal.step("Saving the plan", 0.5)
     name = name or _usual_name(made.summary)
-    replaced = ", in place of the earlier plan of that name" * plan_files(folder, name)["summary"].is_file()
-    files = save_plan(made, inventory, folder, name)
-    lines = [*wording.describe_plan(made.summary), "", f"Saved in {files['table'].parent}{replaced}."]
+    saved = f"Saved in {folder / PLANS / name}"
+    if plan_files(folder, name)["summary"].is_file():
+        saved += ", in place of the earlier plan of that name"
+    files = save_plan(made, inventory, folder, name, journal)
+    lines = [*wording.describe_plan(made.summary), "", f"{saved}."]
     if apply:
         lines.append(_now_mitigated(apply_saved(inventory, folder, name, journal.part(0.6, 1))))
         files["results"] = folder / "results.gpkg"
     else:
         typed = f'"{folder}"' if " " in str(folder) else folder
-        lines.append(f"To make it the mitigated scenario, apply it: roaddust apply-plan {typed} {name}")
-    return Outcome("\n".join(lines), {"name": name, "applied": bool(apply), **made.summary}, files)
+        lines.append(f"The mitigated scenario is still {mitigated_means(inventory)}.")
+        lines.append(f"To make it this plan, apply it: roaddust apply-plan {typed} {name}")
+    data = cast(SavedPlanSummary, {"name": name, "applied": bool(apply), **made.summary})
+    return Outcome("\n".join(lines), data, files)
 
 
-def apply_plan(folder: Folder, name: str, journal: Journal | None = None) -> Outcome:
+def apply_plan(folder: Folder, name: str, journal: Journal | None = None) -> Outcome[InventorySummary]:
     """Rewrite the inventory and the area sources so that only the roads of a saved plan are treated.
 
     Args:
@@ -125,7 +130,7 @@ def apply_plan(folder: Folder, name: str, journal: Journal | None = None) -> Out
     """
     inventory = apply_saved(load_inventory(folder, journal=journal), folder, name, journal)
     files = {"folder": Path(folder), "results": Path(folder, "results.gpkg")}
-    return Outcome(_now_mitigated(inventory), dict(inventory.summary), files)
+    return Outcome(_now_mitigated(inventory), inventory.summary, files)
 
 
 def compare_plans(folder: Folder, names: Names = None, journal: Journal | None = None) -> Outcome:
@@ -139,38 +144,35 @@ def compare_plans(folder: Folder, names: Names = None, journal: Journal | None =
     Returns:
         An outcome whose data holds each plan's summary under "plans".
     """
-    folder, journal = Path(folder), journal or Journal()
+    folder = Path(folder)
+    journal = journal or Journal()
     inventory = load_inventory(folder, journal=journal)
     plans = saved_plans(folder, inventory)
     if names:
-        plans = {plan_name(name): find_plan(plans, name, folder) for name in _split(names)}
+        asked = names.split(",") if isinstance(names, str) else names
+        plans = {plan_name(name): find_plan(plans, name, folder) for name in asked if name.strip()}
     if not plans:
         raise InputError(folder, "it has no saved plan", "make one with `roaddust plan`")
-    if stale := [name for name, summary in plans.items() if summary["stale"]]:
-        journal.warn(
-            f"Stale, as the roads or their emissions have changed since: {first_few(stale, 10)}. Plan them again."
-        )
-    # Exposure is worked out afresh, so that every plan's comes from the same screening run.
-    per_kg = _exposure(folder, inventory, journal, needed=False)
     for name, summary in plans.items():
-        summary["exposure_avoided"] = None
-        if per_kg is not None and not summary["stale"]:
-            rows = read_rows(folder, name, summary)
-            summary["exposure_avoided"] = float(per_kg[rows["seg_id"]].to_numpy() @ rows["pm10_avoid"].to_numpy())
+        if summary["stale"]:
+            summary["exposure_avoided"] = None
+            journal.warn(f"The plan {name} is out of date: {summary['out_of_date']}. Make it again.")
 
-    table = pd.DataFrame(_compared(name, summary) for name, summary in plans.items())
     files = {"table": Path(PLANS, "comparison.csv"), "chart": Path(PLANS, "comparison.png")}
-    with replacing(folder, "plans_compared") as stage:
+    holding = {f"{PLANS}/{name}": () for name, summary in plans.items() if not summary["stale"]}
+    record = made_from(Uses(("segments", "treatments")), inventory, folder, built_on=holding)
+    with saving(folder, "plans_compared", inventory, journal) as stage:
         (stage / PLANS).mkdir()
-        write_csv(table, stage / files["table"])
+        write_csv(comparison_table(plans), stage / files["table"])
         save_figure(draw_comparison(plans), stage / files["chart"])
+        write_record(stage / PLANS / "summary.json", {"plans": list(plans), "made_from": record})
     text = "\n".join([*wording.describe_side_by_side(plans), "", f"Written to {folder / files['table']}."])
     return Outcome(text, {"plans": plans}, {role: folder / path for role, path in files.items()})
 
 
 def uncertainty(
     folder: Folder, settings: SettingsSource = None, overrides: Overrides = None, journal: Journal | None = None
-) -> Outcome:
+) -> Outcome[RangeSummary]:
     """Work out the 5-95 % range of the roads' totals and which assumed input matters most, in uncertainty/.
 
     Args:
@@ -182,61 +184,66 @@ def uncertainty(
     Returns:
         An outcome whose data is uncertainty/summary.json.
     """
+    folder = Path(folder)
     journal = journal or Journal()
-    result = estimate(load_inventory(folder, settings, overrides, journal), journal)
+    inventory = load_inventory(folder, settings, overrides, journal)
+    result = estimate(inventory, journal)
     summary = result.summary
     summary["warnings"] = list(journal.warnings)
+    summary["made_from"] = made_from(Uses(RANGE_PARTS, ("uncertainty",)), inventory, folder)
     names = {"summary": "summary.json", "table": "inputs.csv", "chart": "uncertainty.png"}
-    with replacing(Path(folder), "uncertainty") as stage:
+    with saving(folder, "uncertainty", inventory, journal) as stage:
         inside = stage / "uncertainty"
         inside.mkdir()
         write_csv(result.inputs, inside / names["table"])
         save_figure(draw_uncertainty(result), inside / names["chart"])
-        write_record(inside / names["summary"], dict(summary))
-    files = {role: Path(folder, "uncertainty", name) for role, name in names.items()}
-    lines = [*wording.describe_range(summary), "", f"Written to {files['summary'].parent}."]
-    return Outcome("\n".join(lines), dict(summary), files)
+        write_record(inside / names["summary"], summary)
+    files = {role: folder / "uncertainty" / name for role, name in names.items()}
+    lines = [f"Mitigated means {mitigated_means(inventory)}.", "", *wording.describe_range(summary)]
+    return Outcome("\n".join([*lines, "", f"Written to {folder / 'uncertainty'}."]), summary, files)
 
 
-def _compared(name: str, summary: PlanSummary) -> dict[str, Any]:
-    row = dict(summary) | {
-        "plan": name,
-        "treatments": " ".join(summary["treatments"]),
-        "years": summary["settings"]["plan"]["years"],
-        "cost_yr": summary["cost_a_year"],
-        "exp_avoid": summary["exposure_avoided"],
-    }
-    masses = {f"{pollutant}_avoid": kg for pollutant, kg in summary["avoided_kg"].items()}
-    return {column.name: row[column.name] for column in COMPARED_COLUMNS} | masses
+def _open_for_planning(
+    folder: Path, settings: SettingsSource, overrides: Overrides, journal: Journal
+) -> tuple[Inventory, Settings]:
+    """The inventory, and the settings to plan with. A plan starts from the baseline, so its treatments may differ."""
+    inventory = load_inventory(folder, journal=journal)
+    later = later_settings(folder, settings, overrides, free=["mitigation"])
+    start = replace(inventory.settings, mitigation=treatments_to_plan_with(folder, inventory))
+    asked = replace(later, mitigation=load_settings(settings, overrides, start).mitigation)
+    return replace(inventory, settings=replace(later, mitigation=inventory.settings.mitigation)), asked
 
 
-def _exposure(folder: Path, inventory: Inventory, journal: Journal, needed: bool) -> pd.Series | None:
+def _listed(value: object) -> object:
+    """Any sequence of names as a list. A text is split by the settings, which know of quotes."""
+    if isinstance(value, str | bool):
+        return value
+    return list(cast(Sequence[str], value))
+
+
+def _exposure(inventory: Inventory, present: Present, journal: Journal, needed: bool) -> pd.Series | None:
     try:
-        return read_exposure(folder, inventory)["exp_per_kg"]
+        return read_exposure(present.folder, inventory, present)["exp_per_kg"]
     except InputError as error:
         if needed:
             raise
-        if (folder / FOLDER / "exposure.csv").is_file():
+        if (present.folder / FOLDER / "exposure.csv").is_file():
             journal.warn(f"The exposure avoided is not shown. {error}")
         return None
 
 
-def _split(names: str | Sequence[str]) -> list[str]:
-    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
-
-
 def _usual_name(summary: PlanSummary) -> str:
-    word = {"budget": "budget", "budget_km": "km", "target_t": "target"}[summary["goal"]]
+    """Such as "km-2_5" or "budget-5000-exposure-streets"."""
+    goal = {"budget": "budget", "budget_km": "km", "target_t": "target"}[summary["goal"]]
     amount = f"{summary['amount']:.3f}".rstrip("0").rstrip(".").replace(".", "_")
-    streets = summary["settings"]["plan"]["whole_streets"]
-    return f"{word}-{amount}" + "-exposure" * (summary["measure"] == "exposure") + "-streets" * streets
+    words = [goal, amount]
+    if summary["measure"] == "exposure":
+        words.append("exposure")
+    if summary["settings"]["plan"]["whole_streets"]:
+        words.append("streets")
+    return "-".join(words)
 
 
 def _now_mitigated(inventory: Inventory) -> str:
-    name, avoided = inventory.summary["emissions"]["plan"], inventory.summary["roads_kg"]["avoided"]
-    masses = ", ".join(f"{tonnes(avoided[key])} t of {label}" for key, label in POLLUTANT_LABELS.items())
-    scenario = f"the plan {name}" if name else f"{inventory.settings.mitigation.control} on every unpaved road"
-    return (
-        f"The mitigated scenario is now {scenario}, which avoids {masses} a year.\n"
-        "Run again any model, range or report that was made from the last one."
-    )
+    avoided = wording.masses(inventory.summary["roads_kg"]["avoided"])
+    return f"The mitigated scenario is now {mitigated_means(inventory)}. It avoids {avoided} a year."

@@ -50,7 +50,7 @@ def read_plan(path: Path, segments: gpd.GeoDataFrame, settings: MitigationSettin
     plan_name = path.stem.rsplit(".", 1)[0]
     if redrawn.any():
         km = figure(segments["length_m"][redrawn].sum() / 1000)
-        before = f"Roads of the plan {plan_name} have been redrawn. By their place, {km} km keep its treatment: "
+        before = f"Roads of the plan {plan_name} have been redrawn. By their place, {km} km keep its treatment:"
         warn_about(segments, redrawn, before, ".", journal)
     unmatched = [seg_id for seg_id in sorted(lost - set(gone["seg_id"][is_found])) if listed[seg_id] != NONE]
     if unmatched:
@@ -75,7 +75,7 @@ def warn_of_own_treatments(
         " with a treatment of their own, which is not counted while the plan is applied. If it will be done all the "
         "same, force those roads into the plan."
     )
-    warn_about(segments, names_one & (planned == NONE), "The plan leaves out ", after, journal)
+    warn_about(segments, names_one & (planned == NONE), "The plan leaves out", after, journal)
 
 
 def _read_rows(path: Path, settings: MitigationSettings, journal: Journal) -> dict[str, str]:

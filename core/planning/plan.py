@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..columns import PM10, POLLUTANTS, for_pollutants
+from ..emissions.mitigated_scenario import own_treatments
+from ..emissions.plan_table import warn_of_own_treatments
 from ..emissions.road_emissions import without_noise
 from ..emissions.segment_columns import name_segments, road_at
 from ..emissions.treatments import NONE
@@ -18,6 +20,7 @@ from ..settings.planning_settings import PlanSettings
 from ..store.format_1 import basis_id
 from ..study.inventory import Inventory
 from .knapsack import Solution, Steps, best_steps, solve, total
+from .plan_range import plan_range, wear_of
 from .plan_summary import PlanSummary, TreatedTotals
 from .streets import forced, street_numbers
 from .treatment_options import Options, on_offer, weigh_options
@@ -98,6 +101,8 @@ def make_plan(
     if table.empty and goal != "target_t":
         journal.warn(f"The budget is too small for any {'whole street' if asked.whole_streets else 'segment'}.")
     _warn_of_ties(choices, solution, journal)
+    planned = options.control[np.arange(len(segments)), solution.choice[unit]]
+    warn_of_own_treatments(segments, own_treatments(segments), planned, settings.mitigation, journal)
 
     plain_settings = settings_to_dict(settings)
     used = {"mitigation": plain_settings["mitigation"] | {"plan": None}, "plan": plain_settings["plan"]}
@@ -118,6 +123,8 @@ def make_plan(
         "gap_pct": gap_pct,
         "optimal": gap_pct <= optimal_gap_pct * 1.01,
         "most_pm10_kg": float(np.where(allowed, sums["pm10_avoid"], 0).max(axis=1).sum()),
+        **plan_range(inventory, table, settings, journal.part(0.9, 1)),
+        "wear": wear_of(inventory, table, settings.mitigation),
         "run_id": inventory.run_id,
         "basis_id": basis_id(inventory),
         "settings": used,

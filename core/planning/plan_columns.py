@@ -1,6 +1,11 @@
 """The columns of the tables that plans are saved in."""
 
+from collections.abc import Mapping
+
+import pandas as pd
+
 from ..columns import Column
+from .plan_summary import SavedPlanSummary
 
 # Beside those that plan.csv shares with segments.csv.
 PLAN_COLUMNS = (
@@ -20,7 +25,7 @@ COMPARED_COLUMNS = (
     Column("plan", str, "Plan", "Its name."),
     Column("treatments", str, "Treatments", "Those that it uses."),
     Column("years", float, "Period", "What its cost covers.", "years"),
-    Column("stale", bool, "Stale", "The roads or their emissions have changed since it was made."),
+    Column("stale", bool, "Out of date", "Something that it was made from has changed."),
     Column("applied", bool, "Applied", "It is the mitigated scenario."),
     Column("goal", str, "Goal", "`budget`, `budget_km` or `target_t`."),
     Column("amount", float, "Amount", "That budget or target."),
@@ -32,4 +37,26 @@ COMPARED_COLUMNS = (
     Column("cost_per_t", float, "Cost a tonne", "The cost a year divided by the tonnes of PM10 avoided a year."),
     Column("exp_avoid", float, "Exposure avoided", "By the latest screening run.", "person·µg/m³"),
     Column("gap_pct", float, "Gap", "No plan is better by more than this.", "%"),
+    Column("pm10_low", float, "PM10 avoided, low", "The 5th percentile of its range.", "kg/year"),
+    Column("pm10_high", float, "PM10 avoided, high", "The 95th percentile.", "kg/year"),
 )
+
+
+def comparison_table(plans: Mapping[str, SavedPlanSummary]) -> pd.DataFrame:
+    """A row for each named plan."""
+    rows = []
+    for name, summary in plans.items():
+        spread = summary.get("range_kg")
+        values = {
+            **summary,
+            "plan": name,
+            "treatments": " ".join(summary["treatments"]),
+            "years": summary["settings"]["plan"]["years"],
+            "cost_yr": summary["cost_a_year"],
+            "exp_avoid": summary["exposure_avoided"],
+            "pm10_low": spread["p5"] if spread else None,
+            "pm10_high": spread["p95"] if spread else None,
+        }
+        masses = {f"{pollutant}_avoid": kg for pollutant, kg in summary["avoided_kg"].items()}
+        rows.append({column.name: values[column.name] for column in COMPARED_COLUMNS} | masses)
+    return pd.DataFrame(rows)

@@ -63,9 +63,7 @@ def draw_curve(plan: Plan) -> Figure:
     if summary["spend_in"] == "money":
         x = summary["cost"] or 0.0
         spent = wording.money(x, summary)
-        x_label = f"Cost {wording.period(summary)}"
-        if plan.settings.plan.currency:
-            x_label += f" ({plan.settings.plan.currency})"
+        x_label = wording.cost_title(summary)
     else:
         x = summary["length_km"]
         spent = f"{x:,.2f} km"
@@ -156,5 +154,5 @@ def _bar_label(summary: SavedPlanSummary) -> str:
     if summary["cost"] is not None:
         label += f", for {wording.money(summary['cost'], summary)}"
     if summary["stale"]:
-        label += " (stale)"
+        label += " (out of date)"
     return label

@@ -2,6 +2,9 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from ..store.result_record import MadeFrom
+from .range_summary import CountSite, Spread
+
 
 class TreatedTotals(TypedDict):
     """What some treated segments add up to."""
@@ -14,7 +17,22 @@ class TreatedTotals(TypedDict):
     exposure_avoided: float | None  # person·µg/m³; None with no exposure ranking
 
 
-class PlanSummary(TreatedTotals):
+class PlanRange(TypedDict, total=False):
+    """How sure the PM10 avoided is. A plan of format 1 has this only while it holds."""
+
+    range_kg: Spread
+    count_at: list[CountSite]  # where a traffic count would settle most, the best first
+    range_id: str  # a checksum of the inputs' ranges
+
+
+class Wear(TypedDict):
+    """The rate at which PM10 is avoided, in kg a year, when the treatments are new and just before they are renewed."""
+
+    new_kg: float
+    worn_kg: float
+
+
+class PlanSummary(TreatedTotals, PlanRange):
     """What a plan was asked for, and what it does."""
 
     cost_per_t: float | None  # the cost a year of each tonne of PM10 avoided a year
@@ -29,6 +47,7 @@ class PlanSummary(TreatedTotals):
     gap_pct: float  # no plan is better by more than this
     optimal: bool
     most_pm10_kg: float  # what treating every road that may be treated would avoid
+    wear: NotRequired[Wear | None]  # None if no treatment wears; `avoided_kg` is the mean over their lives
     run_id: str
     basis_id: str
     settings: dict[str, Any]  # the sections `plan` and `mitigation`
@@ -41,5 +60,7 @@ class SavedPlanSummary(PlanSummary):
     format: NotRequired[int]
     name: str
     plan_id: str
+    made_from: NotRequired[MadeFrom]
     stale: bool
+    out_of_date: str  # why it is stale; "" if it holds
     applied: bool  # it is the mitigated scenario

@@ -1,4 +1,4 @@
-"""Plans in an output folder: saving them, listing them, and making one the mitigated scenario."""
+"""Plans in an output folder: saving them, and telling how each stands."""
 
 import re
 from dataclasses import replace
@@ -10,36 +10,41 @@ import numpy as np
 import pandas as pd
 
 from ..documents.figures import save_figure
+from ..emissions.plan_table import PLAN_LAYER
 from ..errors import InputError
-from ..files.atomic import replacing, replacing_file
 from ..files.csv_out import write_csv
 from ..files.formats import read_record, write_record
 from ..files.gdal_vector import write_layer
 from ..files.tables import read_table
 from ..journal import Journal, first_few
+from ..models.screening.exposure_file import EXPOSURE_IGNORES, read_exposure
 from ..settings.load_settings import load_settings
-from ..store.format_1 import basis_id
-from ..store.output_folder import write_inventory
+from ..store.made_from import made_from
+from ..store.out_of_date import Present, check
+from ..store.result_record import plan_uses
+from ..store.saving import saving
 from ..study.inventory import Inventory
-from ..study.pipeline import reassess
 from ..study.provenance import digest
 from .plan import Plan
 from .plan_pictures import draw_curve, draw_map
+from .plan_range import plan_range, range_id
 from .plan_summary import PlanSummary, SavedPlanSummary
 
 PLANS = "plans"
 NO_PLAN = "none"
+PLAN_AGAIN = "run `roaddust plan` again"
 
 _FILES = {"table": "plan.csv", "layer": "plan.gpkg", "curve": "curve.png", "map": "map.png", "summary": "summary.json"}
-_APPLIED = "_applied"
-_WINDOWS_DEVICES = r"con|prn|aux|nul|(com|lpt)\d"
-_PLAN_AGAIN = "run `roaddust plan` again"
+_NAME = re.compile(r"[^\W_][\w-]{0,59}")
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+_NEEDED_KEYS = {"plan_id", "basis_id", "avoided_kg", "settings", "treatments"}
+_SCREENING = "air/screening"
 
 
 def plan_name(name: str) -> str:
     """A name as its folder is called: in lower case, so that it means the same on every system."""
     folded = "-".join(name.lower().split())
-    if not re.fullmatch(r"[^\W_][\w-]{0,59}", folded) or re.fullmatch(f"{NO_PLAN}|{_WINDOWS_DEVICES}", folded):
+    if not _NAME.fullmatch(folded) or folded == NO_PLAN or _WINDOWS_DEVICES.fullmatch(folded):
         remedy = "use up to 60 letters, digits and hyphens, such as phase-1"
         raise InputError("the plan's name", f"{name[:80]!r} cannot be used for a folder", remedy)
     return folded
@@ -50,33 +55,67 @@ def plan_files(folder: str | PathLike[str], name: str) -> dict[str, Path]:
     return {role: Path(folder, PLANS, plan_name(name), file) for role, file in _FILES.items()}
 
 
-def save_plan(plan: Plan, inventory: Inventory, folder: str | PathLike[str], name: str) -> dict[str, Path]:
+def plan_group(name: str) -> str:
+    """The name under which a plan's files are replaced."""
+    return f"plan-{plan_name(name)}"
+
+
+def applied_file_name(name: str, summary: SavedPlanSummary) -> str:
+    """That of the copy which `mitigation.plan` names. It differs for another plan of the same name."""
+    return f"{name}.{summary['plan_id']}.csv"
+
+
+def save_plan(
+    plan: Plan, inventory: Inventory, folder: str | PathLike[str], name: str, journal: Journal | None = None
+) -> dict[str, Path]:
     """Write `plan` to plans/<name> in the inventory's folder, in place of one of that name, and give its files."""
+    folder = Path(folder)
     name = plan_name(name)
-    with replacing(Path(folder), f"plan-{name}") as stage:
+    plan_id = _plan_id(plan.segments, plan.summary)
+    by_screening = plan.summary["measure"] == "exposure" and (folder / _SCREENING / "summary.json").is_file()
+    record = made_from(
+        plan_uses(plan.summary),
+        replace(inventory, settings=plan.settings),
+        folder,
+        built_on={_SCREENING: EXPOSURE_IGNORES} if by_screening else None,
+        arguments={"plan_id": plan_id, "plan": plan.summary["settings"]["plan"]},
+    )
+    with saving(folder, plan_group(name), inventory, journal) as stage:
         files = plan_files(stage, name)
         files["table"].parent.mkdir(parents=True)
         write_csv(plan.segments, files["table"])
-        write_layer(plan.segments, files["layer"], "plan", None if len(plan.segments) else "MultiLineString")
+        write_layer(plan.segments, files["layer"], PLAN_LAYER, None if len(plan.segments) else "MultiLineString")
         write_csv(plan.curve, files["curve"].with_suffix(".csv"))
         save_figure(draw_curve(plan), files["curve"])
         save_figure(draw_map(plan, inventory), files["map"])
-        plan_id = _plan_id(plan.segments, plan.summary)
-        write_record(files["summary"], {"name": name, "plan_id": plan_id, **plan.summary})
+        write_record(files["summary"], {"name": name, "plan_id": plan_id, **plan.summary, "made_from": record})
     return plan_files(folder, name)
 
 
-def saved_plans(folder: str | PathLike[str], inventory: Inventory) -> dict[str, SavedPlanSummary]:
-    """Each saved plan's summary by name, with `stale` (the roads have changed since) and `applied`."""
-    basis, applied, found = basis_id(inventory), inventory.settings.mitigation.plan, {}
-    for path in sorted(Path(folder, PLANS).glob("*/summary.json")):
-        summary = read_record(path)
-        if not summary.keys() >= {"plan_id", "basis_id", "avoided_kg", "settings", "treatments"}:
-            raise InputError(path, "it is not as RoadDust saved it", f"{_PLAN_AGAIN}, or remove its folder")
-        in_force = applied is not None and applied.name == f"{path.parent.name}.{summary['plan_id']}.csv"
-        standing = {"stale": summary["basis_id"] != basis, "applied": in_force}
-        found[path.parent.name] = cast(SavedPlanSummary, summary | standing)
-    return found
+def saved_plans(
+    folder: str | PathLike[str], inventory: Inventory, present: Present | None = None
+) -> dict[str, SavedPlanSummary]:
+    """Each saved plan's summary by name, with whether it is `applied`, and why it is `out_of_date` if it is `stale`.
+
+    The exposure and the range of a plan that holds follow the latest screening and `inventory.settings.uncertainty`,
+    so that plans can be compared. `present` is by default the folder with this inventory.
+    """
+    folder = Path(folder)
+    summaries = {path.parent.name: _read_summary(path) for path in sorted(folder.glob(f"{PLANS}/*/summary.json"))}
+    if not summaries:
+        return {}
+    present = present or Present.of_folder(folder).with_inventory(inventory)
+    applied = inventory.settings.mitigation.plan
+    for name, summary in summaries.items():
+        summary["applied"] = applied is not None and applied.name == applied_file_name(name, summary)
+        summary["out_of_date"] = check(summary, present).reason
+    holding = {name: summary for name, summary in summaries.items() if not summary["out_of_date"]}
+    per_kg = _exposure_per_kg(folder, inventory, present) if holding else None
+    for name, summary in holding.items():
+        _bring_up_to_date(summary, folder, name, inventory, per_kg)
+    for summary in summaries.values():
+        summary["stale"] = bool(summary["out_of_date"])
+    return summaries
 
 
 def find_plan(plans: dict[str, SavedPlanSummary], name: str, folder: str | PathLike[str]) -> SavedPlanSummary:
@@ -88,43 +127,53 @@ def find_plan(plans: dict[str, SavedPlanSummary], name: str, folder: str | PathL
 
 
 def read_rows(folder: str | PathLike[str], name: str, summary: SavedPlanSummary) -> pd.DataFrame:
-    """`seg_id`, `control` and `pm10_avoid` of a saved plan, which must still be as it was saved."""
-    columns = ("seg_id", "control", "pm10_avoid")
+    """`seg_id`, `control`, `ce_pct` and `pm10_avoid` of a saved plan, which must still be as it was saved."""
+    columns = ("seg_id", "control", "ce_pct", "pm10_avoid")
     table = read_table(plan_files(folder, name)["table"], dict.fromkeys(columns, ()), columns)
-    rows = pd.DataFrame({key: table.text(key) for key in columns[:2]}).assign(pm10_avoid=table.numbers("pm10_avoid"))
+    rows = pd.DataFrame({"seg_id": table.text("seg_id"), "control": table.text("control")})
+    rows["ce_pct"] = table.numbers("ce_pct")
+    rows["pm10_avoid"] = table.numbers("pm10_avoid")
     if _plan_id(rows, summary) != summary["plan_id"]:
-        remedy = f"{_PLAN_AGAIN} with roads forced in or out, or give your table to `roaddust run` as mitigation.plan"
+        remedy = f"{PLAN_AGAIN} with roads forced in or out, or give your table to `roaddust run` as mitigation.plan"
         raise InputError(table.path, "it was edited, so the plan's figures no longer hold", remedy)
     return rows
 
 
-def apply_saved(
-    inventory: Inventory, folder: str | PathLike[str], name: str, journal: Journal | None = None
-) -> Inventory:
-    """Make a saved plan the folder's mitigated scenario, and give the new inventory. "none" treats every road again."""
-    folder, journal, settings = Path(folder).absolute(), journal or Journal(), inventory.settings
-    if name.strip().lower() == NO_PLAN:
-        mitigation, promised_kg = replace(settings.mitigation, plan=None), None
-    else:
-        summary = find_plan(saved_plans(folder, inventory), name, folder)
-        if summary["stale"]:
-            raise InputError(
-                f"plan {name}", "it is stale: the roads or their emissions have changed since", _PLAN_AGAIN
-            )
-        # The settings name a copy that never changes, so they repeat this run even if the plan is made anew.
-        copy = folder / PLANS / _APPLIED / f"{plan_name(name)}.{summary['plan_id']}.csv"
-        rows = read_rows(folder, name, summary)
-        with replacing_file(copy) as temporary:
-            write_csv(rows[["seg_id", "control"]].sort_values("seg_id"), temporary)
-        mitigation = replace(load_settings(summary["settings"]).mitigation, plan=copy)
-        promised_kg = summary["avoided_kg"]["pm10"]
-    applied = reassess(inventory, replace(settings, mitigation=mitigation), journal.part(0, 0.5))
-    before, after = inventory.summary["roads_kg"], applied.summary["roads_kg"]
-    kept = promised_kg is None or np.isclose(after["avoided"]["pm10"], promised_kg, rtol=1e-6)
-    if not kept or not np.isclose(after["baseline"]["pm10"], before["baseline"]["pm10"], rtol=1e-6):
-        raise InputError(folder, "an input has changed since the run", f"run `roaddust run`, then {_PLAN_AGAIN}")
-    write_inventory(applied, folder, journal.part(0.5, 1))
-    return applied
+def _read_summary(path: Path) -> SavedPlanSummary:
+    summary = read_record(path)
+    if not summary.keys() >= _NEEDED_KEYS:
+        raise InputError(path, "it is not as RoadDust saved it", f"{PLAN_AGAIN}, or remove its folder")
+    return cast(SavedPlanSummary, summary)
+
+
+def _exposure_per_kg(folder: Path, inventory: Inventory, present: Present) -> pd.Series | None:
+    try:
+        return read_exposure(folder, inventory, present)["exp_per_kg"]
+    except InputError:  # there is no screening that holds
+        return None
+
+
+def _bring_up_to_date(
+    summary: SavedPlanSummary, folder: Path, name: str, inventory: Inventory, per_kg: pd.Series | None
+) -> None:
+    by_exposure = summary["measure"] == "exposure"
+    has_range = summary.get("range_id") == range_id(inventory, inventory.settings)
+    exposure = None
+    if per_kg is not None or not has_range:
+        try:
+            rows = read_rows(folder, name, summary)
+        except InputError:  # applying it says so; its figures are still those that it was saved with
+            return
+        if per_kg is not None:
+            exposure = float(per_kg.reindex(rows["seg_id"]).to_numpy() @ rows["pm10_avoid"].to_numpy())
+        if not has_range:
+            settings = replace(inventory.settings, mitigation=load_settings(summary["settings"]).mitigation)
+            summary.update(plan_range(inventory, rows, settings, Journal()))
+    if not by_exposure:
+        summary["exposure_avoided"] = exposure
+    elif "made_from" not in summary:  # format 1 did not record which screening it used, so only its figure can tell
+        if exposure is None or not np.isclose(exposure, summary["exposure_avoided"] or 0, rtol=1e-5):
+            summary["out_of_date"] = "the weather, the people or the screening have changed"
 
 
 def _plan_id(rows: pd.DataFrame, summary: PlanSummary) -> str:

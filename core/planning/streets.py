@@ -10,10 +10,12 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..columns import MASS_COLUMNS
+from ..emissions.road_emissions import without_noise
 from ..emissions.segment_columns import road_at, text_column
 from ..errors import InputError
 from ..settings.planning_settings import PlanSettings
-from ..traffic.street_names import name_key
+from ..traffic.street_names import name_key, split_names
 
 _SAME_STREET_M = 100.0
 _NO_NAME = ("", "unnamed", "unnamed road", "unnamed street", "no name", "noname", "unknown", "none", "n/a", "null", "-")
@@ -40,6 +42,17 @@ def street_numbers(segments: gpd.GeoDataFrame) -> np.ndarray:
     return numbers
 
 
+def street_table(segments: gpd.GeoDataFrame) -> pd.DataFrame:
+    """A row for each street, with its `name`, `seg_ids`, length and masses: the most PM10 avoided per km first."""
+    by_street = pd.DataFrame(segments).groupby(street_numbers(segments))
+    table = by_street[["length_m", *MASS_COLUMNS]].sum()
+    table.insert(0, "name", by_street["name"].first())
+    table["seg_ids"] = by_street["seg_id"].agg(sorted)
+    avoided_per_m = without_noise((table["pm10_avoid"] / table["length_m"]).to_numpy())
+    baseline_per_m = (table["pm10_base"] / table["length_m"]).to_numpy()
+    return table.iloc[np.lexsort((-baseline_per_m, -avoided_per_m))].reset_index(drop=True)
+
+
 def forced(segments: pd.DataFrame, settings: PlanSettings) -> np.ndarray:
     """1 where a segment must be treated, -1 where it must not, else 0.
 
@@ -61,6 +74,15 @@ def forced(segments: pd.DataFrame, settings: PlanSettings) -> np.ndarray:
     return force
 
 
+def no_longer_there(segments: pd.DataFrame, settings: PlanSettings) -> set[str]:
+    """The entries of `force_in` and `force_out` that name no road. A segment's id changes with its shape."""
+    if not settings.force_in and not settings.force_out:
+        return set()
+    known = set().union(*(_name_keys(segments, column) for column in _LABEL_COLUMNS))
+    listed = [*split_names(settings.force_in, known), *split_names(settings.force_out, known)]
+    return {text for text in listed if name_key(text) not in known}
+
+
 def _forced_by_the_roads(segments: pd.DataFrame) -> np.ndarray:
     words = _name_keys(segments, "plan")
     unknown = ~np.isin(words, list(_FORCES))
@@ -73,7 +95,7 @@ def _forced_by_the_roads(segments: pd.DataFrame) -> np.ndarray:
 
 def _listed(typed: Iterable[str], known: set[str], key: str) -> set[str]:
     """The names and ids of one list, each of which must be a road's."""
-    listed = {name_key(text) for text in typed} - {""}
+    listed = {name_key(text) for text in split_names(typed, known)} - {""}
     if listed - known:
         unknown = min(listed - known)
         remedy = "use one from segments.csv"

@@ -58,7 +58,7 @@ def weigh_options(
 ) -> Options:
     """A road that names its own treatment gets that one under every option, and a `barred` one gets none."""
     conditions = conditions_of(segments, settings)
-    wet = wet_days(settings.emissions)
+    wet = wet_days(settings)
     baseline_kg = segments[for_pollutants("{}_base")].to_numpy(dtype=float)
     km = segments["length_m"].to_numpy() / 1000
     _, own_pct = own_treatments(segments)

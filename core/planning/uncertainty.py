@@ -1,30 +1,30 @@
 """How sure the roads' totals are, given ranges for the inputs that were assumed.
 
 An assumption is wrong in the same way on every road that uses it, so each draw scales them all together. Errors drawn
-road by road would cancel, and give a range far too narrow.
+only road by road would cancel, and give a range far too narrow.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass
+from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns import POLLUTANTS, Column
-from ..emissions.mitigated_scenario import usual_treatments
-from ..emissions.road_conditions import Conditions, conditions_of
-from ..emissions.segment_columns import number_column, text_column
-from ..emissions.treatments import Effects, effects_of, kind_of, share_left
+from ..columns import PM10, POLLUTANTS, Column
 from ..errors import InputError
 from ..journal import Journal
 from ..settings import Settings
 from ..settings.declare_settings import fields_of
 from ..settings.planning_settings import UncertaintySettings
 from ..study.inventory import Inventory
-from ..weather.rain import WetDays, wet_days
+from ..weather.rain import wet_days
+from .emission_draws import as_calculated, evenly_spread, merged
+from .input_ranges import INPUTS, multiples_at, ranges_for
 from .range_summary import RangeSummary, Spread
+from .street_doubt import StreetDraws
 
-INPUTS = ("silt", "weight", "traffic", "efficiency", "speed", "moisture", "silt_loading")
 INPUT_COLUMNS = (
     Column("input", str, "Input", "Its key in `[uncertainty]`. One that changes nothing is left out."),
     Column("label", str, "Label", "Its name in words."),
@@ -37,8 +37,11 @@ INPUT_COLUMNS = (
     ),
     Column("share_pct", float, "Share", "The square of its swing, as a share of all the inputs' squares.", "%"),
 )
-_SCENARIOS = ("baseline", "mitigated", "avoided")
+SCENARIOS = ("baseline", "mitigated", "avoided")
+_BASELINE = SCENARIOS.index("baseline")
+_AVOIDED = SCENARIOS.index("avoided")
 _VALUES_AT_ONCE = 200_000
+_MIN_SWING = 1e-5  # of the result; merging segments of nearly one weight can make a smaller one
 
 
 @dataclass(frozen=True)
@@ -48,154 +51,113 @@ class Uncertainty:
     summary: RangeSummary
 
 
-@dataclass(frozen=True)
-class _Roads:
-    """The segments, with those alike in all but their travel merged."""
+class Draws:
+    """Sets of inputs for some treated segments, and the totals that follow from them."""
 
-    conditions: Conditions
-    effects: Effects
-    vkt: np.ndarray
-    assumed: Mapping[str, np.ndarray]  # by input: where it may be varied
+    def __init__(self, segments: gpd.GeoDataFrame, traffic: Mapping[str, Any], settings: Settings) -> None:
+        asked = settings.uncertainty
+        segments = segments.sort_values("seg_id", ignore_index=True)  # so that the order of the roads plays no part
+        self.ranges = ranges_for(asked, traffic)
+        self._settings = settings
+        self._wet = wet_days(settings)
+        routed = as_calculated(segments, settings)
+        even = evenly_spread(routed, segments["length_m"].to_numpy())
+        self._roads = merged(routed, even)
+        self.assumed_km = {name: segments["length_m"][where].sum() / 1000 for name, where in routed.assumed.items()}
+
+        # A Latin hypercube. RandomState's stream is frozen, so a seed gives the same range with every numpy.
+        random = np.random.RandomState(asked.seed)
+        self.shares = {name: (random.permutation(asked.draws) + 0.5) / asked.draws for name in INPUTS}
+        multiples = {name: multiples_at(self.shares[name], *self.ranges[name]) for name in INPUTS}
+        all_even = dict.fromkeys(INPUTS, np.ones(1)) | {"routing": np.zeros(1)}
+        baseline, mitigated = even.masses_kg(all_even, settings, self._wet)[:, 0, :, PM10]
+        even_kg = {"pm10_base": baseline, "pm10_avoid": baseline - mitigated}
+        self.streets = StreetDraws(segments, even_kg, routed.assumed, multiples, self.ranges["street"], random)
+
+    def totals_kg(self, shares: Mapping[str, np.ndarray], journal: Journal) -> np.ndarray:
+        """[draws, scenarios, pollutants], with each input at these quantiles of its range."""
+        multiples = {name: multiples_at(shares[name], *self.ranges[name]) for name in INPUTS}
+        count = len(shares["street"])
+        at_once = max(_VALUES_AT_ONCE // len(self._roads.vkt), 1)
+        parts = []
+        for start in range(0, count, at_once):
+            journal.step("Trying other inputs", start / count)
+            part = {name: values[start : start + at_once] for name, values in multiples.items()}
+            parts.append(self._roads.masses_kg(part, self._settings, self._wet).sum(axis=2))
+        baseline, mitigated = np.concatenate(parts, axis=1)
+        # The streets' own errors move dust between treated and untreated roads, and leave the baseline as it is.
+        by_streets = np.quantile(self.streets.avoided_multiples(), shares["street"])
+        by_streets[shares["street"] == 0.5] = 1
+        avoided = np.minimum((baseline - mitigated) * by_streets[:, None], baseline)
+        return np.stack([baseline, baseline - avoided, avoided], axis=1)
+
+    def one_at_a_time_kg(self, share: float) -> np.ndarray:
+        """[inputs, scenarios, pollutants], with each input alone at this quantile."""
+        rows = np.where(np.eye(len(INPUTS), dtype=bool), share, 0.5)
+        return self.totals_kg(dict(zip(INPUTS, rows, strict=True)), Journal())
 
 
 def estimate(inventory: Inventory, journal: Journal | None = None) -> Uncertainty:
     """The 5-95 % ranges that `inventory.settings.uncertainty` gives, and each input's part. Nothing is written."""
-    settings, journal = inventory.settings, (journal or Journal()).part(0, 1)
-    asked, segments, wet = settings.uncertainty, inventory.segments, wet_days(settings.emissions)
-    ranges = np.array([getattr(asked, name) for name in INPUTS])
-    for name, (low, high) in zip(INPUTS, ranges, strict=True):
-        if not low <= 1 <= high:
-            remedy = "give multiples of the value used, one up to 1 and one from 1, such as [0.5, 2]"
-            raise InputError(f"setting uncertainty.{name}", f"{low:g} to {high:g} does not include 1", remedy)
-    assumed = _assumed(segments)
-    roads = _merged(segments, assumed, settings)
-
-    # A Latin hypercube. RandomState's stream is frozen, so a seed gives the same range with every numpy.
-    random = np.random.RandomState(asked.seed)
-    shares = np.column_stack([(random.permutation(asked.draws) + 0.5) / asked.draws for _ in INPUTS])
-    # Then no input varied, and each alone at its 5th and its 95th percentile.
-    alone = 0.5 + np.vstack([np.zeros(len(INPUTS)), -0.45 * np.eye(len(INPUTS)), 0.45 * np.eye(len(INPUTS))])
-    multiples = _multiples(np.vstack([shares, alone]), ranges)
-    parts = np.array_split(multiples, min(len(multiples), 1 + len(multiples) * len(roads.vkt) // _VALUES_AT_ONCE))
-    found = []
-    for number, part in enumerate(parts):
-        journal.step("Trying other inputs", number / len(parts))
-        found.append(_totals_kg(roads, part, settings, wet))
-    draws, centre, lows, highs = np.split(np.concatenate(found), np.cumsum([asked.draws, 1, len(INPUTS)]))
-
-    stated = np.array([[inventory.summary["roads_kg"][each][name] for name in POLLUTANTS] for each in _SCENARIOS])
-    if not np.allclose(centre[0], stated, rtol=0, atol=1e-4 * stated[0]):
+    journal = (journal or Journal()).part(0, 1)
+    draws = Draws(inventory.segments, inventory.summary["traffic"], inventory.settings)
+    roads_kg = inventory.summary["roads_kg"]
+    stated_kg = np.array([[roads_kg[scenario][name] for name in POLLUTANTS] for scenario in SCENARIOS])
+    if not np.allclose(draws.one_at_a_time_kg(0.5)[0], stated_kg, rtol=0, atol=1e-4 * stated_kg[_BASELINE]):
         cause = "its inputs no longer give its totals, so one of them has changed"
         raise InputError("the inventory", cause, "run `roaddust run` again")
-    ranked = 2 if stated[2, 1] else 0
-    inputs = _inputs(segments, assumed, ranges, lows[:, ranked, 1], highs[:, ranked, 1])
+
+    treats_any = bool(stated_kg[_AVOIDED, PM10])
+    ranked = _AVOIDED if treats_any else _BASELINE
+    inputs = _inputs(draws, ranked)
+    draws_kg = draws.totals_kg(draws.shares, journal)
     if inputs.empty:
-        draws = np.broadcast_to(stated, draws.shape)
+        draws_kg = np.broadcast_to(stated_kg, draws_kg.shape)
         journal.warn("No assumed input is varied, so the range is empty. Measurements and equations have errors too.")
     if "site" in inventory.layers:
         journal.warn("The range is that of the roads. Site sources are not in it.")
-    spread = np.concatenate([stated[None], np.percentile(draws, [5, 50, 95], axis=0)])
+
+    range_kg: dict[str, dict[str, Spread]] = {scenario: {} for scenario in SCENARIOS}
+    for row, scenario in enumerate(SCENARIOS):
+        for column, name in enumerate(POLLUTANTS):
+            range_kg[scenario][name] = spread_of(stated_kg[row, column], draws_kg[:, row, column])
+    # Under a plan the other streets avoid nothing, so only their dust can show whether they are as good.
+    by_avoided = treats_any and inventory.settings.mitigation.plan is None
     summary: RangeSummary = {
-        "range_kg": {
-            scenario: {name: _spread(*spread[:, row, column].tolist()) for column, name in enumerate(POLLUTANTS)}
-            for row, scenario in enumerate(_SCENARIOS)
-        },
-        "ranked_by": _SCENARIOS[ranked],
+        "range_kg": range_kg,
+        "ranked_by": SCENARIOS[ranked],
         "matters_most": inputs["input"].iloc[0] if len(inputs) else None,
         "inputs": inputs.to_dict("records"),
+        "streets": draws.streets.places("pm10_avoid" if by_avoided else "pm10_base"),
+        "count_at": draws.streets.count_sites("pm10_avoid" if treats_any else "pm10_base"),
         "run_id": inventory.run_id,
-        "settings": {"uncertainty": asdict(asked)},
+        "settings": {"uncertainty": asdict(inventory.settings.uncertainty)},
         "warnings": list(journal.warnings),
     }
-    return Uncertainty(inputs, draws, summary)
+    return Uncertainty(inputs, draws_kg, summary)
 
 
-def _spread(estimate: float, p5: float, p50: float, p95: float) -> Spread:
-    return {"estimate": estimate, "p5": p5, "p50": p50, "p95": p95}
+def spread_of(estimate_kg: float, draws_kg: np.ndarray) -> Spread:
+    p5, p50, p95 = np.percentile(draws_kg, [5, 50, 95]).tolist()
+    return {"estimate": float(estimate_kg), "p5": p5, "p50": p50, "p95": p95}
 
 
-def _multiples(shares: np.ndarray, ranges: np.ndarray) -> np.ndarray:
-    """Quantiles of two half triangles that meet at 1: the value used is both the likeliest and the median."""
-    reach = 1 - np.sqrt(2 * np.minimum(shares, 1 - shares))
-    return 1 + reach * (np.where(shares < 0.5, ranges[:, 0], ranges[:, 1]) - 1)
-
-
-def _assumed(segments: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {
-        "silt": text_column(segments, "silt_src") == "setting",
-        # A count by class measures the mix of vehicles, but their weights are still the fleet's.
-        "weight": text_column(segments, "wt_src") != "road",
-        "traffic": ~np.isin(text_column(segments, "traf_src"), ["road", "count"]),
-        "efficiency": np.isnan(number_column(segments, "own_ce")),
-        "speed": text_column(segments, "speed_src") == "setting",
-        "moisture": text_column(segments, "moist_src") == "setting",
-        "silt_loading": ~segments["paved"].to_numpy(dtype=bool) | (text_column(segments, "sl_src") == "setting"),
-    }
-
-
-def _merged(segments: pd.DataFrame, assumed: Mapping[str, np.ndarray], settings: Settings) -> _Roads:
-    control, conditions = text_column(segments, "control"), conditions_of(segments, settings)
-    by_equation = [
-        name for name in pd.unique(control) if kind_of(name, settings.mitigation) in ("paving", "speed limit")
-    ]
-    fixed = ~np.isin(control, by_equation) | ~assumed["efficiency"]
-    if settings.mitigation.efficiency_pct is not None:
-        fixed |= (control == usual_treatments(settings.mitigation)[0]) & (text_column(segments, "own_ctrl") == "")
-    effects = effects_of(control, np.where(fixed, number_column(segments, "ce_pct"), np.nan), settings)
-    # Routing gives every segment its own weight. Those within 0.5 % share their mean, which is good to 1e-6.
-    weights = {name: getattr(conditions, name) for name in ("weight_t", "industrial_t")}
-    binned = replace(conditions, **{name: np.round(np.log(values) * 200) for name, values in weights.items()})
-    keys = np.column_stack([*vars(binned).values(), *vars(effects).values(), *assumed.values()])
-    _, first, group = np.unique(np.nan_to_num(keys, nan=-1e9), axis=0, return_index=True, return_inverse=True)
-    travel = segments["vkt"].to_numpy() + 1e-30
-    vkt = np.bincount(group.ravel(), travel)
-    means = {name: np.bincount(group.ravel(), travel * values) / vkt for name, values in weights.items()}
-    return _Roads(
-        Conditions(**{each.name: getattr(conditions, each.name)[first] for each in fields(conditions)} | means),
-        Effects(*(values[first] for values in vars(effects).values())),
-        np.bincount(group.ravel(), segments["vkt"].to_numpy()),
-        {name: where[first] for name, where in assumed.items()},
-    )
-
-
-def _totals_kg(roads: _Roads, multiples: np.ndarray, settings: Settings, wet: WetDays) -> np.ndarray:
-    """[draws, scenarios, pollutants], by the inventory's own equations."""
-    by = {name: np.where(roads.assumed[name], multiples[:, [column]], 1.0) for column, name in enumerate(INPUTS)}
-    used = roads.conditions
-    conditions = replace(
-        used,
-        silt_pct=np.minimum(used.silt_pct * by["silt"], 100),
-        moist_pct=np.minimum(used.moist_pct * by["moisture"], 100),
-        speed_kmh=used.speed_kmh * by["speed"],
-        sl_gm2=used.sl_gm2 * by["silt_loading"],
-        weight_t=used.weight_t * by["weight"],
-        industrial_t=used.industrial_t * by["weight"],
-    )
-    effects = replace(
-        roads.effects,
-        efficiency_pct=np.minimum(roads.effects.efficiency_pct * by["efficiency"], 100),
-        paved_sl_gm2=roads.effects.paved_sl_gm2 * by["silt_loading"],
-    )
-    baseline = (roads.vkt * by["traffic"])[..., None] * conditions.factors(settings.emissions.equation)
-    baseline *= conditions.after_rain(wet)
-    mitigated = baseline * share_left(conditions, effects, settings, wet)
-    return np.stack([masses.sum(axis=1) for masses in (baseline, mitigated, baseline - mitigated)], axis=1)
-
-
-def _inputs(
-    segments: pd.DataFrame, assumed: Mapping[str, np.ndarray], ranges: np.ndarray, low: np.ndarray, high: np.ndarray
-) -> pd.DataFrame:
-    swing, length_m = np.abs(high - low), segments["length_m"].to_numpy()
+def _inputs(draws: Draws, scenario: int) -> pd.DataFrame:
+    low_kg = draws.one_at_a_time_kg(0.05)[:, scenario, PM10]
+    high_kg = draws.one_at_a_time_kg(0.95)[:, scenario, PM10]
+    swing = np.abs(high_kg - low_kg)
+    declared = fields_of(UncertaintySettings)
     table = pd.DataFrame(
         {
             "input": INPUTS,
-            "label": [fields_of(UncertaintySettings)[name].spec.label for name in INPUTS],
-            "least": ranges[:, 0],
-            "most": ranges[:, 1],
-            "assumed_km": [length_m[assumed[name]].sum() / 1000 for name in INPUTS],
-            "low_kg": low,
-            "high_kg": high,
+            "label": [declared[name].spec.label for name in INPUTS],
+            "least": [draws.ranges[name][0] for name in INPUTS],
+            "most": [draws.ranges[name][1] for name in INPUTS],
+            "assumed_km": [draws.assumed_km[name] for name in INPUTS],
+            "low_kg": low_kg,
+            "high_kg": high_kg,
             "share_pct": 100 * swing**2 / ((swing**2).sum() or 1),
         }
     )
-    return table[swing > 1e-9 * high].sort_values("share_pct", ascending=False, kind="stable", ignore_index=True)
+    matters = swing > _MIN_SWING * high_kg
+    return table[matters].sort_values("share_pct", ascending=False, kind="stable", ignore_index=True)

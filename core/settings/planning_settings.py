@@ -40,6 +40,10 @@ class PlanSettings:
         high=10)
 
 
+# The least and the most that the township's area could be, as multiples, by what it was worked out from.
+AREA_RANGES = {"homes": (0.8, 1.3), "outline": (0.6, 1.1), "corridor": (0.25, 1.2)}
+
+
 def _range(low: float, high: float, label: str, what: str) -> Any:
     return setting((low, high), label, f"The least and the most that {what} could be, as multiples of the value used.",
                    size=2, low=0.01, high=20)
@@ -56,6 +60,14 @@ class UncertaintySettings:
     speed: tuple[float, ...] = _range(0.7, 1.4, "Speed", "the speed, in the public equation,")
     moisture: tuple[float, ...] = _range(0.4, 4.0, "Moisture", "the moisture, in the public equation,")
     silt_loading: tuple[float, ...] = _range(0.25, 3.0, "Silt loading", "a paved road's silt loading")
-    draws: int = setting(2000, "Draws", "How many sets of inputs are tried.", low=100, high=100_000)
-    seed: int = setting(1, "Seed", "The same seed gives the same range.", low=0, high=2**31 - 1)
+    draws: int = setting(2000, "Sets of inputs to try", "How many sets of inputs are tried.", low=100, high=100_000)
+    seed: int = setting(1, "Seed of the range", "The same seed gives the same range.", low=0, high=2**31 - 1)
+    area: tuple[float, ...] | None = setting(
+        None, "Size of the township", "The least and the most that the township's area could be, as multiples of the "
+        "value used.", size=2, low=0.01, high=20,
+        unset="by where the area came from; not varied if you gave it, or calibrated to counts")
+    routing: tuple[float, ...] = setting(
+        (0.0, 1.0), "Routing", "The least and the most of the estimated traffic that goes where it was sent: 1 is all "
+        "of it, and the rest is spread evenly by length.", size=2, low=0, high=1)
+    street: tuple[float, ...] = _range(0.4, 2.5, "Each street's traffic", "one street's share of the traffic")
 # fmt: on

@@ -15,7 +15,7 @@ from ..settings.flat_settings import default_values
 from ..settings.load_settings import settings_from_dict
 from ..study.inventory import InputFile, Inventory
 from ..study.provenance import digest, parts_of
-from .result_record import PARTS, PLAN_PARTS, MadeFrom, Uses, new_record, setting_values, treatment_keys
+from .result_record import PARTS, RANGE_PARTS, MadeFrom, Uses, new_record, plan_uses, setting_values
 
 _MODEL_PARTS = ("sources", "elevation", "timing", "mitigated")
 _TREATED_PARTS = ("treatments", "mitigated")
@@ -55,8 +55,10 @@ def inferred_record(summary: Mapping[str, Any], inventory: Format1Inventory, fol
     sections = _sections(summary)
     used = _values(sections, folder)
     of_folder = _values(_folder_sections(summary, inventory), folder)
-    if "basis_id" in summary and _was_run_again(summary, inventory):
-        of_folder |= {key: value for key, value in used.items() if key.endswith(".efficiency_pct")}
+    if "basis_id" in summary:
+        used["emissions.sl_gm2"] = of_folder["emissions.sl_gm2"]
+        if _was_run_again(summary, inventory):  # then another efficiency is the run's, and not one that it was given
+            of_folder |= {key: used.get(key) for key in {*used, *of_folder} if key.endswith(".efficiency_pct")}
     entries = [entry for entry in summary.get("inputs", ()) if "sha256" in entry]
     files: list[InputFile] = [
         {"role": entry.get("role", "input"), "path": entry["path"], "sha256": entry["sha256"]} for entry in entries
@@ -72,9 +74,9 @@ def inferred_record(summary: Mapping[str, Any], inventory: Format1Inventory, fol
 def _uses(summary: Mapping[str, Any], sections: Mapping[str, Any]) -> Uses:
     """Each kind of result is told by a key that only it has."""
     if "basis_id" in summary:
-        return Uses(PLAN_PARTS, treatment_keys([*summary["offered"], *summary["treatments"]]))
+        return plan_uses(summary)
     if "range_kg" in summary:
-        return Uses(("segments", "own_treatments", "treatments", "traffic"), ("uncertainty",))
+        return Uses(RANGE_PARTS, ("uncertainty",))
     if "comparison" in summary:
         return Uses(("traffic",))
     if "preparation_id" in summary:
@@ -82,6 +84,8 @@ def _uses(summary: Mapping[str, Any], sections: Mapping[str, Any]) -> Uses:
         return Uses(_MODEL_PARTS, (*weather, "calpuff", *_MODELLED_AIR))
     if summary.get("model") == "calpuff" and not summary["model_facts"].get("weather"):
         return Uses((*_MODEL_PARTS, "homes"), ("calpuff", "air"))
+    if summary.get("model") == "screening":  # it takes the ground as flat
+        return Uses(("sources", "timing", "mitigated", "homes"), tuple(sections))
     if "model" in summary:
         return Uses((*_MODEL_PARTS, "homes"), tuple(sections))
     return Uses(tuple(PARTS), tuple(sections))

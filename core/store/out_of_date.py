@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..emissions.treatment_wording import treatment_label
 from ..errors import InputError
 from ..files.formats import read_record
 from ..files.saved_paths import path_to
@@ -296,11 +297,11 @@ def _by_role(entries: Sequence[InputFile]) -> dict[str, list[InputFile]]:
 
 
 def _setting_label(key: str) -> str:
-    """Such as “Silt”, or for an entry of a table, “Treatments” (flyash)."""
+    """Such as “Silt”, or for an entry of a table, “Treatments” (fly ash)."""
     for declared in walk(Settings):
         if key == declared.key:
             return f"“{declared.spec.label}”"
         if key.startswith(declared.key + "."):
             entry, _, _ = key.removeprefix(declared.key + ".").partition(".")
-            return f"“{declared.spec.label}” ({entry})"
+            return f"“{declared.spec.label}” ({treatment_label(entry)})"
     return key

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
-from ..emissions.treatments import treatment_name
+from ..emissions.treatments import NONE, treatment_name
 from ..errors import InputError
 from ..files.saved_paths import path_from
 from ..settings import Settings
@@ -30,7 +30,7 @@ PARTS = {
     "traffic": "the traffic or its counts have changed",
     "names": "the names of the roads have changed",
 }
-PLAN_PARTS = ("segments", "own_treatments", "names")
+RANGE_PARTS = ("segments", "own_treatments", "treatments", "traffic", "names")
 _LABELS = {
     "air/screening": "the screening",
     "air/calpuff": "the CALPUFF results",
@@ -41,6 +41,7 @@ _LABELS = {
     "counts": "the comparison with counts",
     "credits": "the paving credits",
     "samples": "the places to sample",
+    "plans": "the comparison of plans",
     "site": "the summary of the site",
     "uncertainty": "the range of the result",
     "report": "the report",
@@ -89,19 +90,35 @@ def result_label(name: str) -> str:
     return _LABELS.get(name, f"the results in {name}")
 
 
+def plan_uses(summary: Mapping[str, Any]) -> Uses:
+    """What the plan with this summary read. Its goal is no part of that: another goal makes another plan."""
+    names = [*summary["offered"], *summary["treatments"]]
+    keys = treatment_keys(names)
+    if not summary["settings"]["plan"]["treatments"]:  # then what is on offer follows from these
+        if summary["spend_in"] == "km":
+            keys += ["mitigation.control", "mitigation.paved_control"]
+        if summary["goal"] != "budget_km":
+            keys.append("mitigation.treatments.*.cost_per_")
+    treatments = summary["settings"]["mitigation"]["treatments"]
+    if any(treatments[name]["paving"] and treatments[name]["sl_gm2"] is None for name in names):
+        keys.append("emissions.sl_gm2")
+    return Uses(("segments", "own_treatments", "names"), keys)
+
+
 def treatment_keys(names: Iterable[str]) -> list[str]:
     """The patterns for all the settings of these treatments."""
     return [f"mitigation.treatments.{glob.escape(name)}." for name in dict.fromkeys(names)]
 
 
 def setting_values(settings: Settings) -> dict[str, Any]:
-    """By dotted key, with `mitigation.efficiency_pct` also counted as that of the treatment that it belongs to."""
+    """By dotted key, with `mitigation.efficiency_pct` also filed under the treatment that it belongs to."""
     values = flat_settings(settings)
     mitigation = settings.mitigation
     if mitigation.efficiency_pct is not None:
         with suppress(InputError):  # the calculation says what is wrong with the name
             name = treatment_name(mitigation.control, mitigation)
-            values[f"mitigation.treatments.{name}.efficiency_pct"] = mitigation.efficiency_pct
+            if name != NONE and mitigation.efficiency_pct != mitigation.treatments[name].efficiency_pct:
+                values[f"mitigation.treatments.{name}.as_control.efficiency_pct"] = mitigation.efficiency_pct
     return values
 
 

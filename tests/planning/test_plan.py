@@ -157,7 +157,7 @@ def test_by_exposure_a_quiet_road_beside_homes_comes_first(four):
 def test_equally_good_roads_give_the_same_plan_in_any_order_with_a_warning():
     rng = np.random.default_rng(1)
     lines = [[(100, 100 + 20 * n), (100 + length, 100 + 20 * n)] for n, length in enumerate(rng.uniform(20, 300, 300))]
-    settings = DOMAIN | {"plan.budget_km": 7.77}
+    settings = DOMAIN | {"plan.budget_km": 7.77, "traffic.area_km2": 2}
     plans = [make_plan(roaddust.calculate(roads(*each), settings)) for each in (lines, lines[::-1])]
     assert plans[0].segments["seg_id"].tolist() == plans[1].segments["seg_id"].tolist()
     assert plans[0].summary["length_km"] == pytest.approx(7.77, rel=1e-7)

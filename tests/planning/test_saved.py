@@ -92,9 +92,9 @@ def test_withdrawing_a_plan_gives_back_each_roads_own_treatment(folder):
 @pytest.mark.parametrize("columns", [{"aadt": [100, 90, 80, 500]}, {"control": ["", "none", "", ""]}])
 def test_a_plan_for_roads_that_have_changed_is_stale(folder, columns):
     roaddust.run(source(**columns), folder, DOMAIN)
-    with pytest.raises(InputError, match="stale"):
+    with pytest.raises(InputError, match="out of date"):
         roaddust.apply_plan(folder, "phase-1")
-    assert "stale" in roaddust.compare_plans(folder).text
+    assert "out of date" in roaddust.compare_plans(folder).text
 
 
 def test_an_edited_plan_is_refused_but_can_be_given_to_a_run(folder):
@@ -117,6 +117,7 @@ def test_plans_side_by_side_with_one_that_treats_nothing(folder):
     assert "nothing is treated" in " ".join(applied["warnings"])
     table = pd.read_csv(roaddust.compare_plans(folder).files["table"])
     assert table[["plan", "length_km", "applied"]].to_numpy().tolist() == [["km-0_1", 0, 1], ["phase-1", 1, 0]]
+    assert table["pm10_low"][1] < table["pm10_avoid"][1] < table["pm10_high"][1]
     with pytest.raises(InputError, match="one of km-0_1, phase-1"):
         roaddust.compare_plans(folder, "phase-2")
 
@@ -134,6 +135,13 @@ def test_plans_side_by_side_with_one_that_treats_nothing(folder):
 def test_faults_end_the_command_with_status_2(made, capsys, arguments, words):
     assert main(["plan", str(made), *arguments]) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("typed", ["Main, North, C", '"Main, North", C', ["Main, North", "C"]])
+def test_a_street_name_may_hold_a_comma(tmp_path, typed):
+    roaddust.run(source(name=["Main", "Main, North", "C", "D"]), tmp_path, DOMAIN)
+    files = roaddust.plan(tmp_path, km=9, force_out=typed).files
+    assert pd.read_csv(files["table"])["name"].tolist() == ["Main", "D"]
 
 
 def test_json_is_all_that_reaches_standard_output(folder, capfd):

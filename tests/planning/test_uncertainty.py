@@ -1,11 +1,15 @@
 """Ranges, against closed forms and against running the inventory again with other inputs."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 
 import roaddust
 from roaddust.core.errors import InputError
+from roaddust.core.planning.plan import make_plan
+from roaddust.core.planning.streets import street_table
 from roaddust.core.planning.uncertainty import INPUT_COLUMNS, INPUTS, estimate
+from roaddust.core.settings.planning_settings import AREA_RANGES
 from support import DOMAIN, roads
 
 REACH = 1 - 0.1**0.5  # a twentieth of a triangle lies beyond this share of the way from its peak to either end
@@ -99,3 +103,80 @@ def test_the_seed_decides_the_draws():
 def test_a_range_in_the_inputs_own_unit_is_refused():
     with pytest.raises(InputError, match=r"uncertainty\.silt: 4 to 17 does not include 1"):
         estimate(study({"uncertainty.silt": [4, 17]}))
+
+
+def township(**settings):
+    """Six dead-end streets off a spine, which leads to a paved road. The first piece of the spine carries all."""
+    lines = [[(0, 0), (0, 1000)], [(0, 100), (100, 100)], [(100, 100), (700, 100)]]
+    lines += [[(200 + 100 * n, 100), (200 + 100 * n, 400)] for n in range(6)]
+    names = ["Main", "Gate", "Spine", *(f"Street {n}" for n in range(6))]
+    frame = roads(*lines, name=names, surface=["asphalt"] + ["dirt"] * 8)
+    return frame, DOMAIN | {"traffic.area_km2": 0.3} | settings
+
+
+def test_routing_doubt_moves_a_plan_toward_what_it_avoids_with_even_traffic():
+    frame, settings = township(**{"uncertainty": FIXED | {"routing": [0, 1]}, "plan.budget_km": 0.1})
+    plan = make_plan(roaddust.calculate(frame, settings))
+    assert plan.segments["name"].tolist() == ["Gate"]
+    even = roaddust.calculate(frame, settings | {"traffic.allocation": "length"}).segments
+    even_kg = even.loc[even["name"] == "Gate", "pm10_avoid"].sum()
+    spread = plan.summary["range_kg"]
+    assert spread["estimate"] > 3 * even_kg
+    assert spread["p5"] == pytest.approx((1 - REACH) * spread["estimate"] + REACH * even_kg, rel=0.005)
+    assert spread["p95"] == pytest.approx(spread["estimate"])
+
+
+def test_routing_and_the_streets_own_errors_leave_the_total_of_all_roads_alone():
+    frame, settings = township(uncertainty=FIXED | {"routing": [0, 1], "street": [0.2, 4]})
+    result = estimate(roaddust.calculate(frame, settings))
+    assert result.inputs.empty
+
+
+def test_the_area_is_varied_only_where_it_was_worked_out():
+    frame, settings = township(uncertainty=FIXED | {"area": None})
+    assert estimate(roaddust.calculate(frame, settings)).inputs.empty
+    result = estimate(roaddust.calculate(frame, settings | {"traffic.area_km2": None}))
+    low, high = AREA_RANGES["corridor"]
+    assert ends(result) == pytest.approx([1 - (1 - low) * REACH, 1 + (high - 1) * REACH], rel=2e-3)
+
+
+def test_counted_streets_hold_their_places_and_equal_ones_do_not():
+    lines = [[(100, 100 * n), (900, 100 * n)] for n in range(1, 21)]
+    names = [f"Street {n}" for n in range(20)]
+    inventory = roaddust.calculate(roads(*lines, name=names, aadt=np.arange(20.0, 0, -1)), DOMAIN)
+    counted = estimate(inventory).summary
+    assert [(each["name"], each["best_rank"], each["worst_rank"]) for each in counted["streets"]] == [
+        (names[n], n + 1, n + 1) for n in range(10)
+    ]
+    assert counted["count_at"] == []
+    table = street_table(inventory.segments)
+    assert table["seg_ids"][:10].tolist() == [each["seg_ids"] for each in counted["streets"]]
+    assert table["pm10_avoid"].sum() == pytest.approx(inventory.summary["roads_kg"]["avoided"]["pm10"])
+    # Twenty streets with the same estimate: each is as likely to take any place as any other.
+    even = estimate(roaddust.calculate(roads(*lines, name=names), DOMAIN | {"traffic.area_km2": 1})).summary
+    assert all(each["top_share_pct"] == pytest.approx(50, abs=6) for each in even["streets"])
+    assert all(each["best_rank"] <= 2 and each["worst_rank"] >= 19 for each in even["streets"])
+
+
+def test_a_count_is_asked_for_where_the_most_tonnes_rest_on_an_estimate():
+    frame, settings = township()
+    inventory = roaddust.calculate(frame, settings)
+    site = estimate(inventory).summary["count_at"][0]
+    spine = inventory.segments[inventory.segments["name"] == "Spine"]
+    assert (site["name"], site["aadt"]) == ("Spine", spine["aadt"].max())
+    place = gpd.GeoSeries.from_xy([site["longitude"]], [site["latitude"]], crs=4326).to_crs(spine.crs)[0]
+    assert spine.distance(place).min() < 0.2
+    counted = roaddust.calculate(frame.assign(aadt=frame["name"].map({"Spine": 200.0})), settings)
+    assert "Spine" not in [each["name"] for each in estimate(counted).summary["count_at"]]
+
+
+def test_a_treatment_that_wears_is_planned_by_its_mean_and_can_lose_to_one_that_does_not():
+    frame, settings = township(**{"plan.budget_km": 9, "plan.treatments": ["flyash", "watering"]})
+    worn = make_plan(
+        roaddust.calculate(frame, settings | {"mitigation.treatments.flyash.end_efficiency_pct": 40})
+    ).summary
+    baseline_kg = worn["baseline_kg"]["pm10"]
+    assert worn["avoided_kg"]["pm10"] == pytest.approx(0.6 * baseline_kg)
+    assert worn["wear"] == pytest.approx({"new_kg": 0.8 * baseline_kg, "worn_kg": 0.4 * baseline_kg})
+    beaten = make_plan(roaddust.calculate(frame, settings | {"mitigation.treatments.flyash.end_efficiency_pct": 20}))
+    assert (list(beaten.summary["treatments"]), beaten.summary["wear"]) == (["watering"], None)

@@ -40,7 +40,7 @@ COMMANDS: tuple[Command, ...] = (
         "Planning",
         "Rewrite the inventory and the area sources so that only the roads of a saved plan are treated.",
         "commands.plan_roads:apply_plan",
-        (RESULTS, Parameter("name", "text", "Plan", "A saved plan's name; `none` treats every road.", positional=True)),
+        (RESULTS, Parameter("name", "text", "Plan", "A saved plan's name; `none` withdraws it.", positional=True)),
     ),
     Command(
         ("compare-plans",),
@@ -54,7 +54,8 @@ COMMANDS: tuple[Command, ...] = (
         ("uncertainty",),
         "Estimate how sure the result is",
         "Planning",
-        "Give a 5-95 % range for the tonnes avoided, from ranges of the assumed inputs, and show which matters most.",
+        "Give a 5-95 % range for the tonnes avoided, from ranges of the assumed inputs, and show which matters most, "
+        "how firmly the top streets hold their places, and where a count would settle most.",
         "commands.plan_roads:uncertainty",
         (RESULTS, SETTINGS, OVERRIDES),
     ),
