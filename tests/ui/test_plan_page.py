@@ -100,7 +100,9 @@ def test_a_budget_uses_the_typed_prices(page, make, session, messages):
 
     price(page, "chemical", "dear")
     assert messages[-1][0] == "error"
-    assert page.choose.prices.item(page.choose.prices.names.index("chemical"), 1).text() == "400"
+    assert page.choose.prices.item(page.choose.prices.names.index("chemical"), 1).text() == "dear"
+    make("budget", 351, "blocked")
+    assert "blocked" not in page.plans.saved
     price(page, "chemical", "1 500")
     assert session.settings.mitigation.treatments["chemical"].cost_per_km == 1500
     assert user.is_marked_stale("plan")
@@ -117,7 +119,8 @@ def test_a_target_is_met_on_the_least_road_and_a_bad_amount_plans_nothing(page, 
         messages.clear()
         make("target_t", amount, "bad")
         assert messages[-1][0] == "error"
-        assert "bad" not in page.plans.summaries
+        assert "bad" not in page.plans.saved
+        assert page.choose.amount.text() in (amount, "100000000")
     user.pick(page.choose.goal, "budget")
     assert page.choose.amount.text() == ""
     make("budget_km", 0.1)
@@ -191,7 +194,7 @@ def test_plans_are_compared_go_stale_and_are_deleted(page, make, session, settle
 
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Yes)
     page.saved.delete.click()
-    assert list(page.plans.summaries) == ["phase-1"]
+    assert list(page.plans.saved) == ["phase-1"]
     assert list(treated()) == ["Busy"]
     session.roads.rollBack()
     settle()
@@ -204,7 +207,7 @@ def test_the_plan_on_the_map_comes_back_with_the_project(page, make, settle, tmp
     project = QgsProject.instance()
     assert project.write(str(tmp_path / "p.qgz"))
     project.clear()
-    assert not page.plans.summaries
+    assert not page.plans.saved
     assert project.read(str(tmp_path / "p.qgz"))
     settle()
     assert page.saved.name == "b"
@@ -230,9 +233,56 @@ def test_the_range_follows_the_typed_ranges(page, session, settle, messages):
     assert "Control efficiency matters most" in part.text.text()
     assert user.cells(part.table)[at][3] == "100 %"
 
-    user.type_in_cell(part.table, at, 1, "low")
-    assert messages[-1][0] == "error"
-    assert not part.state.isVisible()
+    for refused in ("low", "4"):
+        user.type_in_cell(part.table, at, 1, refused)
+        assert messages[-1][0] == "error"
+        assert user.cells(part.table)[at][1] == refused
+        assert not session.ready()
+        assert not part.state.isVisible()
     user.type_in_cell(part.table, at, 1, 0.4)
     assert part.state.text().startswith(user.STALE)
     assert not part.chart.isEnabled()
+
+
+def test_estimated_traffic_gives_places_to_count_and_a_range_for_each_plan(dock, open_roads, settle, monkeypatch):
+    user.skip_pictures(monkeypatch)
+    lines = [(100, 100), (900, 100)], [(100, 200), (400, 200)]
+    open_roads(roads(*lines, name=["Long", "Short"]), user.SMALL | {"traffic.area_km2": 0.2})
+    page = dock.show_page(PlanPage)
+    session = page.session
+    user.type_in(page.choose.amount, "2 km")
+    price(page, "flyash", "90", column=4)  # more than it has when new
+    assert not session.ready()
+    price(page, "flyash", "40 %", column=4)
+    page.choose.make.click()
+    settle()
+    text = page.saved.text.text()
+    assert "60.0\u00a0% of the roads' PM10" in text
+    assert "when they are new" in text
+    assert "A traffic count would settle most on Long" in text
+    before = page.plans.saved["km-2"].summary["range_kg"]
+    session.set({"uncertainty.traffic": [1, 1]})
+    assert not user.is_marked_stale("plan")
+    assert page.plans.saved["km-2"].summary["range_kg"]["p95"] < before["p95"]
+    assert page.saved.text.text() != text
+
+    page.show_part(page.range)
+    page.range.estimate.click()
+    settle()
+    assert [row[2] for row in user.cells(page.range.streets)] == ["1 to 2", "1 to 2"]
+    user.click_cell(page.range.counts, 0)
+    assert session.selection == {user.seg_id(session, "Long")}
+
+
+def test_the_plan_in_use_outlasts_moving_a_vertex(page, make, session, settle):
+    make("budget_km", 0.55)
+    page.saved.apply.click()
+    settle()
+    session.roads.startEditing()
+    busy = next(each for each in session.roads.getFeatures() if each["name"] == "Busy")
+    end = busy.geometry().vertexAt(1)
+    assert session.roads.moveVertex(end.x(), end.y() + 0.0002, busy.id(), 1)  # about 22 m
+    settle()
+    segments = session.inventory.segments
+    assert segments.loc[segments["control"] == "flyash", "name"].tolist() == ["Busy"]
+    assert "have been redrawn" in " ".join(session.inventory.summary["warnings"])

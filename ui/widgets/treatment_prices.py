@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QAbstractItemView, QTableWidgetItem
+from qgis.PyQt.QtWidgets import QTableWidgetItem
 
-from ...core.emissions.treatments import kind_of
+from ...core.emissions.treatments import check_treatments, kind_of
 from ...core.errors import RoadDustError
 from ...core.journal import Journal
 from ...core.planning.treatment_options import is_priced, on_offer
@@ -14,55 +14,61 @@ from ...core.settings import Settings
 from ...core.settings.declare_settings import fields_of
 from ...core.settings.emission_settings import Treatment
 from ...core.settings.load_settings import settings_to_dict
+from ...core.settings.typed_numbers import read_number
+from ...core.study.study_file import with_changes
 from ..qt import tr
 from ..session.session import Session
 from ..setting_text import as_text, choice_label
-from .readouts import Cell, Table, typed_amount
+from .readouts import Cell, Table
 
-_EDITED = ("cost_per_km", "cost_per_m2", "life_years")
+# The settings of a treatment that the table edits, and their short titles.
+_EDITED = {"cost_per_km": "Per km", "cost_per_m2": "Per m²", "life_years": "Life, y", "end_efficiency_pct": "Worn, %"}
 
 
 def usable_treatments(settings: Settings) -> dict[str, str]:
     """Those that can change something in this study, with a label that says what each does."""
-    mitigation, found = settings.mitigation, {}
+    mitigation = settings.mitigation
+    asked_for = (mitigation.control, *(settings.plan.treatments or ()))
+    found = {}
     for name, treatment in mitigation.treatments.items():
-        try:
-            kind = kind_of(name, mitigation)
-        except RoadDustError:
-            kind = "efficiency"  # the calculation says what is wrong with it
-        own = mitigation.efficiency_pct if name == mitigation.control else None
-        efficiency = treatment.efficiency_pct if own is None else own
-        works = {
-            "": efficiency is not None,
-            "speed limit": settings.emissions.equation == "public",
-            "sweeping": settings.emissions.include_paved,
-        }.get(kind, True)
-        if works or is_priced(treatment) or name in (mitigation.control, *(settings.plan.treatments or ())):
-            found[name] = choice_label(name) + ("" if efficiency is None else f", {efficiency:g} %")
+        efficiency_pct = treatment.efficiency_pct
+        if name == mitigation.control and mitigation.efficiency_pct is not None:
+            efficiency_pct = mitigation.efficiency_pct
+        if efficiency_pct is not None:
+            found[name] = f"{choice_label(name)}, {efficiency_pct:g} %"
+        elif _has_an_equation(name, settings) or is_priced(treatment) or name in asked_for:
+            found[name] = choice_label(name)
     return found
+
+
+def _has_an_equation(name: str, settings: Settings) -> bool:
+    try:
+        kind = kind_of(name, settings.mitigation)
+    except RoadDustError:
+        return True  # the calculation says what is wrong with it
+    if kind == "speed limit":
+        return settings.emissions.equation == "public"
+    if kind == "sweeping":
+        return settings.emissions.include_paved
+    return kind == "paving"
 
 
 class PriceTable(Table):
     """A tick offers a treatment to the plan. Every edit is saved in the study at once."""
 
     def __init__(self, session: Session) -> None:
-        helps = [tr(fields_of(Treatment)[key].spec.help) for key in _EDITED]
-        titles = (tr("Per km"), tr("Per m²"), tr("Life, y"))
-        first = {
-            tr("Treatment"): tr(
-                "Tick those that the plan may choose from. Point at one for the share of dust that it removes."
-            )
-        }
-        super().__init__(first | dict(zip(titles, helps, strict=True)), most_rows=6)
-        self.session, self.goal = session, "budget_km"
+        tip = tr("Tick those that the plan may choose from. Point at one for the share of dust that it removes.")
+        headers = {tr("Treatment"): tip}
+        for key, title in _EDITED.items():
+            spec = fields_of(Treatment)[key].spec
+            headers[tr(title)] = f"{tr(spec.label)}. {tr(spec.help)}"
+        super().__init__(headers, most_rows=6)
+        self.session = session
+        self.goal = "budget_km"
         self.names: list[str] = []
-        self._shown: object = None
-        triggers = QAbstractItemView.EditTrigger
-        self.setEditTriggers(triggers.AllEditTriggers)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setShowGrid(True)
-        self.itemChanged.connect(self._edited)
+        self._labels: dict[str, str] = {}
+        self.edit_with(session, self._commit)
+        self.itemChanged.connect(self._ticked)
         session.settings_changed.connect(self.refresh)
 
     def offered(self) -> list[str]:
@@ -76,29 +82,42 @@ class PriceTable(Table):
 
     def refresh(self) -> None:
         """Cells are changed in place, so that tabbing from price to price is not interrupted."""
-        settings, offered = self.session.settings, self.offered()
+        settings = self.session.settings
         labels = usable_treatments(settings)
-        if labels != self._shown:
-            self._shown, self.names = labels, list(labels)
-            self.fill([[Cell(choice_label(name), text), "", "", ""] for name, text in labels.items()])
-        self.blockSignals(True)
+        if labels != self._labels:
+            self._labels = labels
+            self.names = list(labels)
+            self.fill([[Cell(choice_label(name), text), *[""] * len(_EDITED)] for name, text in labels.items()])
+        offered = self.offered()
+        were_blocked = self.blockSignals(True)
         for at, name in enumerate(self.names):
             self.item(at, 0).setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
             self.item(at, 0).setCheckState(Qt.CheckState.Checked if name in offered else Qt.CheckState.Unchecked)
             for column, key in enumerate(_EDITED, 1):
                 self.item(at, column).setText(as_text(getattr(settings.mitigation.treatments[name], key)))
-        self.blockSignals(False)
+        self.blockSignals(were_blocked)
 
-    def _edited(self, item: QTableWidgetItem) -> None:
-        if item.column():
-            table = settings_to_dict(self.session.settings)["mitigation"]["treatments"]
-            table[self.names[item.row()]][_EDITED[item.column() - 1]] = typed_amount(item.text())
-            self.session.set({"mitigation.treatments": table})
+    def _commit(self, at: int, column: int, text: str) -> None:
+        settings = self.session.settings
+        key = list(_EDITED)[column - 1]
+        value: str | float | None = text or None
+        if text and key.startswith("cost"):
+            where = f"{choice_label(self.names[at])}, {tr(_EDITED[key]).lower()}"
+            value = read_number(text, where, settings.plan.currency, low=0)
+        table = settings_to_dict(settings)["mitigation"]["treatments"]
+        table[self.names[at]][key] = value
+        changes = {"mitigation.treatments": table}
+        if key == "end_efficiency_pct":
+            check_treatments(with_changes(settings, changes).mitigation)
+        self.session.change(changes)
+
+    def _ticked(self, item: QTableWidgetItem) -> None:
+        if item.column() != 0:
+            return
+        checked = Qt.CheckState.Checked
+        ticked = [name for at, name in enumerate(self.names) if self.item(at, 0).checkState() == checked]
+        if ticked:
+            self.session.set({"plan.treatments": ticked})
         else:
-            states = (self.item(at, 0).checkState() for at in range(self.rowCount()))
-            ticked = [name for name, state in zip(self.names, states, strict=True) if state == Qt.CheckState.Checked]
-            if ticked:
-                self.session.set({"plan.treatments": ticked})
-            else:
-                self.session.notify(tr("A plan needs a treatment: tick another one first."))
-        QTimer.singleShot(0, self.refresh)  # a refused value gives way to the one in force
+            self.session.notify(tr("A plan needs a treatment: tick another one first."))
+            QTimer.singleShot(0, self.refresh)

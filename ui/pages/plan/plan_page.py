@@ -16,7 +16,8 @@ class PlanPage(TabbedPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Plan"), tr("Choose the roads and treatments that do the most with a budget."))
         self.plans = Plans(session)
-        self.choose, self.saved = ChoosePart(session, self.plans), SavedPart(session, self.plans)
+        self.choose = ChoosePart(session, self.plans)
+        self.saved = SavedPart(session, self.plans)
         self.range = RangePart(session)
         self.set_parts(self.choose, self.saved, self.range)
         self.plans.made.connect(lambda _: self.show_part(self.saved))

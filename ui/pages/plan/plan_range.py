@@ -1,55 +1,74 @@
-"""How sure the tonnes avoided are, from the user's ranges for the assumed inputs."""
+"""How sure the tonnes avoided and the ranking are, from the user's ranges for the assumed inputs."""
 
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QAbstractItemView, QTableWidgetItem
+from qgis.PyQt.QtCore import Qt
 
+from ....core.commands.queries import plan_queries as queries
 from ....core.errors import RoadDustError
-from ....core.files.formats import read_record
-from ....core.number_text import tonnes
-from ....core.planning.uncertainty import INPUTS
-from ....core.settings.declare_settings import fields_of
-from ....core.settings.planning_settings import UncertaintySettings
-from ...qt import on_any, tr
-from ...session.air_results import changed_since, roads_changed
+from ....core.number_text import NO_VALUE
+from ...qt import tr
+from ...session.air_results import AirResults
 from ...session.session import Session
 from ...setting_text import as_text
 from ...widgets.forms import SettingsForm
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import Cell, Sheet, StateLine, Table, end_typing, is_running
+from ...widgets.readouts import Cell, Sheet, StateLine, Table, is_running
+
+_MAX_ROWS = 10
 
 
 class RangePart(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("How sure"), tr("A 5-95 % range for the tonnes avoided, and what matters most."))
-        self.summary: dict[str, Any] | None = None
+        self.air = AirResults.of(session)
+        self.summary: Any = None
         self.names: list[str] = []
-        multiple = tr("As a multiple of the value used. The defaults are a judgement, not measurements.")
-        share = tr("This input's part of the spread in the result.")
-        self.table = Table(
-            {tr("Assumed input"): "", tr("Least ×"): multiple, tr("Most ×"): multiple, tr("Share"): share}
-        )
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
-        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.setShowGrid(True)
-        self.table.itemChanged.connect(self._edited)
-        tip = tr("Try many sets of inputs on the mitigated scenario. To weigh a plan, make it that scenario first.")
+        self._ranges: list[queries.InputRange] = []
+        tip = tr("Try many sets of inputs on the mitigated scenario. Each plan has its own range under Plans.")
         self.estimate = button(tr("Work out the range"), tip, self._estimate, "mActionStart")
         self.chart = button(tr("Chart…"), tr("The range that each input gives alone."), self._chart, "histogram")
-        self.section(tr("What the inputs could be"), self.table, row(self.estimate, self.chart))
-        self.state, self.text, self.scenario = StateLine(), label(), label(faint=True)
-        self.result = self.section(tr("5-95 % range"), self.state, self.text, self.scenario)
+        self.body.addLayout(row(self.estimate, self.chart))
+
+        self.state = StateLine()
+        self.text = label()
+        limit = tr("The range covers the assumed inputs, not the error of the equations or of measurements.")
+        self.result = self.section(tr("5-95 % range"), self.state, self.text, label(limit, faint=True))
+        self.counts = Table(
+            {
+                tr("Street"): tr("Click a row to select the stretch to count on."),
+                tr("Vehicles"): tr("The estimate there, in vehicles a day."),
+                tr("t/year"): tr("What the street's PM10 avoided could be."),
+            }
+        )
+        self.streets = Table(
+            {
+                tr("Street"): tr("Click a row to select it."),
+                tr("Place"): tr("By PM10 for each kilometre of the whole street."),
+                tr("Could be"): tr("Its place in nine out of ten tries, with the traffic in doubt."),
+                tr(queries.top_streets_title()): tr("The share of the tries in which it stays among these."),
+            },
+            _MAX_ROWS,
+        )
+        self.counts.link(session)
+        self.streets.link(session)
+        self.counts_box = self.section(tr("Where a traffic count would settle most"), self.counts)
+        self.streets_box = self.section(tr("How firm the top streets are"), self.streets)
+
+        multiple = tr("As a multiple of the value used. The defaults are a judgement, not measurements.")
+        share = tr("This input's part of the spread in the result.")
+        headers = {tr("Assumed input"): "", tr("Least ×"): multiple, tr("Most ×"): multiple, tr("Share"): share}
+        self.table = Table(headers, _MAX_ROWS)
+        self.table.edit_with(session, self._commit)
+        self.section(tr("What the inputs could be"), self.table)
         self.section(tr("More settings"), SettingsForm(session, ["uncertainty.draws", "uncertainty.seed"]), folded=True)
 
         session.folder_changed.connect(self._reload)
-        on_any(self._refresh, session.settings_changed, session.state_changed)
+        self.air.changed.connect(self._refresh)
         session.tasks.changed.connect(lambda: self.estimate.setEnabled(not is_running(session, "uncertainty")))
         self._reload()
 
     def _estimate(self) -> None:
-        end_typing()
         self.session.run_command("uncertainty", replaces=None)
 
     def _chart(self) -> None:
@@ -57,61 +76,50 @@ class RangePart(Page):
             folder = self.session.folder / "uncertainty"
             self.sheet = Sheet(self, tr("How sure"), folder / "uncertainty.png", folder=folder)
 
-    def _edited(self, item: QTableWidgetItem) -> None:
-        ends = [self.table.item(item.row(), column).text() for column in (1, 2)]
-        self.session.set({f"uncertainty.{self.names[item.row()]}": ends})
-        QTimer.singleShot(0, self._refresh)  # a refused value gives way to the one in force
+    def _commit(self, at: int, column: int, text: str) -> None:
+        self.session.change(queries.range_changes(self._ranges[at], column - 1, text))
 
     def _reload(self) -> None:
-        path, self.summary = self.session.folder and self.session.folder / "uncertainty" / "summary.json", None
+        self.summary = None
         try:
-            if path and path.is_file():
-                self.summary = read_record(path)
-                self.text.setText(_describe(self.summary))
-        except (RoadDustError, KeyError, TypeError):
-            self.summary = None
-            self.session.notify(tr("{} is damaged. Work out the range again.").format(path), "warning")
+            if self.session.folder is not None:
+                self.summary = queries.saved_range(self.session.folder)
+        except RoadDustError as error:
+            self.session.notify(str(error), "warning")
+        if self.summary is not None:
+            self.text.setText("\n".join(queries.range_paragraphs(self.summary)))
+        _fill(self.counts, queries.count_rows(self.summary) if self.summary else [])
+        _fill(self.streets, queries.street_rows(self.summary) if self.summary else [])
         self._refresh()
 
     def _refresh(self) -> None:
-        settings, summary = self.session.settings, self.summary
-        stale = ""
-        if summary:
-            stale = roads_changed(self.session, summary["run_id"]) or changed_since(summary, settings)
-        self.result.setVisible(summary is not None)
-        self.state.say_stale(stale)
-        self.text.setEnabled(not stale)
-        plan = settings.mitigation.plan
-        scope = tr("This is for the plan {}.").format(plan.name.split(".")[0]) if plan else tr("No plan is in use.")
-        limit = tr("The range covers the assumed inputs, not the error of the equations or of measurements.")
-        self.scenario.setText(limit if stale else f"{scope} {limit}")
-        self.chart.setEnabled(summary is not None and not stale)
+        reason = self.air.why_out_of_date(self.summary) if self.summary else ""
+        holds = self.summary is not None and not reason
+        self.result.setVisible(self.summary is not None)
+        self.state.say_stale(reason)
+        self.text.setEnabled(holds)
+        self.chart.setEnabled(holds)
+        self.counts_box.setVisible(holds and self.counts.rowCount() > 0)
+        self.streets_box.setVisible(holds and self.streets.rowCount() > 0)
+        shares = {each["input"]: each["share_pct"] for each in self.summary["inputs"]} if holds else {}
+        self._show_ranges(shares, NO_VALUE if holds else "")
 
-        shares = {each["input"]: each["share_pct"] for each in summary["inputs"]} if summary and not stale else {}
-        public = settings.emissions.equation == "public"
-        names = [name for name in INPUTS if public or name not in ("speed", "moisture")]
+    def _show_ranges(self, shares_pct: dict[str, float], no_share: str) -> None:
+        """Cells are changed in place, so that tabbing from one to the next is not interrupted."""
+        self._ranges = queries.input_ranges(self.session.inventory, self.session.settings)
+        names = [each.name for each in self._ranges]
         if names != self.names:
-            self.names, specs = names, [fields_of(UncertaintySettings)[name].spec for name in names]
-            self.table.fill([[Cell(tr(spec.label), tr(spec.help)), "", "", ""] for spec in specs])
-        self.table.blockSignals(True)
-        for at, name in enumerate(names):
-            share = f"{shares[name]:.0f} %" if name in shares else "–" if shares else ""
-            for column, text in enumerate([*map(as_text, getattr(settings.uncertainty, name)), share], 1):
+            self.names = names
+            self.table.fill([[Cell(tr(each.label), tr(each.help)), "", "", ""] for each in self._ranges])
+        were_blocked = self.table.blockSignals(True)
+        for at, each in enumerate(self._ranges):
+            share = f"{shares_pct[each.name]:.0f} %" if each.name in shares_pct else no_share
+            for column, text in enumerate([*map(as_text, each.ends), share], 1):
                 self.table.item(at, column).setText(text)
             for column in (0, 3):
                 self.table.item(at, column).setFlags(Qt.ItemFlag.ItemIsEnabled)
-        self.table.blockSignals(False)
+        self.table.blockSignals(were_blocked)
 
 
-def _describe(summary: dict[str, Any]) -> str:
-    patterns = {
-        "avoided": tr("PM10 avoided: {} t a year, from {} to {} t."),
-        "baseline": tr("Baseline PM10: {} t a year, from {} to {} t."),
-    }
-    lines = [
-        pattern.format(*(tonnes(summary["range_kg"][scenario]["pm10"][key]) for key in ("estimate", "p5", "p95")))
-        for scenario, pattern in patterns.items()
-    ]
-    if summary["inputs"]:
-        lines.append(tr("{} matters most: measure it first.").format(tr(summary["inputs"][0]["label"])))
-    return "\n".join(lines)
+def _fill(table: Table, rows: list[tuple[list[str], list[str]]]) -> None:
+    table.fill([cells for cells, _ in rows], [seg_ids for _, seg_ids in rows])
