@@ -31,6 +31,7 @@ _LOCK_WAIT_S = 5.0
 _LOCK_POLL_S = 0.05
 # Files that GIS programs leave beside a layer. They would corrupt or misdescribe its replacement.
 _COMPANIONS = {".gpkg": (".gpkg-wal", ".gpkg-shm"), ".shp": (".qix", ".sbn", ".sbx"), ".tif": (".tif.aux.xml",)}
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)  # as on some network disks
 _NOT_OURS = "RoadDust did not write this file and will not replace it"
 
 
@@ -148,7 +149,7 @@ def _locked(work: Path) -> Iterator[bool]:
 
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            free = error.errno not in (errno.EAGAIN, errno.EACCES)  # some network disks have no locks at all
+            free = error.errno in _NO_LOCKS
         yield free
 
 

@@ -1,15 +1,21 @@
 """Outputs are replaced whole or not at all."""
 
 import errno
+import os
+import stat
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from pyproj import CRS
 
 from roaddust.core.errors import InputError
 from roaddust.core.files import atomic
-from roaddust.core.files.atomic import recover, replacing
+from roaddust.core.files.atomic import recover, replacing, replacing_file
+from roaddust.core.files.gdal_vector import list_layers, read_layer, write_layer
+from roaddust.core.journal import Journal
+from support import roads
 
 OLD = {"a.csv": "old", "sub/gone.inp": "old", "summary.json": "old"}
 NEW = {"a.csv": "new", "sub/b.inp": "new", "summary.json": "new"}
@@ -102,3 +108,80 @@ def test_a_read_only_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "mkdir", refuse)  # permissions do not stop root, who runs CI
     with pytest.raises(InputError, match=r"Read-only file system.*choose another folder"):
         write(tmp_path, NEW)
+
+
+@pytest.mark.parametrize("single_file", [False, True])
+def test_a_brief_lock_is_waited_out(tmp_path, monkeypatch, single_file):
+    write(tmp_path, OLD)
+    replace, refusals = Path.replace, []
+
+    def held_at_first(source, target):
+        if Path(target).name == "a.csv" and len(refusals) < 3:
+            refusals.append(source)
+            raise PermissionError(errno.EACCES, "The file is in use", str(source))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", held_at_first)
+    if single_file:
+        with replacing_file(tmp_path / "a.csv") as temporary:
+            temporary.write_text("new")
+    else:
+        write(tmp_path, NEW)
+    assert (len(refusals), contents(tmp_path)["a.csv"]) == (3, "new")
+
+
+def test_a_read_only_result_does_not_jam_the_folder(tmp_path, monkeypatch):
+    unlink = os.unlink
+
+    def as_on_windows(path, *, dir_fd=None):
+        if not os.stat(path, dir_fd=dir_fd).st_mode & stat.S_IWRITE:
+            raise PermissionError(errno.EACCES, "Access is denied", path)
+        unlink(path, dir_fd=dir_fd)
+
+    monkeypatch.setattr(os, "unlink", as_on_windows)
+    for files in (OLD, NEW, OLD):
+        write(tmp_path, files)
+        (tmp_path / "a.csv").chmod(stat.S_IREAD)
+        assert contents(tmp_path) == files
+        assert not (tmp_path / ".roaddust/run").exists()
+
+
+def test_working_adds_little_to_a_path(tmp_path):
+    with replacing(tmp_path, "plan-" + "x" * 60) as stage:
+        assert len(str(stage)) - len(str(tmp_path)) < 25
+
+
+def test_a_single_file_of_someone_elses_is_refused(tmp_path):
+    (tmp_path / "study.gpkg").write_text("mine")
+    with pytest.raises(InputError, match="did not write"), replacing_file(tmp_path / "study.gpkg", lambda _: False):
+        pass
+    assert contents(tmp_path) == {"study.gpkg": "mine"}
+
+
+def test_an_edited_word_file_is_kept_under_another_name(tmp_path):
+    write(tmp_path, {"report.docx": "first"})
+    write(tmp_path, {"report.docx": "second"})
+    (tmp_path / "report.docx").write_text("with my conclusions")
+    journal = Journal()
+    write(tmp_path, {"report.docx": "third"}, journal=journal)
+    assert contents(tmp_path) == {"report.docx": "third", "report (edited 1).docx": "with my conclusions"}
+    assert "kept as report (edited 1).docx" in journal.warnings[0]
+
+
+def test_added_layers_keep_their_own_coordinate_system_and_outlive_the_file_itself(tmp_path):
+    def system(longitude):
+        return CRS.from_user_input(f"+proj=tmerc +lon_0={longitude} +ellps=WGS84 +units=m")
+
+    def write_ours(longitude):
+        with replacing(tmp_path, "run") as stage:
+            write_layer(line.set_crs(system(longitude), allow_override=True), stage / "a.gpkg", "ours")
+
+    line = roads([(0, 0), (9, 9)], name=["A"])
+    write_ours(21)
+    write_layer(line.set_crs(system(21), allow_override=True), tmp_path / "a.gpkg", "mine")
+    write_ours(27)
+    assert [read_layer(tmp_path / "a.gpkg", name).crs for name in ("mine", "ours")] == [system(21), system(27)]
+    write(tmp_path, NEW)
+    assert list_layers(tmp_path / "a.gpkg") == ["mine"]
+    write_ours(29)
+    assert sorted(list_layers(tmp_path / "a.gpkg")) == ["mine", "ours"]

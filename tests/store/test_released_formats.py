@@ -13,6 +13,8 @@ import roaddust
 from roaddust.core.air.saved_air import saved_results
 from roaddust.core.models.calpuff.batches import batch_states
 from roaddust.core.planning.saved_plans import saved_plans
+from roaddust.core.store.out_of_date import Present
+from roaddust.core.store.survey import survey
 from roaddust.core.study.study_file import open_study
 from support import ROOT
 
@@ -63,3 +65,40 @@ def test_its_settings_repeat_the_run_and_its_other_plan_applies(folder):
     planned = json.loads((folder / "plans/second/summary.json").read_text(encoding="utf-8"))["avoided_kg"]
     roaddust.apply_plan(folder, "second")
     assert roaddust.load_inventory(folder).summary["emissions_kg"]["avoided"] == pytest.approx(planned, rel=1e-9)
+
+
+def standings(folder):
+    return {name: each.reason for name, each in survey(Present.of_folder(folder)).items()}
+
+
+def test_a_first_run_in_format_2_keeps_the_results_that_it_does_not_touch(folder):
+    before = standings(folder)
+    assert set(before.values()) == {""}
+    assert set(before) >= {"aermod", "air/calpuff", "air/comparison", "calpuff/runs", "report", "uncertainty"}
+    roaddust.apply_plan(folder, "first")  # which is in force already
+    assert json.loads((folder / "summary.json").read_text(encoding="utf-8"))["format"] == 2
+    assert standings(folder) == before
+    roaddust.apply_plan(folder, "second")
+    assert {name for name, reason in standings(folder).items() if not reason} == {"plans/first", "plans/second"}
+    assert " hidden>" not in (folder / "report.html").read_text(encoding="utf-8")
+    roaddust.apply_plan(folder, "first")
+    assert standings(folder) == before
+
+
+def test_its_results_still_follow_their_files_and_settings(folder):
+    asked = Present.of_folder(folder, overrides=["air.background_pm10=35"])
+    assert {name for name, each in survey(asked).items() if each.reasons} == {
+        "air/screening",
+        "air/calpuff",
+        "air/comparison",
+    }
+    with (folder / "inputs/weather.csv").open("a") as file:
+        file.write("\n")
+    reasons = standings(folder)
+    assert (reasons["air/screening"], reasons["plans/first"]) == ("weather.csv has changed", "")
+
+
+def test_the_default_depth_of_a_stand_is_corrected_and_a_chosen_one_kept(tmp_path):
+    for number, saved_m, read_m in ((1, 200, 35), (1, 150, 150), (2, 200, 200)):
+        (tmp_path / "settings.json").write_text(json.dumps({"format": number, "traffic": {"home_within_m": saved_m}}))
+        assert roaddust.load_settings(tmp_path / "settings.json").traffic.home_within_m == read_m
