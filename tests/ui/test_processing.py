@@ -52,10 +52,11 @@ def test_every_command_is_an_algorithm_with_help_and_a_menu_entry(plugin):
 def test_parameters_beat_the_settings_file_and_empty_ones_do_not(file, tmp_path):
     (tmp_path / "s.toml").write_text("[emissions]\nwet_days = 0\n[mitigation]\nefficiency_pct = 10\n")
     given = {"ROADS": file, "OUTPUT": str(tmp_path / "out"), "SETTINGS": str(tmp_path / "s.toml")}
-    results, log = run("run", **given, MITIGATION_EFFICIENCY_PCT=50, SOURCES_MODE="cells", SET="domain.nx=12\n")
+    given |= {"EMISSIONS_SILT_PCT": "8,5 %", "MITIGATION_EFFICIENCY_PCT": 50.0}
+    results, log = run("run", **given, SOURCES_MODE="cells", SET="domain.nx=12\n")
     assert (results["PM10_BASELINE_KG"], results["PM10_AVOIDED_KG"]) == pytest.approx((105 * 365, 52.5 * 365))
     used = roaddust.load_settings(tmp_path / "out/settings.json")
-    assert (used.sources.mode, used.domain.nx) == ("cells", 12) and "elevation" in log
+    assert (used.sources.mode, used.domain.nx, used.emissions.silt_pct) == ("cells", 12, 8.5) and "elevation" in log
     assert QgsVectorLayer(results["SEGMENTS"]).featureCount() == 2
     assert json.loads(results["JSON"])["inputs"][0]["role"] == "roads"
 
@@ -63,7 +64,7 @@ def test_parameters_beat_the_settings_file_and_empty_ones_do_not(file, tmp_path)
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"EMISSIONS_SILT_PCT": "8,3"}, "decimal point"),
+        ({"SOURCES_ELEVATION_M": "1,480"}, "could be 1.48 or 1480"),
         ({"EMISSIONS_SILT_PCT": 140}, "out of range"),
         ({"SOURCES_MODE": "squares"}, "segments, cells"),
         ({"LAYER": "rivers"}, "streets"),

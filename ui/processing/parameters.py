@@ -1,6 +1,5 @@
 """A declared parameter or setting as a Processing parameter, and its value as the core takes it."""
 
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -16,19 +15,20 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterNumber,
     QgsProcessingParameters,
     QgsProcessingParameterString,
     QgsProperty,
 )
 
 from ...core.commands.declarations.command import Kind, Parameter
+from ...core.errors import InputError
 from ...core.settings.declare_settings import Declared
+from ...core.settings.typed_numbers import read_number
 from ..qt import plain_values, tr
 from ..setting_text import describe, titled
 
 _FILE_TYPES = {"csv": "CSV (*.csv)", "tif": "GeoTIFF (*.tif)", "gpkg": "GeoPackage (*.gpkg)"}
-_KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number", Path: "file"}
+_KINDS: dict[Any, Kind] = {bool: "flag", Path: "file"}
 
 
 def key_of(parameter: Parameter) -> str:
@@ -37,6 +37,7 @@ def key_of(parameter: Parameter) -> str:
 
 def for_setting(declared: Declared) -> Parameter:
     """`emissions.silt_pct` is EMISSIONS_SILT_PCT. It has no default, which would beat the settings file."""
+    # A number stays text, which the settings read with its unit and limits.
     choices = tuple(map(str, declared.spec.choices))
     kind = "choice" if choices else _KINDS.get(declared.kind, "text")
     key = declared.key.replace(".", "_").upper()
@@ -59,14 +60,11 @@ def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParamet
     elif kind == "file_out":
         types = [_FILE_TYPES[ending] for ending in re.findall(r"\.(csv|tif|gpkg)\b", parameter.help)]
         made = QgsProcessingParameterFileDestination(*named, ";;".join(types), optional=optional)
-    elif kind in ("number", "integer"):
-        types = QgsProcessingParameterNumber.Type
-        made = QgsProcessingParameterNumber(*named, types.Double if kind == "number" else types.Integer, None, optional)
     elif kind == "flag":
         made = QgsProcessingParameterBoolean(*named, False, True)
     elif kind == "choice":
         made = QgsProcessingParameterEnum(*named, list(parameter.choices), optional=optional, usesStaticStrings=True)
-    else:
+    else:  # numbers too, for QGIS's own number field drops the comma of 8,5
         made = QgsProcessingParameterString(*named, multiLine=kind == "overrides", optional=optional)
     help_text = tr(parameter.help).replace("`", "")
     if kind == "overrides":
@@ -107,10 +105,11 @@ def value_of(parameter: Parameter, definition: Any, values: dict[str, Any], cont
 
 def _number(given: Any, parameter: Parameter) -> float | int:
     try:
-        number = float(given)
-    except (TypeError, ValueError):
-        number = float("nan")
-    if not math.isfinite(number) or (parameter.kind == "integer" and not number.is_integer()):
-        wanted = tr("a whole number") if parameter.kind == "integer" else tr("a number with a decimal point")
-        raise QgsProcessingException(tr("{}: {} is not {}.").format(key_of(parameter), given, wanted))
-    return int(number) if parameter.kind == "integer" else number
+        number = read_number(str(given), key_of(parameter), whole=parameter.kind == "integer")
+    except InputError as error:
+        raise QgsProcessingException(str(error)) from None
+    if parameter.kind != "integer":
+        return number
+    if not number.is_integer():
+        raise QgsProcessingException(tr("{}: {} is not a whole number.").format(key_of(parameter), given))
+    return int(number)

@@ -1,6 +1,5 @@
 """The widgets that the Plan and Air pages show their results in."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,11 +38,6 @@ _TITLES = {command.name: command.title for command in COMMANDS}
 _MIN_SHEET_PX = 520
 _MAX_SHEET_PX = 1200
 _PICTURE_PX = (860, 440)
-
-
-def typed_amount(text: str) -> str | None:
-    """For a setting. Money is often written with spaces between its thousands."""
-    return re.sub(r"(?<=\d)\s(?=\d{3}(?!\d))", "", text.strip()) or None
 
 
 def is_running(session: Session, *commands: str) -> bool:
