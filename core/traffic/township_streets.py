@@ -1,13 +1,13 @@
 """Tell a township's streets from rural tracks, and one township from the next, by the layout of the roads.
 
-The distances here are assumptions. docs/traffic.md says what they do on real towns.
+The distances here are assumptions. docs/validation.md gives what they do on real towns.
 """
 
 import geopandas as gpd
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry.polylines import Polylines
+from ..geometry.polylines import SAME_POINT_M, Polylines
 from ..roads.surfaces import road_class
 from .flow import Edges, components, distances_m
 
@@ -16,6 +16,7 @@ from .flow import Edges, components, distances_m
 BUILT_UP_RADIUS_M = 300.0
 BUILT_UP_ROAD_M = 1400.0
 FRINGE_M = 200.0  # a road this near to built-up ones is a street too, as those along a township's edge are
+FRINGE_SHARE = 0.75  # of its length
 SAME_TOWNSHIP_M = 500.0  # by road
 LONG_STRETCH_M = 1000.0
 NO_TOWNSHIP = -1
@@ -35,12 +36,13 @@ def built_up_streets(shapes: np.ndarray, tracks: np.ndarray) -> np.ndarray:
     piece_m = pieces.end - pieces.start
     middles = lines.point_at(pieces.line, pieces.start + piece_m / 2)
 
-    def mostly(pieces_that_are: np.ndarray) -> np.ndarray:
-        return np.bincount(segment, np.where(pieces_that_are, piece_m, -piece_m), len(shapes)) > 0
+    def share_of_road(pieces_that_are: np.ndarray) -> np.ndarray:
+        road_m = np.bincount(segment, piece_m, len(shapes))
+        return np.bincount(segment, piece_m * pieces_that_are, len(shapes)) / np.maximum(road_m, SAME_POINT_M)
 
     road_nearby_m = _road_nearby_m(middles, piece_m * ~tracks[segment])
     is_dense = road_nearby_m >= BUILT_UP_ROAD_M
-    built_up = mostly(is_dense)
+    built_up = share_of_road(is_dense) > 0.5
     in_core = is_dense & (built_up & ~tracks)[segment]
     undecided = (~built_up & ~tracks)[segment]
     if not in_core.any() or not undecided.any():
@@ -50,7 +52,7 @@ def built_up_streets(shapes: np.ndarray, tracks: np.ndarray) -> np.ndarray:
     to_core_m, _ = core.query(middles[undecided], distance_upper_bound=FRINGE_M + _SAMPLE_M / 2)
     on_fringe = np.zeros(len(segment), dtype=bool)
     on_fringe[undecided] = np.isfinite(to_core_m)
-    return built_up | mostly(on_fringe)
+    return built_up | (share_of_road(on_fringe) > FRINGE_SHARE)
 
 
 def is_track(network: gpd.GeoDataFrame) -> np.ndarray:
