@@ -20,7 +20,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?\s*(?:(?P<half>[ap])(?:\.?m\.?|$))?"
     r"|\s*(?P<bare_half>[ap])\.?m\.?)"
     rf"\s*(?P<zone>(?:z|{'|'.join(ZONES)})\b)?"
-    r"\s*(?P<offset>(?<=[\dct])[+-]\d\d?(?::?\d\d)?$|[+-]\d\d:?\d\d$)?"
+    r"\s*(?:(?P<offset>(?<=[\dct])[+-]\d\d?(?::?\d\d)?|[+-]\d\d:?\d\d)(?: [a-z]{3,4})?$)?"
 )
 _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)[t :]?(\d\d)?(\d\d)?(\d\d)?(z)?")

@@ -36,8 +36,11 @@ def unswap(times: pd.DatetimeIndex, converted: np.ndarray) -> pd.DatetimeIndex:
 
 def jumps_back_and_forth(times: pd.DatetimeIndex) -> bool:
     """Whether the dates still look swapped: they keep jumping back, and several months end by their 12th."""
-    last_days = pd.Series(times.day).groupby([times.year, times.month]).max()
-    return _jumps(times)[1] >= 2 and (last_days <= 13).sum() >= 3
+    if _jumps(times)[1] < 2:
+        return False
+    days = times[times != times.normalize()] if (times != times.normalize()).any() else times  # 24:00 is the next day
+    last_days = pd.Series(days.day).groupby([days.year, days.month]).max()
+    return bool((last_days <= 12).sum() >= 3)
 
 
 def _jumps(times: pd.DatetimeIndex) -> tuple[int, int]:

@@ -129,7 +129,8 @@ def _likeliest(table: Table, columns: list[str], name: str, known: Field | None,
     for column in columns:
         if known and header_key(column) == known.header:
             return column
-        if match := _match(table.headers[column], name):
+        match = _match(table.headers[column], name)
+        if match and not _is_the_other_wind(table, column, name):
             off_standard_m = abs((match.height_m or _STANDARD_HEIGHT_M) - _STANDARD_HEIGHT_M)
             ranks[column] = (not _has_values(table, column), off_standard_m, match.rank)
     if not ranks:
@@ -140,6 +141,14 @@ def _likeliest(table: Table, columns: list[str], name: str, known: Field | None,
         cause = f"the columns {first!r} and {rivals[0]!r} could both be the {ALL_MEASURES[name].label.lower()}"
         raise InputError(table.path, cause, f"say which to use, as in {mapped.columns_key}.{name} = {first!r}")
     return first
+
+
+def _is_the_other_wind(table: Table, column: str, name: str) -> bool:
+    """A column that is called just "Wind" is the direction if it holds points of the compass, and else the speed."""
+    if not (_match(table.headers[column], "wind_speed") and _match(table.headers[column], "wind_direction")):
+        return False
+    has_points = any(text.lower() in ("n", "e", "s", "w", "ne", "se", "sw", "nw") for text in table.text(column))
+    return has_points != (name == "wind_direction")
 
 
 def _on_named_clocks(table: Table, name: str, columns: list[str]) -> bool:

@@ -33,10 +33,10 @@ class Layout:
     two_line_header: bool = False
     unnamed_columns: Mapping[int, str] = field(default_factory=dict)  # for a file with no header, by position from 0
     preamble_rows: int = 0  # of a file with no header
-    typical_year: bool = False  # its months may come from different years
     several_reports: bool = False  # one time may have reports of several kinds, which need not agree
     rain_since_hourly_reset: bool = False
     zero_rain_is_unmeasured: bool = False  # where there is no gauge, every row has 0
+    zone_cell: int | None = None  # the position, in its first line, of its hours ahead of UTC
 
 
 PLAIN = Layout("table")
@@ -50,12 +50,12 @@ _ISD_SOUND = "[^2367]"  # the other quality codes mark a suspect or erroneous va
 LAYOUTS = (
     # EnergyPlus, Auxiliary Programs, "EnergyPlus Weather File (EPW) Data Dictionary".
     Layout(
-        "EnergyPlus weather file", first_line="LOCATION,", preamble_rows=8,
+        "EnergyPlus weather file", first_line="LOCATION,", preamble_rows=8, zone_cell=8,
         unnamed_columns={0: "year", 1: "month", 2: "day", 3: "hour", 6: "dry bulb", 20: "wind direction",
                          21: "wind speed", 22: "sky cover", 33: "precipitation"},
         fields={"temperature": Field("dry_bulb", "°C"), "wind_speed": Field("wind_speed", "m/s"),
                 "cloud": Field("sky_cover", "tenths"), "rain": Field("precipitation", "mm", missing=(999,))},
-        hour_ending=True, typical_year=True, zero_rain_is_unmeasured=True,
+        hour_ending=True, zero_rain_is_unmeasured=True,
     ),
     # Campbell Scientific, LoggerNet manual, "TOA5". The units stand in the row under the header.
     Layout("Campbell logger file", first_line="TOA5,", hour_ending=True),

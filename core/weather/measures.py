@@ -61,7 +61,7 @@ _SPEEDS |= _named("m/s m/sec ms ms-1 m.s-1 mps meters/second metres/second meter
 _SPEEDS |= _named("kt kts kn knot knots", KNOT_MS) | _named("kmh-1 km/u kmhr kilometers/hour", 1 / 3.6)
 _SPEEDS |= _named("mp/h mi/h miles/hour", METRES["mile"] / 3600) | _named("ft/s", METRES["ft"])
 _ANGLES = _named("deg degs degree degrees ° º degn °n degtrue degreestrue degt °t degreesfromnorth", 1)
-_ANGLES |= _named("rad radians", 180 / math.pi)
+_ANGLES |= _named("degfromn degfromnorth degreesnorth degreesn 0-360 from", 1) | _named("rad radians", 180 / math.pi)
 _TEMPERATURES = _named("°c c c° ºc degc celsius degreesc degreec degreescelsius ℃", 1)
 _TEMPERATURES |= _named("k °k degk kelvin", 1, -ZERO_CELSIUS_K)
 _TEMPERATURES |= _named("°f f f° ºf degf fahrenheit degreesf ℉", 1 / 1.8, -32 / 1.8)
@@ -97,7 +97,7 @@ MEASURES = {
         _SPEEDS, _WIND_UNITS, RANGES["wind_speed"], 20, {"calm": 0.0}, r"wind(?!.*dir)|speed|spd",
     ),
     "wind_direction": Measure(
-        "Wind direction", "winddirection wdirection wdir wd winddir winddeg windbearing windrigting | direction dir",
+        "Wind direction", "winddirection wdirection wdir wd winddir winddeg windrigting | direction dir wind",
         _ANGLES, ("degrees", "tens of degrees", "radians"), RANGES["wind_direction"], words=_DIRECTIONS,
         looks_like=r"wind.*dir|wdir",
     ),
@@ -113,7 +113,7 @@ MEASURES = {
         looks_like="mix|boundary",
     ),
     "temperature": Measure(
-        "Temperature", "temperature temp airtemp airtemperature | airt tair drybulb drybulbtemperature temperatuur",
+        "Temperature", "temperature temp airtemp airtemperature | airt tair t2m drybulb drybulbtemperature temperatuur",
         _TEMPERATURES, ("°C", "K", "°F", "0.1 °C"), RANGES["temperature"], looks_like="temp",
     ),
     "rain": Measure(

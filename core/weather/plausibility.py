@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..files.headers import header_key
 from ..journal import Journal
 from .boundary_layer import KNOT_MS, nominal_utc_offset
+from .layouts import PLAIN
 from .measures import MEASURES
 from .read_series import Series
 from .weather_record import Location
@@ -30,7 +30,7 @@ _WARMEST_WITHIN_H = 1.6
 _MIN_DAYS = 20
 # A speed that was measured in whole units and saved in others comes in steps of their ratio.
 _STEPS_OF_OTHER_UNITS = {1.609344: "km/h", 3.6 * KNOT_MS: "km/h", 3.6: "km/h", 1.150779: "mph"}
-_US_UNITS = ("°f", "in", "mph")
+_US_UNITS = {"temperature": "°F", "wind_speed": "mph"}
 
 
 def check_weather(series: Series, location: Location | None, journal: Journal) -> None:
@@ -117,15 +117,16 @@ def _refuse(series: Series, name: str, cause: str, likely_unit: str) -> NoReturn
 
 
 def _check_us_units(series: Series) -> None:
-    """Beside one column in US units, another with no unit is unlikely to be metric."""
-    in_us_units = [
-        read.column
-        for name, read in series.columns.items()
-        if read.stated and MEASURES[name].unit(read.unit) in [MEASURES[name].units.get(unit, "") for unit in _US_UNITS]
-    ]
-    for name, likely in (("wind_speed", "mph"), ("rain", "inches")):
+    """Beside degrees Fahrenheit or miles an hour, a column with no unit is unlikely to be metric."""
+    in_us_units = []
+    for name, us_unit in _US_UNITS.items():
         read = series.columns.get(name)
-        if in_us_units and read and not read.stated and header_key(read.column) != name and np.nansum(read.values):
+        # A logger writes all in one system, so there the user's word on one column tells of the others.
+        tells = series.layout != PLAIN or not series.mapped.units.get(name)
+        if read and tells and MEASURES[name].unit(read.unit) == MEASURES[name].unit(us_unit):
+            in_us_units.append(read.column)
+    for name, likely in (("wind_speed", "mph"), ("rain", "inches")):
+        if in_us_units and name in series.columns and series.is_assumed(name) and np.nansum(series.rows[name]):
             _refuse(series, name, f"would not match {in_us_units[0]!r}, which is in US units", likely)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..files.headers import header_key
-from ..files.tables import Table
+from ..files.tables import Table, cell_text
 from ..journal import Journal, counted, first_few
 from .find_columns import Found, Mapped, find_columns, likely_columns
 from .layouts import PLAIN, Layout
@@ -48,7 +48,7 @@ class Series:
             is_own_name = header_key(read.column) in (name, header_key(label))
             source = "" if is_own_name else f" from {read.column!r}"
             unit = f" in {read.unit}" if read.unit and name != "wind_direction" else ""
-            parts.append(f"{label}{source}{unit}{' (assumed)' if unit and self._is_assumed(name) else ''}")
+            parts.append(f"{label}{source}{unit}{' (assumed)' if unit and self.is_assumed(name) else ''}")
         line = f"{', '.join(parts)}; {self._clock_words()}"
         if len(self.unused) == 1:
             line += f"; the column {first_few(self.unused)} was not used"
@@ -58,7 +58,7 @@ class Series:
 
     def report(self, journal: Journal) -> None:
         """Say how the table was read, unless it is in our own layout and holds nothing else."""
-        assumed = [name for name in self.columns if name != "wind_direction" and self._is_assumed(name)]
+        assumed = [name for name in self.columns if name != "wind_direction" and self.is_assumed(name)]
         converted = self.times.study_offset_h is not None or self.times.period_ending
         if self.layout == PLAIN and not (assumed or converted or self.unused or any(self.mapped.units.values())):
             return
@@ -72,7 +72,7 @@ class Series:
             line += f' Many such files are on UTC: if this one is, set {self.mapped.units_key}.time = "UTC".'
         journal.warn(line)
 
-    def _is_assumed(self, name: str) -> bool:
+    def is_assumed(self, name: str) -> bool:
         """Our own header stands for our own unit."""
         read = self.columns[name]
         return not read.stated and header_key(read.column) != name
@@ -152,13 +152,13 @@ def _own_location(table: Table, layout: Layout) -> Location | None:
     """The longitude and latitude that a known layout gives, above its header or in its first row."""
     if layout == PLAIN or not len(table):
         return None
-    labelled = {header_key(column): table.text(column)[0] for column in table.headers if column.lower()[:2] in "la lo"}
+    labelled = {header_key(column): cell_text(cell) for column, cell in table.cells.iloc[0].items()}
     for labels, values in pairwise(table.preamble):
         labelled |= dict(zip(labels, values, strict=False))
     for cells in table.preamble:
         labelled |= dict(re.findall(rf"(latitude|longitude)\W+?({_DEGREES})", " ".join(cells).lower()))
-        if cells[0] == "LOCATION" and len(cells) > 7:
-            labelled |= {"latitude": cells[6], "longitude": cells[7]}
+    if layout.zone_cell is not None:  # the latitude and the longitude stand before it
+        labelled = dict(zip(("latitude", "longitude"), table.preamble[0][layout.zone_cell - 2 :], strict=False))
     texts = [labelled.get(name, "") for name in ("longitude", "latitude")]
     if not all(re.fullmatch(_DEGREES, text) for text in texts):
         return None

@@ -64,7 +64,7 @@ def read_times(
 ) -> Times:
     """Join the parts of each time, mend swapped dates, and bring the times to the study's clock."""
     columns = {name: each.column for name, each in found.items()}
-    used, written = _written_times(table, columns, layout, mapped, journal)
+    used, written = _written_times(table, columns, mapped)
     first_parts = table.text(used[0])
     summary = np.array([bool(_FOOTER.fullmatch(text.lower())) for text in first_parts], dtype=bool)
     undated = np.array([is_blank(cell) for cell in written], dtype=bool) & ~summary
@@ -81,6 +81,7 @@ def read_times(
         step = DAY
 
     ending = _period_ending(table, written, step, layout, study, used == [columns.get("end")])
+    times = _as_one_year(table, times, ending, journal)
     clock, stated = _file_clock(table, used, offsets_h, layout, mapped, study)
     study_h = None
     if step <= DAY / 2:  # a day's total belongs to its date, on any clock
@@ -90,9 +91,7 @@ def read_times(
     return Times(kept, undated, times, used, step, ending, clock, stated, study_h)
 
 
-def _written_times(
-    table: Table, columns: dict[str, str], layout: Layout, mapped: Mapped, journal: Journal
-) -> tuple[list[str], list[Any]]:
+def _written_times(table: Table, columns: dict[str, str], mapped: Mapped) -> tuple[list[str], list[Any]]:
     """The columns that give the time, and one value for each row from them."""
     if "#1" in table.headers:
         columns = {"time": "#1"} | columns
@@ -102,7 +101,7 @@ def _written_times(
         used = [whole]
         days = table.cells[whole].tolist()
     elif "year" in columns and ("day_of_year" in columns or ("month" in columns and "day" in columns)):
-        used, days = _days_from_parts(table, columns, layout, journal)
+        used, days = _days_from_parts(table, columns)
     else:
         remedy = f"add one, with values such as 2023-07-31 14:00, or name yours in {mapped.columns_key}.time"
         raise InputError(table.path, "it has no column of dates and times", remedy)
@@ -139,20 +138,14 @@ def _times_of_day(table: Table, column: str, minute_column: str | None) -> list[
     return [span[1] if span else time and clock_text(time) for span, time in zip(spans, times, strict=True)]
 
 
-def _days_from_parts(
-    table: Table, columns: Mapping[str, str], layout: Layout, journal: Journal
-) -> tuple[list[str], list[Any]]:
+def _days_from_parts(table: Table, columns: Mapping[str, str]) -> tuple[list[str], list[Any]]:
     years = [_full_year(text) for text in table.text(columns["year"])]
     if "month" not in columns or "day" not in columns:
         numbers = table.text(columns["day_of_year"])
         return [columns["year"], columns["day_of_year"]], list(map(_day_of_year, years, numbers))
     used = [columns[name] for name in ("year", "month", "day")]
-    months = table.text(columns["month"])
-    days = table.text(columns["day"])
-    if layout.typical_year and len(set(years)) > 1 and len(years) <= 366 * 24 and years[0].isdigit():
-        years = [_one_year(int(years[0]), ("2", "29") in zip(months, days, strict=True))] * len(years)
-        journal.warn(f"{table.path.name} is a typical year, made of months from several. All were dated {years[0]}.")
-    return used, ["-".join(parts) if any(parts) else None for parts in zip(years, months, days, strict=True)]
+    dates = zip(years, table.text(columns["month"]), table.text(columns["day"]), strict=True)
+    return used, ["-".join(parts) if any(parts) else None for parts in dates]
 
 
 def _full_year(text: str) -> str:
@@ -167,9 +160,20 @@ def _day_of_year(year: str, number: str) -> str:
     return str(dt.date(int(year), 1, 1) + dt.timedelta(days=int(number) - 1))
 
 
-def _one_year(first: int, has_leap_day: bool) -> str:
-    """The latest year up to `first` whose February has the right length."""
-    return str(next(year for year in range(first, first - 9, -1) if calendar.isleap(year) == has_leap_day))
+def _as_one_year(table: Table, times: pd.DatetimeIndex, ending: bool, journal: Journal) -> pd.DatetimeIndex:
+    """A typical year runs from January to December in months that were picked from several years."""
+    just_inside = pd.Timedelta(minutes=1 if ending else 0)
+    days = (times - just_inside).normalize()
+    in_calendar_order = (np.diff(days.month * 100 + days.day) >= 0).all()
+    if days.year.nunique() < 3 or days.nunique() < 365 or not in_calendar_order:
+        return times
+    has_leap_day = bool(((days.month == 2) & (days.day == 29)).any())
+    year = days[0].year
+    while calendar.isleap(year) != has_leap_day:
+        year -= 1
+    journal.warn(f"{table.path.name} is a typical year, made of months from several. All were dated {year}.")
+    redated = pd.DatetimeIndex(pd.to_datetime({"year": year, "month": days.month, "day": days.day}))
+    return times + (redated - days)
 
 
 def _in_order(table: Table, column: str, times: pd.DatetimeIndex, journal: Journal) -> pd.DatetimeIndex:
@@ -212,6 +216,10 @@ def _file_clock(
     given = mapped.units.get("time")
     if not given and not np.isnan(offsets_h).all():
         return Clock(float(np.nanmin(offsets_h))), True
+    if not given and layout.zone_cell is not None:
+        zone = "".join(table.preamble[0][layout.zone_cell :][:1])
+        if re.fullmatch(r"[-+]?\d\d?(\.\d+)?", zone):
+            return Clock(float(zone)), True
     clock = stated_clock(table, used, given, f"{mapped.units_key}.time")
     if layout.clock == "solar" and not given and clock in (None, LOCAL) and study.location:
         return Clock(float(round(study.location[0] / 15))), clock is not None
