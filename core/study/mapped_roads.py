@@ -47,7 +47,7 @@ class MappedRoads:
 
     def title(self, label: str) -> str:
         """What a message calls a road."""
-        return self.as_read.at[label, "name"] or f"an unnamed road ({label})"
+        return self.as_read.at[label, "name"] or "an unnamed road"
 
 
 def with_margin(grid: Grid) -> Grid:

@@ -18,6 +18,7 @@ NO_ROOM_M = 12.0  # no stand fits in a gap this narrow
 SHORTCUT_RATIO = 3  # a gap counts if a way out would be shorter by this many times its width,
 DETOUR_RATIO = 10  # or if the way round it is this many times its width
 _HOUSE_M = 6.0  # a link that passes this near a home's centre runs through the house
+_NO_WAY_OUT_M = 2000.0  # the detour that having no way out is ranked as
 _HEADING_M = 10.0
 _FENCED_CLASSES = ("motorway", "trunk")
 
@@ -68,9 +69,9 @@ def find_gaps(network: gpd.GeoDataFrame, way_out_m: np.ndarray, homes: np.ndarra
     return sorted(gaps, key=_harm, reverse=True)
 
 
-def _harm(gap: Gap) -> tuple[float, float]:
-    """Streets with no way out come first, and then the most travel wasted."""
-    return gap.shortcut_m * gap.street_m, gap.street_m
+def _harm(gap: Gap) -> float:
+    """For the order alone: the detour, times the street that must make it."""
+    return min(gap.shortcut_m, _NO_WAY_OUT_M) * gap.street_m
 
 
 def _dead_ends_near_roads(network: gpd.GeoDataFrame, lines: Polylines) -> Contacts:

@@ -168,7 +168,7 @@ def test_the_domain_s_roads_and_buildings_are_downloaded_once(page, session, ser
     assert ((west + east) / 2, (south + north) / 2) == pytest.approx((27.87, -26.685), abs=0.001)
     assert north - south == pytest.approx(10 / 110.8, rel=0.02)
     assert session.roads.featureCount() == 1 and session.study.credits == (overpass.OSM_CREDIT,)
-    assert "Compare them with the imagery" in messages[-1][1]
+    assert "check on the imagery" in messages[-1][1]
     session.calculate()
     settle()
     assert session.inventory.summary["traffic"]["homes"]["total"] == 2  # nobody lives in the school

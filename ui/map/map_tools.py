@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QAbstractButton
 
 from ..layers.project_layers import reproject
 
+MARK_COLOUR = "#ff1f1f"  # unlike any road's own, and plain on imagery
+
 
 class ToolSwitch(QObject):
     """Keeps `button` down while `tool` is the canvas's, and gives back the earlier tool afterwards."""

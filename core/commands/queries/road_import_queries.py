@@ -25,6 +25,7 @@ from ...geometry.grid import Grid
 from ...journal import Journal
 from ...roads.merge_roads import Merge, merge_roads
 from ...roads.read_roads import RoadSource, read_roads
+from ...roads.road_edits import RoadEdits as RoadEdits  # what a `Merge` holds
 from ...settings import Settings
 from ...study.mapped_roads import MARGIN_M, keep_near, with_margin
 from ...study.study_file import as_study_roads

@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QTreeWidget, QTreeWidgetItem
 
 from ....core.commands.queries.road_queries import HEADINGS, Finding, Mend, RoadCheck
 from ...layers import project_layers as layers
-from ...layers import road_layer, styles
+from ...layers import road_layer
 from ...layers.frames import Snapshot, feature_label
-from ...map.map_tools import Overlay
+from ...map.map_tools import MARK_COLOUR, Overlay
 from ...qt import rich, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm
@@ -56,7 +56,7 @@ class ChecksPart(Page):
         self._listed: RoadCheck | None = None
         self._offered: list[list[tuple[Finding, Mend]]] = []  # what each of the buttons would do
         self._moves_on = False
-        self._mark = Overlay(session.canvas, styles.BAD, 4, fill_alpha=40)
+        self._mark = Overlay(session.canvas, MARK_COLOUR, 4, fill_alpha=40)
         self.tree.currentItemChanged.connect(self._go_to)
         self.tree.itemClicked.connect(self._go_to)
         self.follower = RoadsFollower(session, self, tr("Checking the roads"), self._ask)
@@ -85,10 +85,8 @@ class ChecksPart(Page):
             self.verdict.say(tr("Checking…"))
         elif check is None:
             self.verdict.say(tr("There are no roads yet."))
-        elif check.findings:
-            self.verdict.say(tr("{:,} to look at.").format(len(check.findings)))
         else:
-            self.verdict.say(tr("Nothing found."))
+            self.verdict.say(_verdict(check.findings))
         safe = len(check.safe_mends()) if check else 0
         self.mend_all.setText(tr("Mend all that are safe ({:,})").format(safe))
         self.mend_all.setEnabled(is_current and safe > 0)
@@ -198,3 +196,11 @@ class ChecksPart(Page):
             road_layer.apply_edits(session.roads, check.edits(mends), self.follower.ids, tr("Mend roads"))
             return True
         return False
+
+
+def _verdict(findings: list[Finding]) -> str:
+    """Road just outside the domain is to be expected, so it is listed but not counted."""
+    count = sum(finding.kind != "outside" for finding in findings)
+    if count:
+        return tr("{:,} to look at.").format(count)
+    return tr("Nothing found in the domain.") if findings else tr("Nothing found.")

@@ -9,18 +9,18 @@ import geopandas as gpd
 import shapely
 from qgis.PyQt.QtWidgets import QDialog, QVBoxLayout
 
-from ....core.commands.queries.road_import_queries import MARGIN_KM, RoadImport, plan_import
+from ....core.commands.queries.road_import_queries import MARGIN_KM, RoadEdits, RoadImport, plan_import
 from ....core.errors import InputError
 from ....core.geometry.grid import Grid
 from ....core.journal import Journal, counted
 from ....core.number_text import figure
 from ...layers import project_layers as layers
-from ...layers import road_layer, styles
+from ...layers import road_layer
 from ...layers.frames import qgis_crs
-from ...map.map_tools import Overlay
+from ...map.map_tools import MARK_COLOUR, Overlay
 from ...qt import tr
 from ...session.session import Session
-from ...widgets.page import button, label, open_dialog, row
+from ...widgets.page import TextDialog, button, label, open_dialog, row
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors (ODbL)"
 
@@ -54,17 +54,17 @@ def add_to_study(
         journal.step(tr("Comparing with the study's roads"), 0.7)
         return incoming, plan_import(existing.frame(), incoming.roads, grid, settings)
 
-    def add(incoming: Incoming, plan: RoadImport, edits: Any, choice: str) -> None:
+    def add(incoming: Incoming, plan: RoadImport, edits: RoadEdits, choice: str) -> None:
         if session.calculation.snapshot() != existing:  # they were edited meanwhile, or another import ended
             add_to_study(session, title, read, grid)
             return
         road_layer.apply_edits(session.roads, edits, existing.ids, title)
-        said = _describe(plan, len(edits.added), choice)
+        said = _describe(plan, edits, choice)
         if session.study and incoming.credit and incoming.credit not in session.study.credits:
             session.update_study(credits=(*session.study.credits, incoming.credit))
         if incoming.homes and session.set({"traffic.homes": incoming.homes}):
-            said += "\n\n" + _homes_caution()
-        session.notify("\n\n".join([said, *job.warnings]), "warning" if job.warnings or incoming.homes else "success")
+            said += " " + tr("The buildings now set the traffic: check on the imagery that none are missing.")
+        _report(session, said, job.warnings)
         if not existing.ids:
             session.first_view.emit()
 
@@ -81,7 +81,7 @@ def add_to_study(
 class KeepWhichDialog(QDialog):
     """The stretches in question are marked on the map meanwhile."""
 
-    def __init__(self, session: Session, plan: RoadImport, add: Callable[[Any, str], None]) -> None:
+    def __init__(self, session: Session, plan: RoadImport, add: Callable[[RoadEdits, str], None]) -> None:
         super().__init__(session.iface.mainWindow(), windowTitle=tr("Roads that the study has already"))
         self._session = session
         self._add = add
@@ -114,19 +114,24 @@ class KeepWhichDialog(QDialog):
 
         stretches = road_layer.qgis_shape(shapely.multilinestrings(merge.alongside.to_numpy()))
         crs = qgis_crs(merge.alongside.crs)
-        self._mark = Overlay(session.canvas, styles.BAD, 3)
+        self._mark = Overlay(session.canvas, MARK_COLOUR, 3)
         self._mark.show(stretches, crs)
-        layers.zoom_to(session.canvas, stretches.boundingBox(), crs)
+        box = stretches.boundingBox()
+        box.setYMaximum(box.yMaximum() + 0.4 * max(box.width(), box.height()))  # room for this question
+        layers.zoom_to(session.canvas, box, crs)
         self.finished.connect(self._mark.clear)
+        self.adjustSize()
+        self.move(session.canvas.mapToGlobal(session.canvas.rect().topLeft()))  # and not over the marks
         session.study_changed.connect(self.reject)
 
-    def _choose(self, edits: Any, choice: str) -> None:
+    def _choose(self, edits: RoadEdits, choice: str) -> None:
         self.accept()
         with self._session.explaining():
             self._add(edits, choice)
 
 
-def _describe(plan: RoadImport, added: int, choice: str) -> str:
+def _describe(plan: RoadImport, edits: RoadEdits, choice: str) -> str:
+    added = 0 if edits.added is None else len(edits.added)
     said = [tr("Roads added: {:,}.").format(added)]
     if plan.merge.known:
         said.append(tr("Already in the study, and left as they are: {:,}.").format(plan.merge.known))
@@ -138,8 +143,13 @@ def _describe(plan: RoadImport, added: int, choice: str) -> str:
     return " ".join(said)
 
 
-def _homes_caution() -> str:
-    return tr(
-        "The buildings are now the study's homes, and set its traffic. Compare them with the imagery: where many are "
-        "missing the traffic will be too low, so empty traffic.homes."
-    )
+def _report(session: Session, said: str, warnings: list[str]) -> None:
+    """What was added and left stays in sight, and the readers' warnings are a click away."""
+    if not warnings:
+        session.notify(said, "success")
+        return
+
+    def show_warnings() -> None:
+        open_dialog(TextDialog(tr("Warnings of the import"), warnings, session.iface.mainWindow()))
+
+    session.notify(said, "info", {tr("Warnings ({})…").format(len(warnings)): show_warnings})

@@ -26,7 +26,7 @@ class RoadsPage(TabbedPage):
         self.checks.tracing_wanted.connect(self._trace)
         session.first_view.connect(self._show_example_picture)
         session.roads_changed.connect(self._refresh)
-        session.settings_changed.connect(self._refresh)
+        session.settings_changed.connect(self._settings_changed)
 
     def unload(self) -> None:
         self.drawing.unload()
@@ -59,12 +59,16 @@ class RoadsPage(TabbedPage):
         if self.session.study is not None:
             add_example_picture(self.session.study.path)
 
+    def _settings_changed(self) -> None:
+        if self.session.roads is not None:
+            road_layer.set_editors(self.session.roads, self.session.settings)
+        self._refresh()
+
     def _refresh(self) -> None:
         roads = self.session.roads
         settings = self.session.settings
         unknown = 0
         if roads is not None:
-            road_layer.set_editors(roads, settings)
             road_layer.colour_by_surface(roads, settings)
             unknown = road_layer.count_unknown(self.session.calculation.snapshot(), settings)
         title = tr("Surfaces ({:,} unknown)").format(unknown) if unknown else self.surfaces.title

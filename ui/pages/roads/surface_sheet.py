@@ -117,7 +117,12 @@ class SurfaceSheet(QDialog):
         layout.setSpacing(4)
         layout.addLayout(top)
         layout.addLayout(cards, 1)
-        layout.addWidget(label("; ".join(credits_due(self.session)), faint=True))
+        small_print = credits_due(self.session)
+        if self.review.beyond_imagery:
+            small_print.insert(
+                0, tr("Roads beyond the imagery, and not shown: {:,}").format(self.review.beyond_imagery)
+            )
+        layout.addWidget(label(". ".join(small_print), faint=True))
         layout.addLayout(bottom)
         self.resize(self.session.iface.mainWindow().size() * 0.95)
 
