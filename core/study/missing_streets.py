@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
@@ -11,9 +12,11 @@ from scipy.spatial import KDTree
 
 from ..files.crs import WGS84, transform
 from ..geometry.grid import Grid
+from ..geometry.polylines import Polylines
 
 NEIGHBOUR_M = 50.0  # homes this near each other are one cluster
 FEWEST_HOMES = 5  # fewer are a farm or a back yard
+_STREETS = 2.0  # a cell with this many times its side of road has more than a rural road or a fork
 _OUTLINE_M = 10.0
 _SAME_CELL_M = 1.0
 
@@ -36,21 +39,32 @@ def home_clusters(xy: np.ndarray, homes: np.ndarray) -> list[tuple[float, shapel
     return list(zip(totals[listed].tolist(), outlines, strict=True))
 
 
-def cells_to_visit(grid: Grid, shapes: np.ndarray) -> list[int]:
-    """The cells that hold any of these roads and homes, and those beside them; every cell if none does.
+def cells_to_visit(grid: Grid, roads: np.ndarray, homes: np.ndarray) -> list[int]:
+    """The built-up cells, and those beside them. Failing any, the cells with a road or home stand in, or else all.
 
     They run to and fro along the rows from the north-west, so that each step is a short one.
     """
-    xy = shapely.get_coordinates(shapely.segmentize(shapes, grid.spacing_m / 2))
-    xy = xy[grid.holds(*xy.T)]
-    if len(xy):
-        row, column = np.divmod(np.unique(grid.index_of(*xy.T)), grid.nx)
-        rows = np.clip(row[:, None] + [-1, -1, -1, 0, 0, 0, 1, 1, 1], 0, grid.ny - 1)
-        columns = np.clip(column[:, None] + [-1, 0, 1, -1, 0, 1, -1, 0, 1], 0, grid.nx - 1)
-        cells = np.unique(rows * grid.nx + columns)
-    else:
-        cells = np.arange(grid.nx * grid.ny)
+    lines, _ = Polylines.of(shapely.segmentize(roads, grid.spacing_m / 10))
+    middles = (lines.xy[lines.edges] + lines.xy[lines.edges + 1]) / 2
+    road_m = _sum_by_cell(grid, middles, lines.step_m[lines.edges])
+    buildings = _sum_by_cell(grid, shapely.get_coordinates(homes), np.ones(len(homes)))
+    seeds = np.union1d(road_m.index[road_m > _STREETS * grid.spacing_m], buildings.index[buildings >= FEWEST_HOMES])
+    if not len(seeds):
+        seeds = np.union1d(road_m.index, buildings.index)
+    cells = _with_neighbours(grid, seeds.astype(int)) if len(seeds) else np.arange(grid.nx * grid.ny)
     return cells[np.argsort(_step_number(grid, cells))].tolist()
+
+
+def _sum_by_cell(grid: Grid, xy: np.ndarray, amounts: np.ndarray) -> pd.Series:
+    inside = grid.holds(*xy.T)
+    return pd.Series(amounts[inside]).groupby(grid.index_of(*xy[inside].T)).sum()
+
+
+def _with_neighbours(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    row, column = np.divmod(cells[:, None], grid.nx)
+    rows = np.clip(row + np.repeat([-1, 0, 1], 3), 0, grid.ny - 1)
+    columns = np.clip(column + np.tile([-1, 0, 1], 3), 0, grid.nx - 1)
+    return np.unique(rows * grid.nx + columns)
 
 
 def _step_number(grid: Grid, cells: np.ndarray) -> np.ndarray:

@@ -165,6 +165,13 @@ def test_cells_run_to_and_fro_and_ticks_outlast_a_move_of_the_domain():
     assert cell_round(street, Grid(CRS, X0 - 100, Y0, 10, 10, 200), SETTINGS).done(ticks) == set()
 
 
+def test_the_cells_follow_the_township_and_not_a_lone_track():
+    grid = Grid(CRS, X0, Y0, 10, 10, 200)
+    streets = [[(410, y), (590, y)] for y in (430, 500, 570)]
+    assert len(cell_round(roads(*streets, [(590, 500), (2500, 1900)]), grid, SETTINGS).cells) == 9
+    assert len(cell_round(roads([(-900, 0), (-800, 0)]), grid, SETTINGS).cells) == 100
+
+
 UNKNOWN = roads(
     [(-9900, 0), (-9800, 0)], [(100, 100), (600, 100)], [(100, 300), (600, 300)], [(100, 500), (100, 1000)],
     [(-500, 0), (-300, 0)],

@@ -48,13 +48,12 @@ def repeated_street(
 
 
 def cell_round(roads: gpd.GeoDataFrame, grid: Grid, settings: Settings) -> CellRound:
-    """The cells of `grid` that are worth a look: those in and around the roads and homes."""
+    """The cells of `grid` that are worth a look: those in and around the built-up land."""
     shapes = roads.geometry.to_crs(grid.crs).to_numpy()
+    lines = shapely.clip_by_rect(shapes[np.isfinite(shapely.length(shapes))], *grid.bounds)
     homes = read_homes(settings, grid.crs, Journal())
-    if homes is not None:
-        shapes = np.concatenate([shapes, homes.geometry.to_numpy()])
-    inside = shapely.clip_by_rect(shapes[np.isfinite(shapely.length(shapes))], *grid.bounds)
-    return CellRound(grid, cells_to_visit(grid, inside))
+    points = np.empty(0, dtype=object) if homes is None else homes.geometry.to_numpy()
+    return CellRound(grid, cells_to_visit(grid, lines[~shapely.is_empty(lines)], points))
 
 
 def surface_review(

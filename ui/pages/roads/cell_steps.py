@@ -30,7 +30,7 @@ class CellSteps(QWidget):
         self._visited: list[int] = []
         self._is_started = False
         self._picked: tuple[float, float] | None = None
-        tip = tr("Go through the cells that hold roads or homes, and those beside them.")
+        tip = tr("Go through the built-up cells, and those beside them.")
         self.next = button(tr("Start"), tip, self._done_and_next)
         self.back = button(tr("Back"), tr("The cell that you were at before."), self._go_back)
         self.skip = button(tr("Skip"), tr("Go on, and leave this cell for later."), self._go_on)
