@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from gestures import click, click_map, go_to, look_at, pick, trace, type_in
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsProject
 from qgis.gui import QgsAttributeDialog, QgsAttributeForm
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
@@ -103,6 +103,15 @@ def test_the_form_reads_numbers_as_people_type_them_and_keeps_what_it_refuses(op
     click(ok)
     road = session.roads.getFeature(1)
     assert (road["width_m"], road["silt_pct"], road["ef_pm10"]) == (8.5, 12.5, 0.125)
+
+
+def test_a_saved_project_does_not_need_the_plugin_for_its_form(open_roads, settle, tmp_path):
+    session = open_roads(STREETS, calculate=False)
+    assert QgsProject.instance().write(str(tmp_path / "project.qgs"))
+    assert "RoadDustNumber" not in (tmp_path / "project.qgs").read_text("utf-8")
+    assert QgsProject.instance().read(str(tmp_path / "project.qgs"))
+    settle()
+    assert session.roads.fields().field("width_m").editorWidgetSetup().type() == "RoadDustNumber"
 
 
 def test_a_traced_street_is_named_and_repeated_with_a_click_each(open_roads, dock, settle):

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from qgis.core import NULL, QgsEditorWidgetSetup, QgsVectorLayer
+from qgis.core import NULL, QgsEditorWidgetSetup, QgsMapLayer, QgsVectorLayer
 from qgis.gui import QgsEditorConfigWidget, QgsEditorWidgetFactory, QgsEditorWidgetWrapper, QgsGui
 from qgis.PyQt.QtCore import QEvent, QObject
 from qgis.PyQt.QtGui import QValidator
 from qgis.PyQt.QtWidgets import QAbstractButton, QDialogButtonBox, QLineEdit, QToolTip, QWidget
+from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ...core.columns import ROAD_ATTRIBUTES, Column
 from ...core.errors import InputError
@@ -28,11 +29,29 @@ def typed_number(column: Column, text: str) -> float | None:
 
 
 def number_setup() -> QgsEditorWidgetSetup:
-    """For a number attribute of the road layer. Without the plugin, QGIS falls back on its own editor."""
+    """For a number attribute of the road layer."""
     registry = QgsGui.editorWidgetRegistry()
     if _EDITOR not in registry.factories():
         registry.registerWidget(_EDITOR, _Factory(tr("RoadDust number")))
+    # QGIS cannot forget a factory, so one from before an upgrade of the plugin is given today's code.
+    registry.factory(_EDITOR).wrapper_class = _Wrapper
     return QgsEditorWidgetSetup(_EDITOR, {})
+
+
+def leave_out_of_project(_: QgsMapLayer, saved_layer: QDomElement, __: QDomDocument) -> None:
+    """For `QgsProject.writeMapLayer`. Opened without the plugin, a project that names this editor would have none."""
+    editors = saved_layer.elementsByTagName("editWidget")
+    for position in range(editors.count()):
+        editor = editors.at(position).toElement()
+        if editor.attribute("type") == _EDITOR:
+            editor.setAttribute("type", "")
+
+
+def give_back_editors(layer: QgsVectorLayer) -> None:
+    """Let QGIS choose again, when the plugin is switched off."""
+    for index in range(layer.fields().count()):
+        if layer.editorWidgetSetup(index).type() == _EDITOR:
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup())
 
 
 class _Validator(QValidator):
@@ -133,8 +152,10 @@ class _NoOptions(QgsEditorConfigWidget):
 
 
 class _Factory(QgsEditorWidgetFactory):
+    wrapper_class = _Wrapper
+
     def create(self, layer: QgsVectorLayer, index: int, editor: QWidget, parent: QWidget) -> QgsEditorWidgetWrapper:
-        return _Wrapper(layer, index, editor, parent)
+        return self.wrapper_class(layer, index, editor, parent)
 
     def configWidget(self, layer: QgsVectorLayer, index: int, parent: QWidget) -> QgsEditorConfigWidget:
         return _NoOptions(layer, index, parent)

@@ -1,6 +1,9 @@
 """Getting the roads in, and getting them right."""
 
-from ...layers import road_layer
+from qgis.core import QgsProject
+
+from ...layers import number_editor, road_layer
+from ...layers.project_layers import find_layer
 from ...map.imagery import add_example_picture
 from ...qt import tr
 from ...session.session import Session
@@ -27,8 +30,13 @@ class RoadsPage(TabbedPage):
         session.first_view.connect(self._show_example_picture)
         session.roads_changed.connect(self._refresh)
         session.settings_changed.connect(self._settings_changed)
+        QgsProject.instance().writeMapLayer.connect(number_editor.leave_out_of_project)
 
     def unload(self) -> None:
+        QgsProject.instance().writeMapLayer.disconnect(number_editor.leave_out_of_project)
+        roads = find_layer("roads")
+        if roads is not None:
+            number_editor.give_back_editors(roads)
         self.drawing.unload()
         self.cells.unload()
         super().unload()

@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QGridLayout, QVBoxLayout, QWidget
 
 from ....core.commands.queries.road_queries import Review, RoadView
+from ....core.errors import InputError
 from ...layers import road_layer
 from ...layers.frames import feature_label, qgis_crs
 from ...map.imagery import credits_due
@@ -169,6 +170,8 @@ class SurfaceSheet(QDialog):
     def _write(self, surfaces: dict[str, str]) -> None:
         """A road keeps its own word, such as gravel, unless the analyst saw the other kind of surface."""
         roads = self.session.roads
+        if "surface" not in roads.fields().names():
+            raise InputError(roads.name(), tr("its field {} was removed").format("surface"), tr("add it again"))
         changes = {}
         for view in self.views:
             feature_id = self._ids[view.feature]
