@@ -128,8 +128,13 @@ def plan_review(
             pm10_kg=0.0 if pm10_kg is None else float(pm10_kg.get(road.Index, 0.0)),
         )
         views.append(view)
-    # A road that is wrongly called paved loses its own dust, and ends the routes of the streets around it too.
-    views.sort(key=lambda view: (view.line.distance(domain), view.surface != "paved", -view.pm10_kg, -view.line.length))
+    # A paved road ends the routes of the streets around it, so it matters beyond its own dust. Those that are taken
+    # as paved come first. Until there is one, the longest roads are the likeliest.
+    taken_as_paved = set(every.index[every["paved"]])
+    views.sort(key=lambda view: -view.line.length)
+    if taken_as_paved or wanted["aadt"].notna().any():
+        views.sort(key=lambda view: (view.feature not in taken_as_paved, -view.pm10_kg))
+    views.sort(key=lambda view: view.line.distance(domain))
     return Review(mapped.grid.crs, views, int((~has_picture).sum()))
 
 

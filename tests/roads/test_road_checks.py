@@ -189,6 +189,13 @@ def test_the_review_begins_with_the_dustiest_road_in_the_domain():
     assert review.beyond_imagery == 3 and review.views[0].x == pytest.approx(X0 + 150, abs=2)
 
 
+def test_a_likely_tar_road_comes_first_though_no_home_stands_on_it(tmp_path):
+    settings = with_homes(tmp_path, [(220 + 20 * step, 215) for step in range(12)])
+    unknown = block(0).assign(surface="")
+    for frame in (unknown, unknown.assign(highway=["primary"] + ["residential"] * 7)):
+        assert surface_review(frame, settings, None, None, Journal()).views[0].name == "Main Road"
+
+
 def test_the_dust_that_hangs_on_unknown_surfaces():
     """Vehicles × km × 0.5 kg, on the 294 dry days."""
     stake = at_stake(UNKNOWN, SETTINGS, Journal())

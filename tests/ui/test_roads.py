@@ -76,7 +76,7 @@ def test_the_form_has_every_attribute_and_changes_nothing_by_itself(open_roads):
     setup = {field.name(): field.editorWidgetSetup() for field in layer.fields()}
     assert setup["surface"].type() == setup["control"].type() == "ValueMap"
     assert {field.name() for box in layer.editFormConfig().tabs() for field in box.children()} == set(ROAD_ATTRIBUTES)
-    layer.startEditing()
+    road_layer.start_editing(layer)
     for road in layer.getFeatures():
         assert QgsAttributeForm(layer, road).save()
     assert not layer.isModified()
@@ -84,7 +84,7 @@ def test_the_form_has_every_attribute_and_changes_nothing_by_itself(open_roads):
 
 def test_the_form_reads_numbers_as_people_type_them_and_keeps_what_it_refuses(open_roads, qtbot):
     session = open_roads(STREETS, calculate=False)
-    session.roads.startEditing()
+    road_layer.start_editing(session.roads)
     form = QgsAttributeDialog(session.roads, session.roads.getFeature(1), False)
     qtbot.addWidget(form)
     form.show()

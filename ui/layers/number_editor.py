@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from qgis.core import NULL, QgsEditorWidgetSetup, QgsMapLayer, QgsVectorLayer
+from qgis.core import NULL, QgsEditorWidgetSetup, QgsVectorLayer
 from qgis.gui import QgsEditorConfigWidget, QgsEditorWidgetFactory, QgsEditorWidgetWrapper, QgsGui
 from qgis.PyQt.QtCore import QEvent, QObject
 from qgis.PyQt.QtGui import QValidator
 from qgis.PyQt.QtWidgets import QAbstractButton, QDialogButtonBox, QLineEdit, QToolTip, QWidget
-from qgis.PyQt.QtXml import QDomDocument, QDomElement
+from qgis.PyQt.QtXml import QDomElement
 
 from ...core.columns import ROAD_ATTRIBUTES, Column
 from ...core.errors import InputError
@@ -38,8 +38,8 @@ def number_setup() -> QgsEditorWidgetSetup:
     return QgsEditorWidgetSetup(_EDITOR, {})
 
 
-def leave_out_of_project(_: QgsMapLayer, saved_layer: QDomElement, __: QDomDocument) -> None:
-    """For `QgsProject.writeMapLayer`. Opened without the plugin, a project that names this editor would have none."""
+def leave_out_of_project(saved_layer: QDomElement) -> None:
+    """Opened without the plugin, a project that names this editor would have none."""
     editors = saved_layer.elementsByTagName("editWidget")
     for position in range(editors.count()):
         editor = editors.at(position).toElement()
@@ -115,10 +115,11 @@ class _Wrapper(QgsEditorWidgetWrapper):
     _stored: Any = NULL
 
     def createWidget(self, parent: QWidget) -> QWidget:
-        return NumberEdit(ROAD_ATTRIBUTES[self.field().name()], parent)
+        # Kept here, or QGIS 3.40 lets the Python half of the field go.
+        self._edit = NumberEdit(ROAD_ATTRIBUTES[self.field().name()], parent)
+        return self._edit
 
     def initWidget(self, edit: QWidget) -> None:
-        self._edit = edit
         edit.textEdited.connect(self._edited)
 
     def valid(self) -> bool:

@@ -140,7 +140,9 @@ def start_editing(layer: QgsVectorLayer) -> None:
         raise InputError(
             where, tr("its roads cannot be edited"), tr("copy the study to a folder that you can write in")
         )
-    layer.triggerRepaint()  # the file's journal changes, which ends a drawing that is under way
+    # The file's journal changes, which breaks the connections from before, and ends a drawing that is under way.
+    layer.dataProvider().reloadData()
+    layer.triggerRepaint()
 
 
 @contextmanager

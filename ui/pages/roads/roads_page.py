@@ -1,6 +1,7 @@
 """Getting the roads in, and getting them right."""
 
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ...layers import number_editor, road_layer
 from ...layers.project_layers import find_layer
@@ -30,10 +31,10 @@ class RoadsPage(TabbedPage):
         session.first_view.connect(self._show_example_picture)
         session.roads_changed.connect(self._refresh)
         session.settings_changed.connect(self._settings_changed)
-        QgsProject.instance().writeMapLayer.connect(number_editor.leave_out_of_project)
+        QgsProject.instance().writeMapLayer.connect(self._saving_layer)
 
     def unload(self) -> None:
-        QgsProject.instance().writeMapLayer.disconnect(number_editor.leave_out_of_project)
+        QgsProject.instance().writeMapLayer.disconnect(self._saving_layer)
         roads = find_layer("roads")
         if roads is not None:
             number_editor.give_back_editors(roads)
@@ -58,6 +59,9 @@ class RoadsPage(TabbedPage):
         part.section(tr("Selected roads"), self.values)
         part.section(tr("Look for missing streets, cell by cell"), self.cells)
         return part
+
+    def _saving_layer(self, _: QgsMapLayer, saved_layer: QDomElement, __: QDomDocument) -> None:
+        number_editor.leave_out_of_project(saved_layer)
 
     def _trace(self) -> None:
         self.show_part(self.adding)
