@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,12 +17,14 @@ from ...files.atomic import replacing_file
 from ...files.crs import WGS84, transform
 from ...files.gdal_vector import list_layers, write_layer
 from ...files.geopackage_tables import table_names
+from ...files.headers import NOT_USED
 from ...files.layers import MAX_TEXT_VECTOR_BYTES, SUFFIXES, open_layers
 from ...files.osm import read_overpass
 from ...files.tables import header_key
 from ...files.vector import select_layers
 from ...geometry.grid import Grid
 from ...journal import Journal
+from ...number_text import NO_VALUE
 from ...roads.merge_roads import Merge, merge_roads
 from ...roads.read_roads import RoadSource, read_roads
 from ...roads.road_edits import RoadEdits as RoadEdits  # what a `Merge` holds
@@ -37,7 +39,7 @@ MAX_REPLY_BYTES = MAX_TEXT_VECTOR_BYTES
 _HOMES_LAYER = re.compile(r"(?<![a-z])(buildings?|homes|houses|dwellings)(?![a-z])", re.IGNORECASE)
 _OSM = "OpenStreetMap"
 _OSM_COLUMNS = {"osm_id", "other_tags"}
-_EMPTY_VALUES = {float: np.nan, str: "", bool: False}
+_KNOWN_BY_VALUES = ("surface", "highway")  # the reader finds these columns under any header
 
 
 @dataclass(frozen=True)
@@ -76,27 +78,28 @@ def homes_layer(path: Path, with_lines: Collection[str]) -> str | None:
     return None
 
 
-def recognised_headers(headers: list[str]) -> dict[str, str]:
-    """The header that each road attribute would be read from, where there is one."""
+def column_choices(name: str, headers: list[str]) -> list[tuple[str | None, str]]:
+    """The values of `roads.columns.NAME` to offer, with their labels. The first leaves it to the reader."""
     by_key = {header_key(header): header for header in reversed(headers)}
-    recognised = {}
-    for name, column in ROAD_ATTRIBUTES.items():
-        keys = [key for key in map(header_key, (name, *column.aliases)) if key in by_key]
-        if keys:
-            recognised[name] = by_key[keys[0]]
-    return recognised
+    keys = map(header_key, (name, *ROAD_ATTRIBUTES[name].aliases))
+    recognised = next((by_key[key] for key in keys if key in by_key), None)
+    others: list[tuple[str | None, str]] = [(header, header) for header in headers if header != recognised]
+    if recognised:
+        return [(None, recognised), (NOT_USED, NO_VALUE), *others]
+    if name in _KNOWN_BY_VALUES:
+        return [(None, "Automatic"), (NOT_USED, NO_VALUE), *others]
+    return [(None, NO_VALUE), *others]
 
 
 def is_from_openstreetmap(headers: list[str]) -> bool:
     return any(header_key(header) in _OSM_COLUMNS for header in headers)
 
 
-def read_for_import(source: RoadSource, settings: Settings, emptied: list[str], journal: Journal) -> gpd.GeoDataFrame:
-    """The roads of a file or frame, with the `emptied` attributes left blank."""
-    folder = f"{source.parent}{os.sep}" if isinstance(source, Path) else ""  # it would fill the messages
+def read_for_import(source: RoadSource, settings: Settings, journal: Journal) -> gpd.GeoDataFrame:
+    """The roads of a file or frame. The warnings do not name its folder, which would fill them."""
+    folder = f"{source.parent}{os.sep}" if isinstance(source, Path) else ""
     briefly = Journal(journal.step, lambda text: journal.warn(text.removeprefix(folder)))
-    blanks = {name: _EMPTY_VALUES[ROAD_ATTRIBUTES[name].kind] for name in emptied}
-    return read_roads(source, settings, briefly).assign(**blanks)
+    return read_roads(source, settings, briefly)
 
 
 def read_download(
@@ -107,7 +110,8 @@ def read_download(
     if "lines" not in found:
         raise InputError(_OSM, "it has no roads in the domain", "check its place, or draw the roads")
     found["lines"].attrs["name"] = _OSM
-    roads = read_roads(found["lines"], Settings(roads=settings.roads), journal)
+    reading = replace(settings.roads, layer=None, crs=None, columns={})
+    roads = read_roads(found["lines"], replace(settings, roads=reading), journal)
     points = found.get("points")
     if buildings_file is None or points is None or "building" not in points:
         return roads, 0

@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QGridLayout, QG
 from ....core.columns import ROAD_ATTRIBUTES
 from ....core.commands.queries import road_import_queries as queries
 from ....core.journal import Journal
-from ....core.settings import Settings
 from ...layers import project_layers as layers
 from ...layers.frames import Snapshot, crs_text
 from ...map.domain_layer import current_grid
@@ -24,7 +23,6 @@ from ...widgets.page import caption, combo, dialog_buttons, label, open_dialog, 
 from .road_merge import OSM_CREDIT, Incoming, add_to_study
 
 FileContents = tuple[dict[str, queries.LineLayer], str | None]  # its layers of lines, and that of homes
-_EMPTY = "\0"  # the choice to leave an attribute empty
 
 
 def import_file(session: Session, parent: QWidget) -> None:
@@ -80,27 +78,19 @@ class _ImportDialog(QDialog):
     def offer(self, headers: list[str]) -> None:
         """What the core would find by itself is chosen to begin with."""
         self.headers = headers
-        recognised = queries.recognised_headers(headers)
         for name, box in self.columns.items():
-            found = recognised.get(name)
             box.clear()
-            box.addItem(found or "–", None)
-            if found:
-                box.addItem("–", _EMPTY)
-            for header in headers:
-                if header != found:
-                    box.addItem(header, header)
+            for value, text in queries.column_choices(name, headers):
+                box.addItem(text, value)
 
     def start(self, source: Callable[[], Any], homes: Path | None = None, **options: Any) -> None:
-        chosen = {name: box.currentData() for name, box in self.columns.items() if box.currentData()}
-        mapping = {name: header for name, header in chosen.items() if header != _EMPTY}
+        mapping = {name: box.currentData() for name, box in self.columns.items() if box.currentData()}
         reading = replace(self.session.settings.roads, layer=None, crs=None, columns=mapping)
-        settings = Settings(roads=replace(reading, **options))
-        emptied = [name for name in chosen if name not in mapping]
+        settings = replace(self.session.settings, roads=replace(reading, **options))
         credit = OSM_CREDIT if queries.is_from_openstreetmap(self.headers) else ""
 
         def read(journal: Journal) -> Incoming:
-            return Incoming(queries.read_for_import(source(), settings, emptied, journal), credit, homes)
+            return Incoming(queries.read_for_import(source(), settings, journal), credit, homes)
 
         add_to_study(self.session, tr("Importing roads"), read, self.grid if self.near.isChecked() else None)
         super().accept()
