@@ -103,7 +103,7 @@ def without(lines: Polylines, removed: Stretches) -> Stretches:
 
 def is_given(values: pd.DataFrame) -> pd.DataFrame:
     """Which cells hold something: a tick, a number or a text."""
-    return values.apply(_holds_something)
+    return pd.DataFrame({name: _holds_something(values[name]) for name in values}, dtype=bool)
 
 
 def _holds_something(column: pd.Series) -> pd.Series:

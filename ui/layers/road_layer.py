@@ -140,9 +140,19 @@ def start_editing(layer: QgsVectorLayer) -> None:
         raise InputError(
             where, tr("its roads cannot be edited"), tr("copy the study to a folder that you can write in")
         )
-    # The file's journal changes, which breaks the connections from before, and ends a drawing that is under way.
-    layer.dataProvider().reloadData()
-    layer.triggerRepaint()
+    layer.triggerRepaint()  # the file's journal changes, which ends a drawing that is under way
+
+
+def read_road(layer: QgsVectorLayer, feature_id: int) -> QgsFeature:
+    """A connection from before editing began may fail without a word, so it is read again if need be."""
+    if not layer.getFeature(feature_id).isValid():
+        layer.dataProvider().reloadData()
+    road = layer.getFeature(feature_id)
+    if not road.isValid():
+        raise InputError(
+            layer.name(), tr("QGIS could not read a road"), tr("save your edits, and open the study again")
+        )
+    return road
 
 
 @contextmanager
@@ -223,7 +233,7 @@ def _reshape(layer: QgsVectorLayer, feature_id: int, lines: list[QgsGeometry]) -
         return
     layer.changeGeometry(feature_id, lines[0])
     for line in lines[1:]:
-        piece = layer.getFeature(feature_id)
+        piece = read_road(layer, feature_id)
         piece.setGeometry(line)
         for index in layer.primaryKeyAttributes():
             piece.setAttribute(index, None)

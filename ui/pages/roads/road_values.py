@@ -141,7 +141,8 @@ class ValuesSection(QWidget):
         roads = self.session.roads
         with self.session.explaining():
             road_layer.start_editing(roads)
-            self.session.iface.openFeatureForm(roads, roads.selectedFeatures()[0], False, False)
+            road = road_layer.read_road(roads, roads.selectedFeatureIds()[0])
+            self.session.iface.openFeatureForm(roads, road, False, False)
 
     def _delete(self) -> None:
         with self.session.explaining(), road_layer.editing(self.session.roads, tr("Delete roads")):

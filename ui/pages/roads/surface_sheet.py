@@ -175,7 +175,7 @@ class SurfaceSheet(QDialog):
         changes = {}
         for view in self.views:
             feature_id = self._ids[view.feature]
-            (word,) = plain_values([roads.getFeature(feature_id)["surface"]])
+            (word,) = plain_values([road_layer.read_road(roads, feature_id)["surface"]])
             own_word = self._own_words.setdefault(view.feature, word)
             surface = surfaces[view.feature]
             new_word = own_word if surface in ("", view.surface) else surface
