@@ -148,7 +148,8 @@ def _from_streets(roads: Roads, settings: Settings, journal: Journal) -> Townshi
     width_m = np.full(len(streets), corridor_width_m)
     township_street_m = sum_by_township(township, street_m)
     np.divide(sum_by_township(township, land_m2), township_street_m, out=width_m, where=township_street_m > 0)
-    width_m[is_cut] = np.minimum(width_m[is_cut], corridor_width_m)  # or a street's last metre would get a whole disc
+    # Without a limit, the one metre of a street that is inside the domain would get the traffic of half a disc of land.
+    width_m[is_cut] = np.minimum(width_m[is_cut], 2 * corridor_width_m)
 
     inside_km2 = street_m * width_m / 1e6
     if inside.any():

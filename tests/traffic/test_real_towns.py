@@ -65,6 +65,13 @@ def test_only_the_township_in_the_domain_sets_the_total(name):
     assert kg(with_road(clipped, start, start + np.array([-20_000, 20_000])), given) == pytest.approx(whole_kg, rel=0.1)
 
 
+def test_swellendams_farmland_gives_the_same_clipped_or_whole():
+    lines, _, _ = town("Swellendam")
+    given = {"domain.crs": "EPSG:32734", "domain.origin": [450_000, 6_229_400]}
+    clipped = lines.set_geometry(lines.intersection(shapely.box(450_000, 6_229_400, 458_000, 6_237_400)))
+    assert kg(clipped[clipped.length > 0], given) == pytest.approx(kg(lines, given), rel=0.02)
+
+
 def test_far_roads_leave_twelve_traced_streets_as_they_were():
     lines, given, _ = town("Swellendam")
     given = given | {"domain.origin": [448_200, 6_232_200], "domain.nx": 5, "domain.ny": 5}
