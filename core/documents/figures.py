@@ -1,5 +1,6 @@
 """The look that all our charts and maps share. It avoids pyplot, whose global state is not safe inside QGIS."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from ..geometry.map_extent import Bounds, round_length_m, with_margin, with_shape
 from ..study.inventory import Inventory
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
@@ -25,8 +27,7 @@ SKY = "#56b4e9"
 GREY = "#9a9a9a"
 PAVED_GREY = "#c4c4c4"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
-
-Bounds = tuple[float, ...]  # west, south, east, north
+PRINT_DPI = 180
 
 
 def plain(text: str) -> str:
@@ -43,11 +44,24 @@ def new_figure(width_in: float = 7.0, height_in: float = 4.0) -> tuple[Figure, A
     return figure, axes
 
 
+def blank_figure(width_in: float, height_in: float) -> Figure:
+    """For `axes_at`."""
+    figure = Figure(figsize=(width_in, height_in))
+    figure.set_layout_engine(None)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def axes_at(figure: Figure, left_in: float, bottom_in: float, width_in: float, height_in: float) -> Axes:
+    across_in, up_in = figure.get_size_inches()
+    return figure.add_axes((left_in / across_in, bottom_in / up_in, width_in / across_in, height_in / up_in))
+
+
 def new_map(inventory: Inventory, title: str, bounds: Bounds | None = None) -> tuple[Figure, Axes]:
     """A map with the paved roads, a scale bar and a north arrow, over `bounds` or else round the emitting roads."""
     if bounds is None:
         bounds = with_margin(inventory.sources.total_bounds, 0.07)
-    view = fit_to_page(bounds)
+    view = with_shape(bounds, 0.8, 2.5)
     west, south, east, north = view
     height_by_width = (north - south) / (east - west)
     figure, axes = new_figure(6.8, 5.2 * min(height_by_width, 1) + 0.5)
@@ -59,23 +73,6 @@ def new_map(inventory: Inventory, title: str, bounds: Bounds | None = None) -> t
     return figure, axes
 
 
-def with_margin(bounds: Bounds, share: float) -> Bounds:
-    """`bounds`, grown on every side by a share of the longer one."""
-    west, south, east, north = bounds
-    margin_m = max(east - west, north - south, 200) * share
-    return west - margin_m, south - margin_m, east + margin_m, north + margin_m
-
-
-def fit_to_page(bounds: Bounds) -> Bounds:
-    """`bounds`, grown about its centre until it is neither too tall nor too flat for a page."""
-    west, south, east, north = bounds
-    width_m = max(east - west, (north - south) * 0.8)
-    height_m = max(north - south, (east - west) * 0.4)
-    left = (west + east - width_m) / 2
-    bottom = (south + north - height_m) / 2
-    return left, bottom, left + width_m, bottom + height_m
-
-
 def frame_map(axes: Axes, view: Bounds) -> None:
     """Make the axes a map of `view`, which nothing drawn later will move."""
     west, south, east, north = view
@@ -83,12 +80,6 @@ def frame_map(axes: Axes, view: Bounds) -> None:
     axes.set_autoscale_on(False)
     for spine in axes.spines.values():
         spine.set(visible=True, color=GREY, linewidth=0.6)
-
-
-def round_length_m(longest_m: float) -> int:
-    """The longest of 1, 2, 5, 10, 20 ... metres that is no longer than `longest_m`."""
-    lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
-    return max((length_m for length_m in lengths_m if length_m <= longest_m), default=1)
 
 
 def draw_scale_and_north(axes: Axes) -> None:
@@ -101,7 +92,8 @@ def draw_scale_and_north(axes: Axes) -> None:
     on_top: dict[str, Any] = {"path_effects": HALO, "zorder": 9}
     label = f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m} m"
     axes.annotate(label, (left, bottom), (0, 4), textcoords="offset points", fontsize=8, **on_top)
-    axes.text(0.97, 0.98, "↑\nN", transform=axes.transAxes, ha="center", va="top", fontsize=10, **on_top)
+    corner: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "center", "va": "top"}
+    axes.annotate("↑\nN", (1, 1), (-10, -4), fontsize=10, **corner, **on_top)
 
 
 def draw_lines(axes: Axes, lines: Any, values: Any = None, **style: Any) -> LineCollection:
@@ -120,8 +112,21 @@ def draw_lines(axes: Axes, lines: Any, values: Any = None, **style: Any) -> Line
 
 
 def save_figure(figure: Figure, path: Path | BinaryIO) -> None:
+    """As a PNG file, trimmed to what is drawn."""
+    _save(figure, path, format="png", dpi=150, bbox_inches="tight", metadata={"Software": "RoadDust"})
+
+
+def figure_bytes(figure: Figure, is_photograph: bool = False) -> bytes:
+    """For a document, at the figure's own size: trimming it would double the time."""
+    file = io.BytesIO()
+    if is_photograph:
+        _save(figure, file, format="jpeg", dpi=PRINT_DPI, pil_kwargs={"quality": 88, "subsampling": 0})
+    else:
+        _save(figure, file, format="png", dpi=PRINT_DPI, pil_kwargs={"compress_level": 3})
+    return file.getvalue()
+
+
+def _save(figure: Figure, path: Path | BinaryIO, **options: Any) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the bundled font lacks
-        figure.savefig(
-            path, format="png", dpi=150, facecolor="white", bbox_inches="tight", metadata={"Software": "RoadDust"}
-        )
+        figure.savefig(path, facecolor="white", **options)

@@ -35,7 +35,7 @@ def wind_shares_pct(weather: Weather) -> np.ndarray:
 
 def draw_wind_rose(weather: Weather, path: Path) -> None:
     shares_pct = wind_shares_pct(weather)
-    figure, flat_axes = new_figure(6.2, 5.0)
+    figure, flat_axes = new_figure(5.4, 3.2)
     flat_axes.remove()
     axes = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1, axisbelow=True)
     angles = np.radians(np.arange(len(SECTORS)) * _SECTOR_DEG)
@@ -47,10 +47,10 @@ def draw_wind_rose(weather: Weather, path: Path) -> None:
             angles, band_pct, np.radians(20), stacked_pct, color=colour, edgecolor="white", linewidth=0.4, label=label
         )
         stacked_pct = stacked_pct + band_pct
-    axes.set_xticks(angles[::2], SECTORS[::2])
+    axes.set_xticks(angles[::2], SECTORS[::2], fontsize=9)
     _draw_rings(axes, stacked_pct)
-    axes.legend(title="Wind speed, m/s", loc="center left", bbox_to_anchor=(1.08, 0.5), frameon=False, fontsize=9)
-    axes.set_title(_title(weather), loc="left", fontsize=10, pad=14)
+    axes.legend(title="Wind speed, m/s", loc="center left", bbox_to_anchor=(1.15, 0.5), frameon=False, fontsize=9)
+    axes.set_title(_title(weather), loc="left", fontsize=9, pad=8)
     save_figure(figure, path)
 
 
@@ -63,7 +63,7 @@ def _draw_rings(axes: Any, sector_pct: np.ndarray) -> None:
     """Their labels go between the two neighbouring sectors that have the least wind."""
     emptiest = np.argmin(sector_pct + np.roll(sector_pct, -1))
     axes.set(ylim=(0, max(sector_pct.max() * 1.08, 1)), rlabel_position=_SECTOR_DEG * emptiest + 11)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
     axes.yaxis.set_major_formatter("{x:g} %")
     axes.tick_params(axis="y", labelsize=8)
     for text in axes.get_yticklabels():

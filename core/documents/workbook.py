@@ -65,7 +65,8 @@ def _list_of_sheets(tables: Sequence[Table]) -> str:
     for number, table in enumerate(tables, 1):
         name = re.sub(r"[\[\]:*?/\\]", " ", table.name)[:_MAX_NAME_CHARACTERS]
         sheets += f'<sheet name="{xml_text(name)}" sheetId="{number}" r:id="r{number}"/>'
-    return f'<workbook {_NAMESPACE} xmlns:r="{RELATIONSHIPS}"><sheets>{sheets}</sheets></workbook>'
+    window = "<bookViews><workbookView/></bookViews>"  # each sheet's view refers to it
+    return f'<workbook {_NAMESPACE} xmlns:r="{RELATIONSHIPS}">{window}<sheets>{sheets}</sheets></workbook>'
 
 
 def _sheet(table: Table) -> Iterator[str]:
@@ -98,6 +99,6 @@ def _cell(address: str, style: int, value: Any) -> str:
     if is_empty(value) or value == "":
         return ""
     if isinstance(value, str):
-        text = xml_text(value.replace("`", "")[:_MAX_CELL_CHARACTERS])
+        text = xml_text(value[:_MAX_CELL_CHARACTERS])
         return f'<c r="{address}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
     return f'<c r="{address}" s="{style}"><v>{float(value):.12g}</v></c>'
