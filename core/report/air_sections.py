@@ -5,180 +5,272 @@ from typing import Any
 
 import pandas as pd
 
-from ..air.compliance import BETWEEN_RECEPTORS, NOT_ASSESSED
-from ..air.saved_air import SavedResult
-from ..documents.blocks import Block, Heading, Table, Text
+from ..air.air_summary import ComplianceRow, ModelledPeriod
+from ..air.air_wording import dustfall_sentence, extent_words, verdict_words
+from ..air.saved_air import SavedRaster, SavedResult
+from ..documents.blocks import Block, Heading, Picture, Table, Text
 from ..files.tables import read_table
 from ..journal import counted
-from .current_results import Study, frame_table, saved_picture
+from ..models.screening.exposure_file import read_exposure
+from ..number_text import figure
+from ..planning.streets import street_numbers
+from .current_results import Study, frame_table
+from .scenario_maps import SCENARIOS, ScenarioMaps
+from .street_ends import UNNAMED
 
-_SCENARIOS = ("baseline", "mitigated")
-_PLACE_COLUMNS = {"pm10_mean": "PM10 mean", "pm10_max24": "Highest 24-hour PM10", "pm10_days": "Days above the limit"}
 _MODEL_NAMES = {"calpuff": "CALPUFF", "aermod": "AERMOD", "screening": "the screening model"}
+# What is mapped, and given at each named place. Of each group of statistics, the first that the model has is used.
+_SHOWN = (
+    ("pm10", ("mean",)),
+    ("pm10", ("p99", "max24")),
+    ("pm10", ("days",)),
+    ("pm25", ("mean",)),
+    ("pm25", ("p99", "max24")),
+    ("pm25", ("days",)),
+    ("dustfall", ("max30", "mean")),
+)
+_SHORT_NAMES = {
+    "mean": "mean",
+    "p99": "99th percentile",
+    "max24": "highest day",
+    "days": "days above the limit",
+    "max30": "highest 30 days",
+}
+_COLUMN_ENDINGS = {"Baseline": "", "Mitigated": "_m", "Difference": "_d"}
+_PRINTED_PLACES = 15
+_PRINTED_STREETS = 8
 
 
 def air_quality(study: Study) -> Iterator[Block]:
-    for position, result in enumerate(study.air):
-        shown = any(other.summary["limits"] == result.summary["limits"] for other in study.air[:position])
-        yield from _model(result, shown)
-    if "air/comparison" in study.others and len(study.air) > 1:
-        yield from saved_picture(
-            study.folder / "air/comparison/screening_vs_calpuff.png", "The screening model against CALPUFF."
-        )
+    """The first model is shown in full. Beside a regulatory model, the screening's mean PM10 is enough."""
+    for result in study.air:
+        yield from _model(study, result, in_full=result is study.air[0])
 
 
-def homes_over(result: SavedResult) -> tuple[float, float] | None:
-    """Homes where the 24-hour PM10 standard is broken, baseline and mitigated, each in its worst year."""
-    rows = [row for row in result.summary["compliance"] if (row["pollutant"], row["period"]) == ("PM10", "24-hour")]
-    base, mitigated = (
-        [row["homes"] for row in rows if row["scenario"] == each and row["homes"] is not None] for each in _SCENARIOS
-    )
-    assessed = not any(row["verdict"] == NOT_ASSESSED for row in rows)
-    return (max(base), max(mitigated)) if assessed and base and mitigated and max(base) else None
+def model_name(result: SavedResult) -> str:
+    return _MODEL_NAMES.get(result.model, result.model)
 
 
-def modelled_days(period: dict[str, Any]) -> str:
+def modelled_days(period: ModelledPeriod) -> str:
     return f"{counted(sum(period['valid_days'].values()), 'valid day')} from {period['start']} to {period['end']}"
 
 
-def _model(result: SavedResult, limits_shown: bool) -> Iterator[Block]:
-    summary, name = result.summary, _MODEL_NAMES.get(result.model, result.model)
-    period, tag = summary["period"], result.model.capitalize()
-    yield Heading(f"Air quality by {name}")
+def _model(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
+    summary = result.summary
+    facts = summary["model_facts"]
+    yield Heading(f"Air quality by {model_name(result)}")
     if result.model == "screening":
-        yield Text(
-            f"{result.label}. It is a Gaussian plume model over flat ground; CALPUFF gives the regulatory answer.",
-            "notice",
-        )
+        notice = f"{result.label}. It is a Gaussian plume model over flat ground; CALPUFF gives the regulatory answer."
+        yield Text(notice, "notice")
+    yield Text(" ".join(_describe_run(result)))
+    if facts.get("options"):
+        yield Table(_sheet(result, "options"), "The model's options.", ["Option", "As run"], facts["options"])
+
+    yield Heading("Where people are", 3)
+    yield _highest(result)
+    yield from _dustfall_range(result)
+    if summary["period"] and summary["compliance"]:
+        yield from _compliance(result, in_full)
+    if "places" in result.files:
+        yield _places(result, in_full)
+    yield from _maps(study, result, in_full)
+    if (facts.get("exposure") or {}).get("avoided"):
+        yield from _exposure(study, facts["exposure"]["people"])
+
+
+def _sheet(result: SavedResult, topic: str) -> str:
+    return f"{result.model.capitalize()} {topic}"
+
+
+def _describe_run(result: SavedResult) -> Iterator[str]:
+    period = result.summary["period"]
+    facts = result.summary["model_facts"]
     if result.model == "calpuff":
-        yield Text(_calpuff_run(summary["model_facts"]))
-    background = ", ".join(f"{key} {value:g}" for key, value in summary["background"].items() if value)
+        yield (
+            f"CALPUFF {facts['model_version']} modelled {counted(facts['sources'], 'area source')} in "
+            f"{counted(facts['batches'], 'batch', 'batches')}, which were added hour by hour before any value was "
+            "ranked."
+        )
+        if facts["template_sources"]:
+            yield f"Both scenarios include {counted(facts['template_sources'], 'source')} of the CALPUFF template."
+        if facts.get("fast"):
+            yield facts["fast"]["text"]
     if period:
-        weather = summary["model_facts"].get("weather") or {}
-        source = (
-            f", with {'the synthetic weather in ' * bool(weather.get('synthetic'))}{weather['file']}"
-            if "file" in weather
-            else ""
-        )
-        yield Text(
-            f"The model ran on {modelled_days(period)}{source}. "
-            + (
-                f"A background ({background}) is added for the comparison with the limits."
-                if background
-                else "No background is added: every figure is what the modelled sources cause alone, so "
-                "meeting a limit here does not show that the air meets it."
-            )
-        )
+        yield f"The result covers {modelled_days(period)}."
     else:
-        yield Text(
+        yield (
             "With no weather file, the model used a direction-neutral climate. That is good for ranking roads and "
             "supports no claim about limits."
         )
-    yield _highest(result, tag)
-    for role, caption in (("map", "Baseline"), ("map_mitigated", "Mitigated")):
-        yield from saved_picture(result.files.get(role), f"{caption} mean PM10, by {name}.")
-    if period and summary["compliance"]:
-        yield from _compliance(result, tag, limits_shown)
-    if "places" in result.files:
-        yield _places(result, tag)
-    if exposure := summary["model_facts"].get("exposure"):
-        yield from _exposure(result, exposure)
-    yield from saved_picture(result.folder / "wind_rose.png", "The wind in the modelled period.", small=True)
+    if "options" not in facts:
+        yield "It was saved before RoadDust kept a model's options: run or collect it again to have them listed here."
 
 
-def _calpuff_run(facts: dict[str, Any]) -> str:
-    setup = {
-        "template": "with the options and weather of the analyst's own control file",
-        "weather": "as a single-station run, with one wind for the whole domain and no terrain",
-    }
-    own = f" Both scenarios include {counted(facts['template_sources'], 'source')} of that control file."
-    return (
-        f"CALPUFF {facts['model_version']} modelled {counted(facts['sources'], 'area source')} in "
-        f"{counted(facts['batches'], 'batch', 'batches')}, {setup[facts['route']]}. The batches were added hour by "
-        f"hour before any value was ranked.{own * bool(facts['template_sources'])}"
+def _background_words(result: SavedResult, quantity: str) -> str:
+    return "with the background" if result.summary["background"].get(quantity) else "without background"
+
+
+def _highest(result: SavedResult) -> Table:
+    rows = []
+    for entry in result.summary.get("highest") or _highest_on_the_grid(result):
+        title = entry["title"]
+        values = [entry["baseline"], entry["mitigated"], entry["baseline"] - entry["mitigated"]]
+        if entry["statistic"] in ("days", "months"):
+            title += f", {_background_words(result, entry['quantity'])}"
+            values = [round(value) for value in values]
+        rows.append([title, entry["unit"], *values])
+    where = {"homes": "at any home or named place", "roadside": "at the roadside or a named place"}
+    judged_at = result.summary.get("headline", {}).get("at", "")
+    caption = (
+        f"The highest values {where.get(judged_at, 'on the receptor grid')}. Concentrations and dustfall are without "
+        f"background. {result.label}."
     )
+    return Table(_sheet(result, "highest"), caption, ["Statistic", "Unit", "Baseline", "Mitigated", "Fall"], rows)
 
 
-def _highest(result: SavedResult, tag: str) -> Table:
-    rows: dict[tuple[str, str], list[object]] = {}
-    for each in result.rasters:
-        if not each.fine:
-            highest = round(each.highest) if each.statistic in ("days", "months") else each.highest
-            rows.setdefault((each.quantity, each.statistic), [each.title.partition(", baseline")[0], each.unit]).append(
-                highest
-            )
-    headers = ["Statistic", "Unit", "Baseline", "Mitigated", "Largest fall"]
-    return Table(
-        f"{tag} highest", f"The highest values on the receptor grid. {result.label}.", headers, list(rows.values())
-    )
+def _highest_on_the_grid(result: SavedResult) -> list[Any]:
+    """For a result that was saved before homes were judged."""
+    rasters = {(each.quantity, each.statistic, each.scenario): each for each in result.rasters if not each.fine}
+    entries = []
+    for (quantity, statistic, scenario), raster in rasters.items():
+        if scenario == "baseline":
+            about = {"quantity": quantity, "statistic": statistic, "title": _title(raster), "unit": raster.unit}
+            mitigated = rasters[quantity, statistic, "mitigated"]
+            entries.append({**about, "baseline": raster.highest, "mitigated": mitigated.highest})
+    return entries
 
 
-def _compliance(result: SavedResult, tag: str, limits_shown: bool) -> Iterator[Block]:
+def _title(baseline: SavedRaster) -> str:
+    return baseline.title.partition(", baseline")[0]
+
+
+def _dustfall_range(result: SavedResult) -> Iterator[Text]:
+    spread = dustfall_sentence(result.summary)
+    if spread:
+        yield Text(
+            f"Dustfall depends on the size of the coarse dust, which is assumed. {spread} The tables and the map are "
+            "for the size in the model's options."
+        )
+
+
+def _compliance(result: SavedResult, in_full: bool) -> Iterator[Block]:
     summary = result.summary
-    rows: dict[tuple[object, ...], list[object]] = {}
-    for row in (row for row in summary["compliance"] if row["scenario"] in _SCENARIOS):
+    rows: dict[tuple[object, ...], list[str]] = {}
+    for row in summary["compliance"]:
+        if row["scenario"] == "difference":
+            continue
         limit = f"{row['pollutant']} {row['period']}, {row['limit']:g} {row['unit']}"
         if (row["limit_from"] or "") > summary["limits_on"]:
             limit += f", from {row['limit_from'][:4]}"
-        extent = [f"{row['area_km2']:.3g} km²"] if row["area_km2"] else []
-        extent += [
-            counted(round(row[key]), noun) for key, noun in (("homes", "home"), ("places", "named place")) if row[key]
-        ]
-        if row["verdict"] == NOT_ASSESSED:
-            extent = ["too few days"]
-        if BETWEEN_RECEPTORS in (row["note"] or ""):
-            extent.append("more between the receptors" if extent else f"but {BETWEEN_RECEPTORS}")
-        verdict = row["verdict"] + f": {', '.join(extent)}" * bool(extent)
-        rows.setdefault((limit, row["year"], row["limit_from"]), [limit, str(row["year"] or "")]).append(verdict)
-    yield Table(
-        f"{tag} verdicts",
-        f"Against the limits. {result.label}.",
-        ["Limit", "Year", "Baseline", "Mitigated"],
-        list(rows.values()),
-    )
+        background = figure(row["background"]) if row["background"] else "none"
+        key = limit, row["year"], row["limit_from"]
+        rows.setdefault(key, [limit, str(row["year"] or ""), background]).append(_verdict(row))
+    caption = f"Against the limits. Each verdict and count includes its row's background (the mean). {result.label}."
+    headers = ["Limit", "Year", "Background", "Baseline", "Mitigated"]
+    yield Table(_sheet(result, "verdicts"), caption, headers, list(rows.values()))
     limits = [[limit["text"], limit["source"], limit["status"]] for limit in summary["limits"]]
-    caption, headers = f"The limits used, from {summary['limits_file']}.", ["Limit", "Source", "Status"]
-    yield Table(f"{tag} limits", caption, headers, limits, most_rows=0 if limits_shown else None)
-    yield frame_table(f"{tag} compliance", "", pd.DataFrame(summary["compliance"]), most_rows=0)
-
-
-def _places(result: SavedResult, tag: str) -> Table:
-    table = read_table(result.files["places"], {"name": ()})
-    columns: dict[str, object] = {"Place": table.text("name")}
-    for key, label in _PLACE_COLUMNS.items():
-        if table.has(key):
-            columns |= {
-                f"{label}{scenario}": table.numbers(key + end) for end, scenario in (("", ""), ("_m", ", mitigated"))
-            }
-    formats = {header: ".0f" for header in columns if header.startswith("Days")}
-    return frame_table(
-        f"{tag} places",
-        f"Named places, in µg/m³. {result.label}.",
-        pd.DataFrame(columns),
-        formats=formats,
-        most_rows=25,
-    )
-
-
-def _exposure(result: SavedResult, exposure: dict[str, Any]) -> Iterator[Block]:
-    if not exposure["total"]:
-        return
-    yield Heading("Roads by the people who breathe their dust", 3)
-    yield Text(
-        f"A segment's exposure is the mean PM10 that it causes, summed over {exposure['people']:,.0f} people. Roads "
-        "beside many homes or a school rank higher here than by tonnes alone."
-    )
-    yield from saved_picture(result.folder / "exposure.png", "Priorities by exposure, from the screening model.")
-    rows = [
-        [each["exp_rank"], each["name"], each["seg_id"], each["length_m"], 100 * each["exposure"] / exposure["total"]]
-        for each in exposure["first"]
-    ]
-    headers = ["Rank", "Street", "Segment", "Length, m", "Share of exposure, %"]
     yield Table(
-        "Exposure",
-        "The first segments by exposure avoided per km (screening).",
-        headers,
-        rows,
-        {"Length, m": ",.0f", headers[-1]: ".1f"},
-        10,
+        _sheet(result, "limits"),
+        f"The limits used, from {summary['limits_file']}.",
+        ["Limit", "Source", "Status"],
+        limits,
+        most_rows=None if in_full else 0,
     )
+    yield frame_table(_sheet(result, "compliance"), "", pd.DataFrame(summary["compliance"]), most_rows=0)
+
+
+def _verdict(row: ComplianceRow) -> str:
+    return ": ".join(filter(None, [verdict_words(row), extent_words(row)]))
+
+
+def _shown_rasters(result: SavedResult) -> Iterator[list[SavedRaster]]:
+    """The three scenarios of each statistic that is shown, on the finest grid that has it."""
+    finest = {}
+    for raster in sorted(result.rasters, key=lambda raster: raster.fine):
+        finest[raster.quantity, raster.statistic, raster.scenario] = raster
+    for quantity, statistics in _SHOWN:
+        available = [statistic for statistic in statistics if (quantity, statistic, "baseline") in finest]
+        if available:
+            yield [finest[quantity, available[0], scenario] for scenario in SCENARIOS]
+
+
+def _places(result: SavedResult, in_full: bool) -> Table:
+    table = read_table(result.files["places"], {"name": ()})
+    headers = []
+    formats = {}
+    columns = []
+    counts: dict[str, list[str]] = {}
+    for raster, *_ in _shown_rasters(result):
+        pollutant = raster.title.split()[0]
+        headers.append(f"{pollutant} {_SHORT_NAMES[raster.statistic]}")
+        columns.append(f"{raster.quantity}_{raster.statistic}".replace("dustfall_mean", "dustfall"))
+        if raster.statistic == "days":
+            formats[headers[-1]] = ".0f"
+            counts.setdefault(_background_words(result, raster.quantity), []).append(pollutant)
+    values = {name + end: table.numbers(name + end).tolist() for name in columns for end in _COLUMN_ENDINGS.values()}
+    rows = []
+    for position, place in enumerate(table.text("name")):
+        for scenario, end in _COLUMN_ENDINGS.items():
+            rows.append([place, scenario, *(values[name + end][position] for name in columns)])
+    caption = (
+        "Named places. Concentrations are in µg/m³ and dustfall in mg/m²/day, without background; the percentile is "
+        "of daily means. "
+    )
+    for basis, pollutants in counts.items():
+        caption += f"Days of {' and '.join(pollutants)} are counted {basis}. "
+    caption += f"{result.label}."
+    printed_rows = len(_COLUMN_ENDINGS) * _PRINTED_PLACES if in_full else 0
+    return Table(_sheet(result, "places"), caption, ["Place", "Scenario", *headers], rows, formats, printed_rows)
+
+
+def _maps(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
+    shown = list(_shown_rasters(result))
+    if not shown:
+        return
+    yield Heading("Maps", 3)
+    yield Text(
+        "The three maps of each figure share one scale, and the difference is the baseline less the mitigated "
+        "scenario. They show the model's grid, whose cells can miss the dustiest strip beside a road. A triangle is a "
+        "named place."
+    )
+    maps = ScenarioMaps(study.inventory, result.summary["grid"]["crs"], study.imagery, study.places)
+    for rasters in shown if in_full else shown[:1]:
+        baseline = rasters[0]
+        is_a_count = baseline.statistic == "days"
+        background = _background_words(result, baseline.quantity) if is_a_count else "without background"
+        caption = f"{_title(baseline)}, {background}, by {model_name(result)}."
+        if not baseline.highest > 0:
+            yield Text(f"{_title(baseline)}, {background}: zero all over the grid, so there is no map.")
+            continue
+        picture, is_outlined = maps.draw(rasters, _level_of_the_limit(baseline))
+        if is_outlined:
+            caption += f" The blue line is the limit of {baseline.limit:g} {baseline.unit}"
+            caption += ", less the background." if baseline.background else "."
+        yield Picture(picture, study.map_caption(caption))
+
+
+def _level_of_the_limit(raster: SavedRaster) -> float | None:
+    """None where the limit is not one level of this statistic."""
+    if raster.limit is None or raster.statistic in ("max24", "days"):
+        return None
+    return raster.limit - raster.background
+
+
+def _exposure(study: Study, people: float) -> Iterator[Block]:
+    segments = study.inventory.segments
+    avoided = read_exposure(study.folder, study.inventory)["exp_avoid"].to_numpy()
+    by_street = segments[["name", "length_m"]].assign(avoided=avoided).groupby(street_numbers(segments))
+    streets = by_street.agg({"name": "first", "length_m": "sum", "avoided": "sum"})
+    streets["per_m"] = streets["avoided"] / streets["length_m"]
+    first = streets.nlargest(_PRINTED_STREETS, "per_m")
+    rows = []
+    for rank, street in enumerate(first.itertuples(), 1):
+        rows.append([rank, street.name or UNNAMED, street.length_m, 100 * street.avoided / avoided.sum()])
+    yield Heading("Streets by the people who breathe their dust", 3)
+    yield Text(
+        f"A street's exposure is the mean PM10 that it causes, summed over {people:,.0f} people. Streets beside many "
+        "homes or a school rank higher here than by tonnes alone."
+    )
+    formats = {"Length, m": ",.0f", "Share of the exposure avoided, %": ".1f"}
+    caption = "The first streets by exposure avoided per km, from the screening model."
+    yield Table("Exposure", caption, ["Rank", "Street", *formats], rows, formats)

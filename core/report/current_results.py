@@ -1,76 +1,128 @@
 """Everything in an output folder that is current, gathered for the report."""
 
-import io
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..air.saved_air import SavedResult, saved_results
 from ..documents.blocks import Picture, Table
-from ..documents.figures import save_figure
+from ..documents.figures import figure_bytes
 from ..files.formats import read_record
+from ..files.gdal_vector import read_layer
+from ..files.tables import read_table
 from ..files.text import read_bytes
-from ..journal import Journal
-from ..planning.saved_plans import saved_plans
+from ..journal import Journal, first_few
+from ..planning.plan_summary import SavedPlanSummary
+from ..planning.saved_plans import plan_files, saved_plans
 from ..planning.uncertainty import Uncertainty, estimate
 from ..settings.load_settings import load_settings
+from ..store.out_of_date import Present, check_inventory
+from ..store.survey import survey
 from ..study.inventory import Inventory
-from ..study.provenance import changed_files
+from .map_imagery import Imagery
+from .street_ends import Stretch, plan_stretches, ranked_streets
 
-# Other commands' results that the report shows, by their folder.
-_OTHERS = {
-    "air/comparison": "the comparison of models",
-    "credits": "the paving credits",
-    "counts": "the comparison with counts",
-}
+_OTHER_RESULTS = ("air/comparison", "credits", "counts")  # by their folders
 _MODEL_ORDER = ("calpuff", "aermod", "screening")
 
 
 @dataclass
 class Study:
+    """What the report's sections are written from."""
+
     folder: Path
     inventory: Inventory
     uncertainty: Uncertainty
     air: list[SavedResult] = field(default_factory=list)  # the regulatory models first
-    plans: dict[str, dict[str, Any]] = field(default_factory=dict)
+    plans: dict[str, SavedPlanSummary] = field(default_factory=dict)
     others: dict[str, dict[str, Any]] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)  # as stale
+    left_out: list[str] = field(default_factory=list)  # the results that are out of date
+    notices: list[str] = field(default_factory=list)  # for the top of the first page
+    imagery: Imagery | None = None
 
     @property
     def plan_name(self) -> str | None:
         """The plan in force, or else the latest one made."""
-        return max(
-            self.plans,
-            key=lambda name: (
-                self.plans[name]["applied"],
-                (self.folder / "plans" / name / "summary.json").stat().st_mtime,
-            ),
-            default=None,
-        )
+
+        def precedence(name: str) -> tuple[bool, float]:
+            return self.plans[name]["applied"], plan_files(self.folder, name)["summary"].stat().st_mtime
+
+        return max(self.plans, key=precedence, default=None)
+
+    @cached_property
+    def planned(self) -> list[Stretch]:
+        """The stretches of that plan, the one that avoids most first."""
+        if self.plan_name is None:
+            return []
+        return plan_stretches(read_layer(plan_files(self.folder, self.plan_name)["layer"], "plan"), self.inventory)
+
+    @cached_property
+    def streets(self) -> list[Stretch]:
+        """The first streets to treat, in order."""
+        return ranked_streets(self.inventory)
+
+    @cached_property
+    def places(self) -> gpd.GeoDataFrame | None:
+        """The named places of the first model that has any, in the inventory's coordinate system."""
+        for result in self.air:
+            if "places" in result.files:
+                table = read_table(result.files["places"], {"name": ()})
+                points = gpd.points_from_xy(table.numbers("x"), table.numbers("y"), crs=result.summary["grid"]["crs"])
+                return gpd.GeoDataFrame({"name": table.text("name")}, geometry=points).to_crs(self.inventory.grid.crs)
+        return None
+
+    @property
+    def quoted(self) -> list[str]:
+        """The folders of the saved results that the report shows."""
+        return [
+            *(f"air/{result.model}" for result in self.air),
+            *(f"plans/{name}" for name in self.plans),
+            *self.others,
+        ]
+
+    def map_picture(self, figure: Figure, caption: str) -> Picture:
+        return Picture(figure_bytes(figure, self.imagery is not None), self.map_caption(caption))
+
+    def map_caption(self, caption: str) -> str:
+        return f"{caption} {self.imagery.caption}" if self.imagery else caption
 
 
-def gather(folder: Path, inventory: Inventory, journal: Journal) -> Study:
-    study = Study(folder, inventory, estimate(_with_saved_ranges(folder, inventory), journal))
-    for result in sorted(saved_results(folder), key=lambda result: (*_MODEL_ORDER, result.model).index(result.model)):
-        if result.stale:
-            study.left_out.append(f"the results in air/{result.model}")
+def gather(folder: Path, inventory: Inventory, journal: Journal, present: Present | None = None) -> Study:
+    """`present` is what the results are held against; by default the folder as it stands."""
+    present = present or Present.of_folder(folder)
+    with_ranges = _with_saved_ranges(folder, inventory)
+    study = Study(folder, inventory, estimate(with_ranges, journal))
+    roads = check_inventory(present)
+    if roads.reason:
+        study.notices.append(f"This report is out of date: {roads.reason}. Calculate the emissions again.")
+    standings = survey(present)
+    results = {f"air/{result.model}": result for result in saved_results(folder, present)}
+    plans = {f"plans/{name}": plan for name, plan in saved_plans(folder, with_ranges, present).items()}
+    missing_files = list(roads.missing)
+    for key in (*results, *plans, *_OTHER_RESULTS):
+        if key not in standings:
+            continue
+        standing = standings[key]
+        if standing.reason:
+            study.left_out.append(standing.label)
+            study.notices.append(f"Left out as out of date: {standing.label}, since {standing.reason}.")
+            continue
+        missing_files += standing.missing
+        if key in results:
+            study.air.append(results[key])
+        elif key in plans:
+            study.plans[key.removeprefix("plans/")] = plans[key]
         else:
-            study.air.append(result)
-    for name, summary in saved_plans(folder, inventory).items():
-        if summary["stale"]:
-            study.left_out.append(f"the plan {name}")
-        else:
-            study.plans[name] = summary
-    for name, label in _OTHERS.items():
-        if (path := folder / name / "summary.json").is_file():
-            summary = read_record(path)
-            if summary.get("run_id") == inventory.run_id and not changed_files(summary.get("inputs", ()), folder):
-                study.others[name] = summary
-            else:
-                study.left_out.append(label)
+            study.others[key] = read_record(folder / key / "summary.json")
+    if missing_files:
+        names = first_few(dict.fromkeys(path.name for path in missing_files))
+        study.notices.append(f"An input is missing, so the results could not be checked against it: {names}.")
+    study.air.sort(key=lambda result: (*_MODEL_ORDER, result.model).index(result.model))
     return study
 
 
@@ -83,22 +135,16 @@ def _with_saved_ranges(folder: Path, inventory: Inventory) -> Inventory:
 
 
 def drawn(figure: Figure, caption: str, small: bool = False) -> Picture:
-    png = io.BytesIO()
-    save_figure(figure, png)
-    return Picture(png.getvalue(), caption, small)
+    return Picture(figure_bytes(figure), caption, small)
 
 
 def saved_picture(path: Path | None, caption: str, small: bool = False) -> list[Picture]:
+    """None if there is no such file."""
     return [Picture(read_bytes(path), caption, small)] if path and path.is_file() else []
 
 
 def frame_table(name: str, caption: str, frame: pd.DataFrame, **options: Any) -> Table:
     """A table of a frame's columns, without its geometry."""
     frame = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
-    return Table(
-        name,
-        caption,
-        list(frame.columns),
-        frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
-        **options,
-    )
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Table(name, caption, list(frame.columns), rows, **options)

@@ -1,115 +1,172 @@
-"""The first page: what was found, and how much of it rests on assumptions."""
+"""The first page: what people gain, what is avoided, how sure that is, and what it rests on."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from ..air import air_wording
 from ..air.saved_air import SavedResult
 from ..columns import POLLUTANT_LABELS
-from ..documents.blocks import Block, Bullets, Heading, KeyFigures, Table, Text
+from ..documents.blocks import Block, Bullets, Facts, Heading, KeyFigures, Table, Text
 from ..journal import counted
 from ..number_text import figure, tonnes
-from .air_sections import homes_over, modelled_days
+from ..planning.plan_wording import what_matters_most
+from ..study.scenario_wording import mitigated_means
+from ..traffic.traffic_wording import describe_totals, what_sets_the_answer
 from .current_results import Study
 
-TREATMENT_LABELS = {
-    "flyash": "fly ash", "chemical": "chemical suppressant", "watering": "watering twice a day",
-    "watering_often": "watering more than twice a day", "speed_limit": "a speed limit", "custom": "a stated efficiency",
-}  # fmt: skip
+_POLLUTANTS = ("pm10", "pm25", "tsp")
+KeyFigure = tuple[str, str, str]
 
 
 def headline(study: Study) -> Iterator[Block]:
-    summary, ranges = study.inventory.summary, study.uncertainty.summary["range_kg"]
-    roads, varied = summary["roads_kg"], len(study.uncertainty.inputs) > 0
-    treated = {name: each["km"] for name, each in summary["emissions"]["treatments"].items() if name != "none"}
-    shown = "avoided" if treated else "baseline"
     yield Heading("Summary")
-    lead = (
-        f"The {summary['length_km']:,.1f} km of road in this study emit an estimated "
-        f"{tonnes(roads['baseline']['pm10'])} t of PM10 a year."
-    )
-    if treated and roads["baseline"]["pm10"]:
-        how = " and ".join(f"{km:,.1f} km with {TREATMENT_LABELS.get(name, name)}" for name, km in treated.items())
-        share = roads["avoided"]["pm10"] / roads["baseline"]["pm10"]
-        lead += f" Treating {how} avoids {tonnes(roads['avoided']['pm10'])} t of it, or {share * 100:.0f} %."
-    yield Text(lead, "lead")
-    yield KeyFigures(
-        [
-            (
-                f"{tonnes(roads[shown][name])} t",
-                f"{POLLUTANT_LABELS[name]} {'avoided' if treated else 'emitted'} a year",
-                f"5-95 % range: {tonnes(ranges[shown][name]['p5'])} to {tonnes(ranges[shown][name]['p95'])} t" * varied,
-            )
-            for name in ("pm10", "pm25", "tsp")
-        ]
-    )
-    yield _totals(summary)
-    yield Bullets([*map(_benefit, study.air), *_caveats(study)])
+    yield Text(" ".join([*_lead_on_air(study), _lead_on_emissions(study)]), "lead")
+    yield KeyFigures(_key_figures(study))
+    yield Heading("What people gain", 3)
+    yield Bullets(list(_gains(study)))
+    yield Heading("What is avoided, and how sure that is", 3)
+    yield _totals(study)
+    yield Bullets(list(_doubts(study)))
+    yield Heading("What it rests on", 3)
+    yield Facts(_foundations(study))
 
 
-def _totals(summary: dict[str, Any]) -> Table:
-    groups = {"Roads": summary["roads_kg"]}
-    if summary["site_kg"]:
-        groups |= {"Site sources": summary["site_kg"], "All sources": summary["emissions_kg"]}
-    if summary["roads_kg_per_km2"]:
-        groups[f"Roads, per km² of township ({summary['area_km2']:,.2f} km²)"] = summary["roads_kg_per_km2"]
-    rows = [
-        [group, scenario.capitalize(), *(kg / 1000 for kg in masses.values())]
-        for group, scenarios in groups.items()
-        for scenario, masses in scenarios.items()
-    ]
-    return Table(
-        "Totals",
-        "Emissions inside the domain.",
-        ["Sources", "Scenario", *(f"{label}, t/year" for label in POLLUTANT_LABELS.values())],
-        rows,
-    )
+def _is_treated(study: Study) -> bool:
+    return study.inventory.summary["roads_kg"]["avoided"]["pm10"] > 0
 
 
-def _benefit(result: SavedResult) -> str:
-    highest = {
-        (each.statistic, each.scenario): each.highest
-        for each in result.rasters
-        if each.quantity == "pm10" and not each.fine
-    }
-    names = {"mean": "mean PM10", "max24": "24-hour mean"}
-    changes = [
-        f"the highest {name} from {figure(highest[key, 'baseline'])} to {figure(highest[key, 'mitigated'])} µg/m³"
-        for key, name in names.items()
-        if (key, "baseline") in highest
-    ]
-    if not changes:
-        return f"{result.label}: see the section on air quality."
-    period = result.summary["period"]
-    weather = f"over {modelled_days(period)}" if period else "in a direction-neutral climate"
-    text = (
-        f"Ambient benefit ({result.label}): {weather}, treatment takes {' and '.join(changes)} on the receptor grid, "
-        "without background."
-    )
-    if homes := homes_over(result):
-        text += f" Homes where the 24-hour PM10 standard is broken go from {homes[0]:,.0f} to {homes[1]:,.0f}."
-    return text
+def _lead_on_air(study: Study) -> list[str]:
+    """The population-weighted concentration, where there are people."""
+    if not study.air:
+        return []
+    result = study.air[0]
+    first = air_wording.headline_sentences(result.summary)[:1]
+    return [f"{sentence.removesuffix('.')} ({result.label})." for sentence in first]
 
 
-def _caveats(study: Study) -> Iterator[str]:
-    summary, segments = study.inventory.summary, study.inventory.segments
+def _lead_on_emissions(study: Study) -> str:
+    summary = study.inventory.summary
+    baseline_kg = summary["roads_kg"]["baseline"]["pm10"]
+    avoided_kg = summary["roads_kg"]["avoided"]["pm10"]
+    lead = f"The {summary['length_km']:,.1f} km of road emit an estimated {tonnes(baseline_kg)} t of PM10 a year."
+    if _is_treated(study):
+        lead += f" Treatment avoids {tonnes(avoided_kg)} t of it, or {100 * avoided_kg / baseline_kg:.0f} %."
+    return lead
+
+
+def _key_figures(study: Study) -> list[KeyFigure]:
+    """Three of them. The air's come first, and the finer and coarser dust fill the room that they leave."""
+    emitted = [_mass_figure(study, pollutant) for pollutant in _POLLUTANTS]
+    if not study.air:
+        return emitted
+    result = study.air[0]
+    return [*_concentration_figure(result), *_days_figure(result), *emitted][:3]
+
+
+def _mass_figure(study: Study, pollutant: str) -> KeyFigure:
+    scenario, verb = ("avoided", "avoided") if _is_treated(study) else ("baseline", "emitted")
+    mass_kg = study.inventory.summary["roads_kg"][scenario][pollutant]
+    spread = _range_text(study, scenario, pollutant)
+    note = f"5-95 % range: {spread} t" if spread else ""
+    return f"{tonnes(mass_kg)} t", f"{POLLUTANT_LABELS[pollutant]} {verb} a year", note
+
+
+def _range_text(study: Study, scenario: str, pollutant: str) -> str:
+    if study.uncertainty.inputs.empty:
+        return ""
+    spread = study.uncertainty.summary["range_kg"][scenario][pollutant]
+    return f"{tonnes(spread['p5'])} to {tonnes(spread['p95'])}"
+
+
+def _concentration_figure(result: SavedResult) -> Iterator[KeyFigure]:
+    found = result.summary.get("headline")
+    if not found:
+        return
+    if found["pw_pm10"] is not None:
+        change = f"{figure(found['pw_pm10'])} → {figure(found['pw_pm10_m'])} µg/m³"
+        yield change, "Mean PM10 that people breathe", "Population-weighted, without background"
+    elif found["pm10_mean"] is not None:
+        change = f"{figure(found['pm10_mean'])} → {figure(found['pm10_mean_m'])} µg/m³"
+        yield change, "Highest mean PM10", "Without background"
+
+
+def _days_figure(result: SavedResult) -> Iterator[KeyFigure]:
+    for days in result.summary.get("exceedance_days") or ():
+        if days["quantity"] == "pm10" and days["baseline"]:
+            counted_with = "with the background" if result.summary["background"].get("pm10") else "without background"
+            change = f"{days['baseline']:,.0f} → {days['mitigated']:,.0f} days"
+            yield change, "Above the daily PM10 limit", f"At the worst point, {counted_with}"
+            return
+
+
+def _gains(study: Study) -> Iterator[str]:
     if not study.air:
         yield "No current dispersion result is included, so this report claims no ambient benefit."
-    if total := segments["pm10_base"].sum():
-        traffic = segments.loc[segments["traf_src"].isin(["road", "count"]), "pm10_base"].sum() / total
-        known = (segments["silt_src"] != "setting") | segments["ef_src"].str.startswith("measured")
-        surface = (
-            1.0
-            if "emissions.silt_pct" in study.inventory.settings.report.measured
-            else segments.loc[known, "pm10_base"].sum() / total
+        return
+    yield from air_wording.headline_sentences(study.air[0].summary)[1:]
+
+
+def _totals(study: Study) -> Table:
+    roads_kg = study.inventory.summary["roads_kg"]
+    ranged = "avoided" if _is_treated(study) else "baseline"
+    rows = []
+    for pollutant in _POLLUTANTS:
+        masses_t = [roads_kg[scenario][pollutant] / 1000 for scenario in ("baseline", "mitigated", "avoided")]
+        rows.append([POLLUTANT_LABELS[pollutant], *masses_t, _range_text(study, ranged, pollutant)])
+    headers = ["Pollutant", "Baseline", "Mitigated", "Avoided", f"5-95 % range of the {ranged}"]
+    return Table("Summary", "Dust from the roads inside the domain, in tonnes a year.", headers, rows)
+
+
+def _doubts(study: Study) -> Iterator[str]:
+    summary = study.inventory.summary
+    yield from filter(None, [describe_totals(summary["traffic"]), _measured_shares(study)])
+    if study.air:
+        yield (
+            "The share avoided is firmer than any concentration. A dispersion model can be out by a factor of two to "
+            "three, but it is out alike in both scenarios."
         )
-        text = (
-            f"Of the roads' baseline PM10, {traffic * 100:.0f} % rests on counted traffic and {surface * 100:.0f} % "
-            "on measured silt or factors."
-        )
-        if len(study.uncertainty.inputs):
-            text += f" Of the assumed inputs, {study.uncertainty.inputs['label'].iloc[0].lower()} matters most."
-        yield text
-    if unknown := summary["skipped"].get("unknown surface"):
+    if summary["site_kg"]:
+        site_t = tonnes(summary["site_kg"]["baseline"]["pm10"])
+        yield f"Other sources on the site emit a further {site_t} t of PM10 a year, which any concentration includes."
+    unknown = summary["skipped"].get("unknown surface")
+    if unknown:
         yield f"The totals leave out {counted(unknown, 'road')} whose surface is not known, so they may be too low."
     if summary["outside_km"]:
         yield f"A further {summary['outside_km']:,.2f} km of emitting road lies outside the domain and is not counted."
+
+
+def _measured_shares(study: Study) -> str:
+    segments = study.inventory.segments
+    baseline_kg = segments["pm10_base"]
+    if not baseline_kg.sum():
+        return ""
+    is_counted = segments["traf_src"].isin(["road", "count"])
+    is_sampled = (segments["silt_src"] != "setting") | segments["ef_src"].str.startswith("measured")
+    is_sampled |= "emissions.silt_pct" in study.inventory.settings.report.measured
+    counted_pct = 100 * baseline_kg[is_counted].sum() / baseline_kg.sum()
+    sampled_pct = 100 * baseline_kg[is_sampled].sum() / baseline_kg.sum()
+    text = (
+        f"Of the baseline PM10, {counted_pct:.0f} % rests on counted traffic and {sampled_pct:.0f} % on measured silt "
+        "or factors."
+    )
+    if len(study.uncertainty.inputs):
+        text += f" {what_matters_most(study.uncertainty.summary)}"
+    return text
+
+
+def _foundations(study: Study) -> list[tuple[str, str]]:
+    inventory = study.inventory
+    facts = {"“Mitigated” means": mitigated_means(inventory)}
+    facts.update(what_sets_the_answer(inventory.summary["traffic"], inventory.settings))
+    if study.air:
+        summary = study.air[0].summary
+        for label, text in air_wording.what_sets_it(summary):
+            facts.setdefault(label, text)
+        facts["Weather"] = air_wording.period_words(summary)
+    return [(label, _as_sentence(text)) for label, text in facts.items()]
+
+
+def _as_sentence(text: str) -> str:
+    starts_with_a_file = "." in text.split()[0]
+    if not starts_with_a_file:
+        text = text[0].upper() + text[1:]
+    return text.removesuffix(".") + "."

@@ -3,21 +3,20 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..columns import DAYS_A_YEAR, POLLUTANTS
+from ..columns import DAYS_A_YEAR, PM10
 from ..documents.blocks import Block, Heading, Text
 from ..emissions import emission_factors as factors
+from ..emissions.treatment_wording import treatment_label
 from ..number_text import figure
 from ..study.inventory import Inventory
 from .current_results import Study
-from .first_page import TREATMENT_LABELS
 
-_PM10 = POLLUTANTS.index("pm10")
 _DIGITS = 5  # of the worked example
 
 
 def method(study: Study) -> Iterator[Block]:
     inventory = study.inventory
-    yield Heading("Method")
+    yield Heading("Method", appendix=True)
     yield Text(
         "Each segment's yearly emission E comes from its vehicle-kilometres travelled, an emission factor, the share "
         "of days that are dry, and the control efficiency:"
@@ -141,7 +140,7 @@ def _worked_example(segment: Any, inventory: Inventory) -> Iterator[str]:
 
     baseline = figure(segment["pm10_base"], _DIGITS)
     mitigated = figure(segment["pm10_mit"], _DIGITS)
-    treatment = TREATMENT_LABELS.get(segment["control"], segment["control"])
+    treatment = treatment_label(segment["control"])
     yield f"Baseline = {vkt} × {factor} × {adj} = {baseline} kg a year"
     yield f"Mitigated ({treatment}) = {baseline} × (1 − {segment['ce_pct']:.5g} / 100) = {mitigated} kg a year"
     yield f"Avoided = {baseline} − {mitigated} = {figure(segment['pm10_avoid'], _DIGITS)} kg a year"
@@ -153,19 +152,19 @@ def _factor_arithmetic(segment: Any, inventory: Inventory) -> str:
     if segment["ef_src"] == "industrial":
         weight_t = segment["weight_eq"] if inventory.settings.emissions.per_class else segment["weight_t"]
         return _industrial_formula(
-            factors.INDUSTRIAL_K_KG_VKT[_PM10], silt, factors.INDUSTRIAL_SILT_EXPONENT[_PM10], figure(weight_t, _DIGITS)
+            factors.INDUSTRIAL_K_KG_VKT[PM10], silt, factors.INDUSTRIAL_SILT_EXPONENT[PM10], figure(weight_t, _DIGITS)
         )
     if segment["ef_src"] == "public":
         return _public_formula(
-            k=factors.PUBLIC_K_LB_VMT[_PM10],
+            k=factors.PUBLIC_K_LB_VMT[PM10],
             silt=silt,
             speed=f"{segment['speed_kmh'] / factors.KM_PER_MILE:.5g}",
-            d=factors.PUBLIC_SPEED_EXPONENT[_PM10],
+            d=factors.PUBLIC_SPEED_EXPONENT[PM10],
             moisture=f"{segment['moist_pct']:.5g}",
-            c=factors.PUBLIC_MOISTURE_EXPONENT[_PM10],
-            wear=factors.PUBLIC_WEAR_LB_VMT[_PM10],
+            c=factors.PUBLIC_MOISTURE_EXPONENT[PM10],
+            wear=factors.PUBLIC_WEAR_LB_VMT[PM10],
         )
     if segment["ef_src"] == "paved":
         short_tons = segment["weight_t"] / factors.TONNES_PER_SHORT_TON
-        return _paved_formula(f"{factors.PAVED_K_KG_VKT[_PM10]:g}", f"{segment['sl_gm2']:.5g}", f"{short_tons:.5g}")
+        return _paved_formula(f"{factors.PAVED_K_KG_VKT[PM10]:g}", f"{segment['sl_gm2']:.5g}", f"{short_tons:.5g}")
     return ""

@@ -1,91 +1,177 @@
-"""The pictures that the report draws itself."""
+"""The report's maps of the roads: the site, the priorities and the plan."""
 
+from collections.abc import Sequence
+from itertools import cycle
+from textwrap import fill, shorten
+from typing import Any
+
+import geopandas as gpd
 import numpy as np
+import shapely
 from matplotlib import colormaps
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
-from ..documents.figures import BLUE, GREY, HALO, RED, draw_lines, new_figure, new_map
-from ..number_text import figure as spelled
+from ..documents import figures
+from ..documents.figures import BLUE, GREEN, GREY, HALO, ORANGE, PURPLE, RED, SKY, draw_lines, plain
 from ..study.inventory import Inventory
+from .map_imagery import ROAD_MAP_SHAPE, Imagery, draw_imagery, road_view
+from .street_ends import Stretch
 
-_DIRT = "#a6761d"
-_LABELLED = 10
+_DIRT = "#b5651d"
+_DIRT_ON_IMAGERY = "#ffd23f"
+_UNTREATED = "#8f7850"
+_PAVED = "#777777"
+_MAP_HEIGHT_IN = 3.6
+_MAX_NAMED_PLACES = 15
+_PRIORITY_CLASSES = 6
 
 
-def draw_roads(inventory: Inventory) -> Figure:
-    """What was mapped: the roads by surface, the homes, the site and the edge of the domain."""
-    figure, axes = new_map(inventory, "")
-    segments, layers = inventory.segments, inventory.layers
-    draw_lines(axes, segments.geometry[~segments["paved"]], color=_DIRT, linewidth=1)
-    key = [Line2D([], [], color=_DIRT, label="unpaved road")]
-    if "paved" in layers:
-        key.append(Line2D([], [], color="#c4c4c4", linewidth=2.2, label="paved road"))
-    if "homes" in layers:
-        homes = layers["homes"].geometry
-        key += axes.plot(
-            homes.x.to_numpy(), homes.y.to_numpy(), "s", color="#445", markersize=0.9, markeredgewidth=0, label="home"
-        )
+def draw_roads(inventory: Inventory, imagery: Imagery | None = None, places: gpd.GeoDataFrame | None = None) -> Figure:
+    """What was mapped: the roads by surface, the homes, the named places, the site and the edge of the domain."""
+    figure, axes, key = _road_map(inventory, imagery, pale=False)
+    segments = inventory.segments
+    layers = inventory.layers
+    dirt = _DIRT if imagery is None else _DIRT_ON_IMAGERY
+    draw_lines(axes, segments.geometry[~segments["paved"]], color=dirt, linewidth=0.8)
+    key.insert(0, _line_key(dirt, 1.5, "Unpaved road"))
+    for name, label, colour, size in (("homes", "Home", "#223", 0.9), ("homes_left_out", "Building left out", RED, 2)):
+        if name in layers:
+            points = shapely.get_coordinates(layers[name].geometry.to_numpy())
+            axes.plot(*points.T, "s", color=colour, markersize=size, markeredgewidth=0)
+            key.append(Line2D([], [], linestyle="", marker="s", color=colour, markersize=3, label=label))
+    if places is not None and len(places):
+        key.append(draw_places(axes, places, named=len(places) <= _MAX_NAMED_PLACES))
     if "site" in layers:
-        draw_lines(axes, layers["site"].boundary, color=RED, linewidth=1.2)
-        key.append(Line2D([], [], color=RED, label="site source"))
-    west, south, east, north = inventory.grid.bounds
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    if left < west or right > east or bottom < south or top > north:
-        edge = Rectangle(
-            (west, south), east - west, north - south, fill=False, edgecolor=BLUE, linestyle="--", linewidth=0.8
-        )
-        axes.add_patch(edge)
-        key.append(Line2D([], [], color=BLUE, linestyle="--", linewidth=0.8, label="domain"))
-    axes.legend(
-        handles=key, loc="upper left", bbox_to_anchor=(0, -0.005), ncol=5, frameon=False, fontsize=9, markerscale=4
-    )
+        draw_lines(axes, layers["site"].boundary, color=PURPLE, linewidth=1.2)
+        key.append(_line_key(PURPLE, 1.2, "Site source"))
+    edge = shapely.box(*inventory.grid.bounds).exterior
+    if edge.intersects(shapely.box(*road_view(inventory))):
+        draw_lines(axes, [edge], color=BLUE, linestyle="--", linewidth=0.8)
+        key.append(Line2D([], [], color=BLUE, linestyle="--", linewidth=0.8, label="Edge of the domain"))
+    _add_key(axes, key)
     return figure
 
 
-def draw_priorities(inventory: Inventory, per_km_t: np.ndarray, label: str) -> Figure:
-    """The segments coloured by `per_km_t`, with the first few numbered."""
-    figure, axes = new_map(inventory, "")
-    segments = inventory.segments
-    top = per_km_t.max()
-    steps = np.array([step * 10.0**power for power in range(-9, 9) for step in (1, 2, 5)])
-    breaks = np.r_[0, steps[steps < top * 0.95][-6:], top * 1.0001]
-    colours = ListedColormap(colormaps["inferno_r"](np.linspace(0.12, 0.9, len(breaks) - 1)))
-    order = np.argsort(per_km_t)
-    lines = draw_lines(
-        axes, segments.geometry.to_numpy()[order], per_km_t[order], cmap=colours, norm=BoundaryNorm(breaks, colours.N),
-        linewidths=0.9 + 2.6 * np.sqrt(per_km_t[order] / top),
-    )  # fmt: skip
-    bar = figure.colorbar(lines, ax=axes, shrink=0.7, pad=0.02, ticks=breaks, label=label)
-    bar.set_ticklabels([*(f"{value:g}" for value in breaks[:-1]), spelled(top)], fontsize=9)
-    first = segments.head(_LABELLED)
-    for rank, point in zip(first["rank"], first.representative_point(), strict=True):
-        axes.annotate(
-            str(rank),
-            (point.x, point.y),
-            (4, -3),
-            textcoords="offset points",
-            fontsize=8,
-            weight="bold",
-            path_effects=HALO,
-        )
+def draw_places(axes: Axes, places: gpd.GeoDataFrame, named: bool) -> Line2D:
+    """Give their entry for a key."""
+    style: dict[str, Any] = {"linestyle": "", "marker": "^", "color": "white", "markeredgecolor": "black"}
+    points = shapely.get_coordinates(places.geometry.to_numpy())
+    axes.plot(*points.T, markersize=6 if named else 3.5, markeredgewidth=0.6, zorder=5, **style)
+    if named:
+        for name, point in zip(places["name"], points, strict=True):
+            label = plain(shorten(name, 32, placeholder="…"))
+            axes.annotate(label, point, (5, 3), textcoords="offset points", fontsize=8, path_effects=HALO, zorder=6)
+    return Line2D([], [], markersize=6, label="Named place", **style)
+
+
+def priority_classes(per_km_t: np.ndarray) -> tuple[np.ndarray, list[str], list[str]]:
+    """The class of each segment, with 0 the lowest; and each class's label and colour."""
+    round_numbers = np.array([float(f"{step}e{power}") for power in range(-9, 9) for step in (1, 2, 5)])
+    breaks = round_numbers[round_numbers < per_km_t.max()][1 - _PRIORITY_CLASSES :]
+    shown = [f"{value:,g}" for value in breaks]
+    labels = [f"{low} to {high}" for low, high in zip(["0", *shown], shown, strict=False)]
+    labels.append(f"over {shown[-1]}" if shown else "0")
+    colours = [to_hex(colour) for colour in colormaps["inferno_r"](np.linspace(0.14, 0.85, len(labels)))]
+    return np.searchsorted(breaks, per_km_t), labels, colours
+
+
+def draw_priorities(
+    inventory: Inventory,
+    per_km_t: np.ndarray,
+    label: str,
+    imagery: Imagery | None = None,
+    first: Sequence[Stretch] = (),
+) -> Figure:
+    """The segments coloured by `per_km_t`. The streets in `first` are numbered from 1."""
+    figure, axes, key = _road_map(inventory, imagery, pale=True)
+    classes, labels, colours = priority_classes(per_km_t)
+    for number, (text, colour) in enumerate(zip(labels, colours, strict=True)):
+        width = 0.8 + 0.5 * number
+        draw_lines(axes, inventory.segments.geometry[classes == number], color=colour, linewidth=width)
+        key.insert(0, _line_key(colour, width, text))
+    _number(axes, first)
+    _add_key(axes, key, label)
+    return figure
+
+
+def treatment_colours(stretches: Sequence[Stretch]) -> dict[str, str]:
+    treatments = sorted({stretch.treatment for stretch in stretches})
+    return dict(zip(treatments, cycle([BLUE, RED, GREEN, PURPLE, ORANGE, SKY])))
+
+
+def draw_plan(inventory: Inventory, stretches: Sequence[Stretch], imagery: Imagery | None, numbered: int) -> Figure:
+    """The roads to treat, in a colour for each treatment. The first few are `numbered` from 1."""
+    figure, axes, paved_key = _road_map(inventory, imagery, pale=True)
+    draw_lines(axes, inventory.segments.geometry, color=_UNTREATED, linewidth=0.6)
+    key = []
+    for treatment, colour in treatment_colours(stretches).items():
+        treated = [stretch for stretch in stretches if stretch.treatment == treatment]
+        lines = np.concatenate([stretch.segments.geometry.to_numpy() for stretch in treated])
+        draw_lines(axes, lines, color=colour, linewidth=2.6 if len(lines) < 2000 else 1.2, zorder=3)
+        length_km = sum(stretch.length_m for stretch in treated) / 1000
+        key.append(_line_key(colour, 2.6, f"{treatment.capitalize()}, {length_km:,.2f} km"))
+    _number(axes, stretches[:numbered])
+    _add_key(axes, [*key, _line_key(_UNTREATED, 1, "Not treated"), *paved_key])
     return figure
 
 
 def draw_length_curve(inventory: Inventory) -> Figure:
     """PM10 avoided as ever more road is treated in the order of the ranking."""
-    figure, axes = new_figure(7, 3.2)
-    km, avoided_t = (np.r_[0, inventory.segments[name].cumsum() / 1000] for name in ("length_m", "pm10_avoid"))
-    axes.plot(km, avoided_t, color=BLUE, linewidth=2, label="in the order of the ranking")
-    axes.plot(km[[0, -1]], avoided_t[[0, -1]], color=GREY, linestyle=":", label="in no order")
-    axes.set(
-        xlim=(0, km[-1]),
-        ylim=(0, avoided_t[-1] * 1.05),
-        xlabel="Road treated, km",
-        ylabel="PM10 avoided, tonnes a year",
-    )
+    figure = figures.blank_figure(7, 2.4)
+    axes = figures.axes_at(figure, 0.75, 0.45, 6.1, 1.85)
+    length_km = np.r_[0, inventory.segments["length_m"].cumsum() / 1000]
+    avoided_t = np.r_[0, inventory.segments["pm10_avoid"].cumsum() / 1000]
+    axes.plot(length_km, avoided_t, color=BLUE, linewidth=2, label="in the order of the ranking")
+    axes.plot([0, length_km[-1]], [0, avoided_t[-1]], color=GREY, linestyle=":", label="in no order")
+    axes.set(xlim=(0, length_km[-1]), ylim=(0, avoided_t[-1] * 1.05))
+    axes.set_xlabel("Road treated, km", fontsize=9)
+    axes.set_ylabel("PM10 avoided, t a year", fontsize=9)
+    axes.tick_params(labelsize=9)
+    axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#eeeeee")
     axes.legend(frameon=False, fontsize=9, loc="lower right")
     return figure
+
+
+def _road_map(inventory: Inventory, imagery: Imagery | None, pale: bool) -> tuple[Figure, Axes, list[Line2D]]:
+    """A map as wide as the page, with its coordinates, imagery and paved roads, and their entry for its key."""
+    figure = figures.blank_figure(7, _MAP_HEIGHT_IN + 0.28)
+    axes = figures.axes_at(figure, 0.25, 0.25, _MAP_HEIGHT_IN * ROAD_MAP_SHAPE, _MAP_HEIGHT_IN)
+    figures.frame_map(axes, road_view(inventory))
+    for axis, direction in ((axes.xaxis, "E"), (axes.yaxis, "N")):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_formatter("{x:,.0f} " + direction)
+    axes.tick_params(labelsize=7.5, length=3, color=GREY)
+    for text in axes.get_yticklabels():
+        text.set(rotation=90, va="center")
+    draw_imagery([axes], imagery, inventory.grid.crs, pale)
+    key = []
+    if "paved" in inventory.layers:
+        draw_lines(axes, inventory.layers["paved"].geometry, color=_PAVED, linewidth=2, zorder=1.5)
+        key.append(_line_key(_PAVED, 2, "Paved road"))
+    figures.draw_scale_and_north(axes)
+    return figure, axes, key
+
+
+def _line_key(colour: str, width: float, label: str) -> Line2D:
+    return Line2D([], [], color=colour, linewidth=width, label=plain(fill(label, 20, max_lines=3, placeholder="…")))
+
+
+def _add_key(axes: Axes, key: list[Line2D], title: str = "") -> None:
+    """To the right of the map."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "alignment": "left"}
+    axes.legend(handles=key, title=fill(title, 20), frameon=False, fontsize=8.5, title_fontsize=9, **place)
+
+
+def _number(axes: Axes, streets: Sequence[Stretch]) -> None:
+    badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
+    for number, street in enumerate(streets, 1):
+        lines = street.segments.geometry.to_numpy()
+        whole = shapely.geometrycollections(lines)
+        x, y = shapely.get_coordinates(shapely.shortest_line(whole, whole.centroid))[0]
+        order = 7 - number / 100  # where two overlap, the first stays on top
+        axes.text(x, y, str(number), fontsize=7.5, weight="bold", ha="center", va="center", bbox=badge, zorder=order)
