@@ -1,13 +1,23 @@
-"""The results folder, the report and the print layout."""
+"""The results folder and the report."""
 
+import base64
+import io
 import os
+import re
+from pathlib import Path
 
 import pytest
-from gestures import click, editor, go_to, type_in
-from qgis.core import QgsLayoutExporter, QgsProject, QgsVectorLayer
+from gestures import click, editor, field, go_to, type_in
+from PIL import Image
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QImage
+from qgis.PyQt.QtTest import QTest
 
 import roaddust
+from roaddust.core.study.study_file import open_study
 from roaddust.ui.layers import road_layer
+from roaddust.ui.map import imagery
 from roaddust.ui.pages.export import export_page
 from support import audit, roads
 
@@ -21,7 +31,8 @@ def test_the_dock_writes_what_the_command_does(open_roads, tmp_path):
     def listing(folder):
         return sorted(path.relative_to(folder) for path in folder.rglob("*"))
 
-    assert listing(session.folder) == listing(other)
+    assert set(listing(session.folder)) - set(listing(other)) == {Path("roads_used.gpkg")}
+    assert set(listing(other)) <= set(listing(session.folder))
     for name in ("segments.csv", "sources.csv", "grid.csv", "calpuff/mitigated_001.inp"):
         assert (session.folder / name).read_bytes() == (other / name).read_bytes()
     assert audit(session.folder) == []
@@ -55,34 +66,64 @@ def test_another_folder_keeps_the_user_s_own_files(open_roads, dock, settle, cho
     )
 
 
-def test_the_report_is_of_the_roads_as_they_stand(open_roads, dock, settle, monkeypatch):
-    session, page, opened = open_roads(STREETS), go_to(dock, "Export"), []
-    monkeypatch.setattr(export_page, "show_file", opened.append)
+@pytest.fixture
+def opened(monkeypatch):
+    """The files that were handed to the system to open."""
+    paths = []
+    monkeypatch.setattr(export_page, "show_file", paths.append)
+    return paths
+
+
+def test_the_report_is_of_the_roads_and_the_text_as_they_stand(open_roads, dock, settle, opened):
+    session, page = open_roads(STREETS), go_to(dock, "Export")
+    assert not page.open_word.isEnabled()
     type_in(editor(page, "report.title"), "Wards <3> & 4")
+    conclusions = field(dock, "report.conclusions")
+    QTest.keyClicks(conclusions, "Treat it.")
+    QTest.keyClick(conclusions, Qt.Key.Key_Return)
+    QTest.keyClick(conclusions, Qt.Key.Key_Return)
+    QTest.keyClicks(conclusions, "Soon.")
     road_layer.set_values(session.roads, [1], {"name": "Renamed Street"})
     click(page.report)
     settle()
-    assert opened == [session.folder / "report.html"] and (session.folder / "report.xlsx").is_file()
+    assert opened == [session.folder / "report.html"]
     text = opened[0].read_text("utf-8")
-    assert "Wards &lt;3&gt; &amp; 4" in text and "Renamed Street" in text
+    assert "Wards &lt;3&gt; &amp; 4" in text and "Renamed Street" in text and "roads_used.gpkg" in text
+    assert '<p class="">Treat it.</p>\n<p class="">Soon.</p>' in text
+    assert open_study(session.study.path).settings.report.conclusions == "Treat it.\n\nSoon."
+
+    assert page.report_state.text() == "The report is up to date."
+    click(page.open_word)
+    click(page.open_earth)
+    assert [path.name for path in opened if path.is_file()] == ["report.html", "report.docx", "results.kmz"]
+    type_in(editor(page, "report.client"), "A client")
+    assert page.report_state.text() == "Out of date: the setting “Client” has changed."
+    assert not page.open_word.isEnabled()
 
 
-def test_the_print_layout_has_its_parts_and_tells_when_it_is_stale(open_roads, dock, iface, settle):
-    session = open_roads(STREETS, {"report.title": "Dust [% 1 + 1 %]"})
-    session.update_study(credits=("Map data © a survey",))
-    click(go_to(dock, "Export").print_layout)
-    (layout,) = iface.layouts
-    assert layout.itemById("title").currentText() == "Dust [% 1 + 1 %]"
-    assert "Map data © a survey" in layout.itemById("credit").currentText()
-    assert "Roads: PM10, baseline" in [
-        node.name() for node in layout.itemById("legend").model().rootGroup().findLayers()
-    ]
-    assert 25 < layout.itemById("scale").rect().width() < 70
-    assert layout.itemById("map").extent().center().x() == pytest.approx(583_600, abs=100)
-    picture = QgsLayoutExporter(layout).renderPageToImage(0, dpi=50)
-    colours = {picture.pixelColor(x, y).name() for x in range(100, 300, 20) for y in range(70, 360)}
-    assert "#bd0026" in colours
-    assert "t avoided" in layout.itemById("caption").currentText()
-    click(dock.footer.live)
-    session.set({"emissions.silt_pct": 3})
-    assert "OUT OF DATE" in layout.itemById("caption").currentText()
+def site_map(folder):
+    html = (folder / "report.html").read_text("utf-8")
+    encoded, caption = re.search(r'base64,([^"]*)"><figcaption>(.*?)</figcaption>', html).groups()
+    return QImage.fromData(base64.b64decode(encoded)), caption
+
+
+def test_the_maps_lie_over_the_imagery_that_is_showing(open_roads, dock, settle, opened, server, messages):
+    session, page = open_roads(STREETS), go_to(dock, "Export")
+    tile = io.BytesIO()
+    Image.new("RGB", (256, 256), (40, 120, 60)).save(tile, "png")
+    server.reply = 200, tile.getvalue()
+    tiles = imagery.add_tiles(server.url + "/green/{z}/{x}/{y}.png", "Synthetic tiles", 15)
+    click(page.report)
+    settle()
+    picture, caption = site_map(session.folder)
+    assert picture.pixelColor(500, 100).getRgb()[:3] == pytest.approx((40, 120, 60), abs=4)
+    assert caption.endswith("Base map: Synthetic tiles.")
+
+    QgsProject.instance().layerTreeRoot().findLayer(tiles).setItemVisibilityChecked(False)
+    server.reply = 404, b""
+    imagery.add_tiles(server.url + "/none/{z}/{x}/{y}.png", "Tiles that never came", 15)
+    click(page.report)
+    settle()
+    picture, caption = site_map(session.folder)
+    assert picture.pixelColor(500, 100).name() == "#ffffff" and "Base map" not in caption
+    assert "the maps have no imagery" in messages[-1][1]

@@ -1,23 +1,32 @@
 """The results folder, the report and the print layout."""
 
 import math
+import tempfile
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
+from ....core.commands.queries.report_queries import report_state
 from ....core.outcome import Outcome
+from ...map.layout_watch import LayoutWatch
 from ...map.print_layout import make_layout
-from ...qt import rich, tr
+from ...map.report_imagery import ReportImagery
+from ...qt import on_any, rich, tr
+from ...session.air_results import AirResults
 from ...session.session import Session
-from ...widgets.footer import tint
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
+from ...widgets.readouts import StateLine
+
+_NAMES = ["report.title", "report.client", "report.author", "report.reviewer"]
+_PASSAGES = ["report.purpose", "report.site_setting", "report.upkeep", "report.conclusions"]
 
 
 def show_file(path: Path) -> None:
-    """In the system's own browser or file manager."""
+    """In the system's own program for it."""
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
 
@@ -26,84 +35,140 @@ class ExportPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Export"), tr("CALPUFF sources, shapefiles, tables, the report and a map."))
+        self._imagery = ReportImagery(session)
+        self._layouts = LayoutWatch(session)
+        essentials = SettingsForm(session, ["sources.elevation_m", "sources.mode", "calpuff.batch_size"])
+        self._files_section(essentials)
+        self._report_section()
+        hint = label(tr("What you leave empty is a marked gap in the report. A blank line starts a paragraph."), True)
+        self.section(tr("Your own text"), hint, SettingsForm(session, _PASSAGES), folded=False)
+        more_sources = SettingsForm(session, keys_of("sources", without=essentials.editors))
+        self.section(tr("More on the sources"), more_sources, folded=True)
+        more_report = SettingsForm(session, keys_of("report", without=[*_NAMES, *_PASSAGES]))
+        self.section(tr("More on the report"), more_report, folded=True)
+        self.body.addStretch()
+        on_any(self._refresh, session.state_changed, session.folder_changed, session.settings_changed)
+
+    def _files_section(self, essentials: SettingsForm) -> None:
         self.folder = QLineEdit(readOnly=True)
-        self.state = label()
         self.folder.setAccessibleName(tr("Results folder"))
+        self.state = StateLine()
         self.choose = button("", tr("Choose another results folder"), self._choose, "mActionFileOpen")
         tip = tr("Write the CALPUFF area sources, shapefiles, GeoPackage and tables, in place of earlier ones.")
-        self.write = button(tr("Export files"), tip, lambda: session.calculate(self._written), "mActionSharingExport")
+        self.write = button(tr("Export files"), tip, self._export, "mActionSharingExport")
         self.show_folder = button(tr("Open folder"), tr("Show the files, once they are up to date."), self._open_folder)
-        essentials = SettingsForm(session, ["sources.elevation_m", "sources.mode", "calpuff.batch_size"])
-        self.section(
-            tr("CALPUFF sources, shapefiles and tables"),
-            row(self.folder, self.choose), essentials, self.state, row(self.write, self.show_folder),
-        )  # fmt: skip
+        title = tr("CALPUFF sources, shapefiles and tables")
+        self.section(title, row(self.folder, self.choose), essentials, self.state, row(self.write, self.show_folder))
 
-        tip = tr("One HTML file that prints well, and a workbook of its tables. It opens in your browser.")
-        self.report = button(tr("Write report"), tip, self._report, "mActionNewReport")
-        tip = tr("An A4 page of the map as it stands, with a title, legend, scale bar and credits.")
-        self.print_layout = button(tr("Print layout"), tip, self._layout, "mActionNewLayout")
-        about = SettingsForm(session, keys_of("report", common=True))
-        self.section(tr("Report and map"), about, row(self.report, self.print_layout))
-        self.section(
-            tr("More on the sources"),
-            SettingsForm(session, keys_of("sources", without=essentials.editors)),
-            folded=True,
+    def _report_section(self) -> None:
+        tip = tr(
+            "Write the report for a browser and for Word, a workbook of its tables, and the results for Google Earth. "
+            "Its maps lie over the imagery that is showing."
         )
-        self.section(tr("More on the report"), SettingsForm(session, keys_of("report", common=False)), folded=True)
-        self.body.addStretch()
-        for signal in (session.state_changed, session.folder_changed, session.settings_changed):
-            signal.connect(self._refresh)
+        self.report = button(tr("Write report"), tip, self._report, "mActionNewReport")
+        tip = tr("An A4 page that keeps the map as it stands, with a legend, coordinates, scale bar and credits.")
+        self.print_layout = button(tr("Print layout"), tip, self._layout, "mActionNewLayout")
+        self.report_state = StateLine()
+        self.open_word = button(tr("Open in Word"), "report.docx", lambda: self._open("report.docx"))
+        self.open_earth = button(tr("Google Earth"), "results.kmz", lambda: self._open("results.kmz"))
+        self.section(
+            tr("Report and map"),
+            SettingsForm(self.session, _NAMES),
+            row(self.report, self.print_layout),
+            self.report_state,
+            row(self.open_word, self.open_earth),
+        )
+
+    def unload(self) -> None:
+        self._imagery.cancel()
+        self._layouts.unload()
 
     def _refresh(self) -> None:
+        folder = self.session.folder
+        self.folder.setText(str(folder or ""))
+        self.folder.setToolTip(rich(str(folder or "")))
+        self._show_files_state()
+        self._show_report_state()
+
+    def _show_files_state(self) -> None:
         session = self.session
-        if (folder := session.folder) is None:
-            self.folder.clear()
-            self.state.clear()
-            return
-        self.folder.setText(str(folder))
-        self.folder.setToolTip(rich(str(folder)))
-        level = ""
-        text = tr("Nothing has been written there yet.")
-        if session.is_written and session.inventory is not None:
+        if session.folder is None:
+            self.state.say("")
+        elif session.is_written and session.inventory is not None:
             sources = session.inventory.summary["sources"]
             batches = math.ceil(sources / session.settings.calpuff.batch_size)
-            level = "success"
-            text = tr("Up to date. Area sources: {:,}. CALPUFF files for each scenario: {:,}.").format(sources, batches)
-        elif (folder / "summary.json").exists():
-            level = "warning"
-            text = tr("The files there are out of date. Export them again.")
-        self.state.setText(text)
-        self.state.setStyleSheet(tint(level) + "padding: 3px;" if level else "")
+            text = tr("Up to date. Area sources: {:,}. CALPUFF files for each scenario: {:,}.")
+            self.state.say(text.format(sources, batches), "success")
+        elif (session.folder / "summary.json").exists():
+            self.state.say(tr("The files there are out of date. Export them again."), "warning")
+        else:
+            self.state.say(tr("Nothing has been written there yet."))
+
+    def showEvent(self, _: Any) -> None:
+        self._show_report_state()
+
+    def _show_report_state(self) -> None:
+        if not self.isVisible():  # the check takes a moment, which editing the roads should not wait for
+            return
+        present = AirResults.of(self.session).present()
+        is_written, reason = report_state(present) if present else (False, "")
+        self.report_state.say_stale(reason and reason + ".", tr("The report is up to date.") if is_written else "")
+        for opener in (self.open_word, self.open_earth):
+            opener.setEnabled(is_written and not reason)
 
     def _choose(self) -> None:
-        if (study := self.session.study) is None:
+        study = self.session.study
+        if study is None:
             return
         start = study.folder if study.folder.is_dir() else study.path.parent
-        if name := QFileDialog.getExistingDirectory(self, tr("Results folder"), str(start)):
+        name = QFileDialog.getExistingDirectory(self, tr("Results folder"), str(start))
+        if name:
             self.session.update_study(results_folder=Path(name))
 
-    def _written(self) -> None:
-        if not self.session.calculation.notes:
-            self.session.notify(tr("Written to {}.").format(self.session.folder), "success")
+    def _export(self) -> None:
+        def written() -> None:
+            if not self.session.calculation.notes:
+                self.session.notify(tr("Written to {}.").format(self.session.folder), "success")
+
+        self.session.calculate(written)
 
     def _open_folder(self) -> None:
-        self.session.when_written(lambda: show_file(self.session.folder or Path()))
+        self.session.when_written(lambda: self._open("."))
+
+    def _open(self, name: str) -> None:
+        if self.session.folder is not None:
+            show_file(self.session.folder / name)
 
     def _report(self) -> None:
-        def done(outcome: Outcome) -> None:
-            if not outcome.data["notices"]:
-                self.session.notify(outcome.text, "success")
+        """Three steps, each in the background: the results folder, the imagery, and the report."""
+        session = self.session
+        scratch = tempfile.TemporaryDirectory(prefix="roaddust-", ignore_cleanup_errors=True)
+
+        def draw_imagery() -> None:
+            if session.inventory is not None:
+                self._imagery.draw(session.inventory, Path(scratch.name, "imagery.tif"), write)
+
+        def write(imagery: dict[str, Any]) -> None:
+            session.run_command("report", written, scratch.cleanup, replaces="report.xlsx", **imagery)
+
+        def written(outcome: Outcome) -> None:
+            if not outcome.data["warnings"]:
+                session.notify(outcome.text, "success")
             show_file(outcome.files["report"])
 
-        self.session.run_command("report", done, replaces="report.xlsx")
+        session.when_written(draw_imagery)
 
     def _layout(self) -> None:
-        def make() -> None:
-            if self.session.inventory is not None:
-                self.session.iface.openLayoutDesigner(make_layout(self.session, self.session.inventory))
+        session = self.session
 
-        if self.session.is_current:
+        def make() -> None:
+            with session.explaining():
+                if session.inventory is not None:
+                    session.iface.openLayoutDesigner(make_layout(session, session.inventory))
+
+        if not session.ready():
+            return
+        if session.is_current:
             make()
         else:
-            self.session.calculate(make)
+            session.calculate(make)
