@@ -1,6 +1,7 @@
 """A study's roads in metres, with its domain: what the checks, the cells and an import start from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -47,7 +48,11 @@ class MappedRoads:
 
     def title(self, label: str) -> str:
         """What a message calls a road."""
-        return self.as_read.at[label, "name"] or "an unnamed road"
+        return self._names[label] or "an unnamed road"
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return dict(zip(self.as_read.index, self.as_read["name"], strict=True))
 
 
 def with_margin(grid: Grid) -> Grid:

@@ -210,7 +210,7 @@ class RoadCheck:
             odd = unpaved[(unpaved[name] < low) | (unpaved[name] > high)]
             mend = Mend("Empty the value", values={name: None})
             for feature, value, shape in zip(odd.index, odd[name], odd.geometry, strict=True):
-                message = f"has a {column.label.lower()} of {value:,g} {column.unit}; {low:g} to {high:,g} is usual."
+                message = f"has {value:,g} {column.unit} as its {column.label.lower()}; {low:g} to {high:,g} is usual."
                 yield self._finding("odd value", feature, message, shape, mend)
 
     def _outside(self) -> Iterator[Finding]:

@@ -45,7 +45,7 @@ def test_only_the_domain_and_a_kilometre_around_it_is_taken():
     assert added.to_crs(CRS).length.tolist() == pytest.approx([800, 1500])
     assert (plan.beyond, plan.left_km) == (1, pytest.approx(6.7))
     assert added.geometry[0].equals_exact(incoming.to_crs(4326).geometry.iloc[0], 0)
-    with pytest.raises(InputError, match="all 3 lie over 1 km from the domain"):
+    with pytest.raises(InputError, match="none of them lies within 1 km"):
         plan_import(added, incoming, Grid(CRS, X0, Y0 + 50_000, 10, 10, 200), SETTINGS)
 
 

@@ -133,6 +133,12 @@ def test_roads_outside_can_be_cut_off_or_taken_in():
     assert (grown["domain.origin"], grown["domain.nx"], grown["domain.ny"]) == ([X0, Y0], 42, 40)
 
 
+def test_frames_that_were_put_together_and_lines_with_no_length_are_checked_too():
+    frame = roads([(0, 0), (100, 0)], [(50, 6), (50, 90)], [(5, 5), (5, 5)], surface=["dirt"] * 3).set_axis([0, 0, 1])
+    assert [each.kind for each in RoadCheck(frame, SETTINGS).findings] == ["near miss"]
+    assert cell_round(frame, Grid(CRS, X0, Y0, 10, 10, 200), SETTINGS).cells == [10, 11, 1, 0]
+
+
 def test_the_example_has_nothing_to_mend():
     example = ROOT / "resources/example"
     assert not RoadCheck(example / "roads.geojson", load_settings(example / "settings.toml")).safe_mends()

@@ -145,8 +145,8 @@ def plan_import(
     if grid is not None:
         roads, beyond, left_km = keep_near(roads, grid)
     if not len(roads):
-        cause = f"all {beyond:,} lie over {MARGIN_KM:g} km from the domain"
-        remedy = "move the domain on the Study page, check their coordinate system, or import them wherever they lie"
+        cause = f"none of them lies within {MARGIN_KM:g} km of the domain"
+        remedy = "move the domain, check their coordinate system, or untick the box that keeps to the domain"
         raise InputError("The roads", cause, remedy)
     merge = merge_roads(existing, roads.to_crs(existing.crs), settings.roads.snap_m)
     return RoadImport(merge, beyond, left_km)

@@ -53,7 +53,7 @@ def cell_round(roads: gpd.GeoDataFrame, grid: Grid, settings: Settings) -> CellR
     lines = shapely.clip_by_rect(shapes[np.isfinite(shapely.length(shapes))], *grid.bounds)
     homes = read_homes(settings, grid.crs, Journal())
     points = np.empty(0, dtype=object) if homes is None else homes.geometry.to_numpy()
-    return CellRound(grid, cells_to_visit(grid, lines[~shapely.is_empty(lines)], points))
+    return CellRound(grid, cells_to_visit(grid, lines[shapely.length(lines) > 0], points))
 
 
 def surface_review(
