@@ -11,7 +11,9 @@ from ..columns import Column
 from ..journal import counted
 from .sheet import Rows, Sheet
 
-STABLE, NOT_STABLE, INCOMPLETE = "stable", "not stable", "incomplete"
+STABLE = "stable"
+NOT_STABLE = "not stable"
+INCOMPLETE = "incomplete"
 REPEATS = 3  # of samples, transects or survey areas
 
 SITE = Column(
