@@ -12,6 +12,8 @@ from .screen import screen
 from .write_report import report
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "resources" / "example"
+_PICTURE = EXAMPLE / "synthetic_aerial.tif"
+_PICTURE_CREDIT = "Synthetic picture, not a photograph"
 _PLAN_KM = 5
 
 
@@ -26,7 +28,7 @@ def demo(out: str | PathLike[str] = "demo-output", journal: Journal | None = Non
     inventory = run(EXAMPLE / "roads.geojson", out, EXAMPLE / "settings.toml", journal=journal.part(0, 0.15))
     screening = screen(out, journal=journal.part(0.15, 0.7))
     first_plan = plan(out, km=_PLAN_KM, name=f"first-{_PLAN_KM}-km", journal=journal.part(0.7, 0.8))
-    reports = report(out, journal=journal.part(0.8, 1))
+    reports = report(out, journal=journal.part(0.8, 1), imagery=_PICTURE, imagery_credit=_PICTURE_CREDIT)
     paragraphs = [
         "The example is a synthetic township: nothing in it is real.",
         f"== Inventory\n{inventory.text}",

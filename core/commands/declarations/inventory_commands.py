@@ -32,8 +32,14 @@ REPORT = Command(
     ("report",),
     "Write the study report",
     "Inventory",
-    "Write report.html, one file that prints well, and report.xlsx with its tables, from all the current results "
-    "in a folder.",
+    "Write the report as report.html and report.docx, its tables as report.xlsx, and results.kmz for Google Earth, "
+    "from all the current results in a folder.",
     "commands.write_report:report",
-    (RESULTS, SETTINGS, OVERRIDES),
+    (
+        RESULTS,
+        SETTINGS,
+        OVERRIDES,
+        Parameter("imagery", "file", "Imagery", "An aerial picture, such as a GeoTIFF, for the maps to lie over."),
+        Parameter("imagery_credit", "text", "Imagery credit", "Printed with every map that shows it."),
+    ),
 )
