@@ -90,7 +90,7 @@ MODULES = {
     "field.suggest": "commands.suggest_samples",
     "field.templates": "commands.blank_templates",
     "inventory": "study.inventory",
-    "output.document": "documents.document",
+    "output.document": "documents.blocks",
     "output.figures": "documents.figures",
     "output.folder": "store.output_folder",
     "output.provenance": "study.provenance",
@@ -176,14 +176,17 @@ NAMES = {
     "air.saved_air": {"run_settings": "released.kept_air", "superseded": "released.kept_air"},
     "air.write_assessment": {"STATISTICS": "air.statistic_names"},
     "commands.calpuff_prepare": {
-        "MOST_BATCHES": "commands.calpuff_prepare:MAX_BATCHES",
-        "MOST_HOURLY_BYTES": "commands.calpuff_prepare:MAX_HOURLY_BYTES",
+        "MOST_BATCHES": "models.calpuff.batch_plan:MAX_BATCHES",
+        "MOST_HOURLY_BYTES": "models.calpuff.batch_plan:MAX_HOURLY_BYTES",
     },
     "commands.declarations.command": {"Outcome": "outcome"},
     "commands.screen": {"MOST_RECEPTOR_DAYS": "commands.screen:MAX_RECEPTOR_DAYS"},
     "dispersion.weather": {"Weather": "weather", "read_weather": "weather"},
-    "documents.blocks": {"STALE_NOTICE": "documents.html_page", "write_html": "documents.html_page"},
-    "documents.document": {"figure": "number_text"},
+    "documents.blocks": {
+        "STALE_NOTICE": "documents.html_page",
+        "figure": "number_text",
+        "write_html": "documents.html_page",
+    },
     "emissions.road_conditions": {
         "numbers": "emissions.segment_columns:number_column",
         "road_at": "emissions.segment_columns",
@@ -197,6 +200,13 @@ NAMES = {
     "files.study_record": {"connect": "files.geopackage_tables"},
     "journal": {"some": "journal:first_few"},
     "models.calpuff.base_control": {"Basis": "models.calpuff.base_control:ModelSetup"},
+    "models.calpuff.batches": {
+        "Prepared": "models.calpuff.preparation",
+        "batch_states": "models.calpuff.preparation",
+        "current_batches": "models.calpuff.preparation",
+        "read_prepared": "models.calpuff.preparation",
+        "states_of": "models.calpuff.preparation",
+    },
     "models.calpuff.daily_means": {
         "MOST_RECEPTOR_DAYS": "models.calpuff.daily_means:MAX_RECEPTOR_DAYS",
         "Share": "models.calpuff.daily_means:WeightedOutput",
@@ -205,8 +215,17 @@ NAMES = {
         "Hours": "models.calpuff.emission_timing:HourlyFactors",
         "Part": "models.calpuff.emission_timing:InventoryPart",
     },
+    "models.calpuff.kept_settings": {
+        "changed_settings": "released.kept_calpuff",
+        "keep_settings": "released.kept_calpuff",
+    },
     "models.calpuff.linearity": {"Load": "models.calpuff.linearity:SpeciesLoad"},
     "models.calpuff.scale_factors": {"Factors": "models.calpuff.scale_factors:ScaleFactors"},
+    "models.calpuff.template_fit": {
+        "add_places": "released.kept_calpuff",
+        "receptors_of": "models.calpuff.model_receptors",
+        "sample_domain": "models.calpuff.model_receptors",
+    },
     "models.calpuff.template_paths": {
         "Inputs": "models.calpuff.template_paths:InputFiles",
         "folding": "models.calpuff.template_paths:path_case",
