@@ -7,8 +7,10 @@ from contextlib import closing
 import dock_driver as user
 import numpy as np
 import pytest
+from models.calpuff import stand_in
 from qgis.core import QgsPointXY, QgsSettings
-from qgis.PyQt.QtWidgets import QLabel
+from qgis.PyQt.QtWidgets import QLabel, QMessageBox
+from synthetic_calmet import write_calmet
 
 from roaddust.ui.layers import project_layers as layers
 from roaddust.ui.pages.air.air_page import AirPage
@@ -25,6 +27,7 @@ def page(dock, open_roads, tmp_path, monkeypatch):
         "calpuff.batch_size": 10,
         "calpuff.puffs_an_hour": 30,
         "screening.pixel_m": 100,
+        "calpuff.home_receptors": 0,
     }
     open_roads(user.streets(), user.SMALL | settings)
     shown = dock.show_page(AirPage)
@@ -92,7 +95,9 @@ def test_a_failure_is_explained_and_the_executable_stays_out_of_the_study(part, 
 
 
 @needs_a_shell
-def test_real_calpuff_is_cancelled_resumed_collected_and_compared(page, part, dock, session, settle, qtbot, tmp_path):
+def test_real_calpuff_is_cancelled_resumed_collected_and_compared(
+    page, part, dock, session, settle, qtbot, tmp_path, monkeypatch
+):
     real, log = model("CALPUFF_EXE"), tmp_path / "started"
     held = f'pwd >> "{log}"; if [ "$(wc -l < "{log}")" -eq 2 ]; then exec sleep 100; fi; exec "{real}" "$@"'
     user.type_in(part.executable, script(tmp_path / "model", held))
@@ -100,7 +105,10 @@ def test_real_calpuff_is_cancelled_resumed_collected_and_compared(page, part, do
     part.run.click()
     qtbot.waitUntil(lambda: sorted(states(part)) == ["Done", "Running"], timeout=90_000)
     assert not part.prepare.isEnabled()
+    questions = []
+    monkeypatch.setattr(QMessageBox, "question", lambda *said: questions.append(said) or QMessageBox.StandardButton.Yes)
     dock.footer.cancel.click()
+    assert len(questions) == 1
     settle()
     assert sorted(states(part)) == ["Done", "Waiting"]
     assert part.run.text() == "Resume"
@@ -131,6 +139,45 @@ def test_real_calpuff_is_cancelled_resumed_collected_and_compared(page, part, do
     assert not maps.compare.isEnabled()
 
 
+def test_a_calmet_file_is_all_that_is_asked_for(page, session, settle, tmp_path):
+    part = page.calpuff
+    session.set({"weather.file": write_calmet(tmp_path / "CALMET.DAT", dataset="2.1")})
+    settle()
+    assert "12 × 12 cells of 1,000 m" in part.route.text()
+    assert part.version.isHidden()
+    part.prepare.click()
+    settle()
+    assert states(part) == ["Waiting"] * 2
+    assert "With “Fast mode” it would take" in part.estimate.text()
+
+
+def test_new_traffic_is_rescaled_and_old_batches_go_only_when_asked(part, session, settle, tmp_path, monkeypatch):
+    user.type_in(part.executable, stand_in.install(tmp_path))
+    part.run.click()
+    settle()
+    part.parentWidget().window().findChild(AirPage).show_part(part)
+    session.set({"emissions.silt_pct": 12})
+    settle()
+    part.prepare.click()
+    settle()
+    assert "Nothing has to run" in part.estimate.text()
+    assert part.collect.isEnabled()
+    assert part.clean.isHidden()
+
+    part.fast.editors["calpuff.fast"].click()
+    part.prepare.click()
+    settle()
+    assert "2 earlier batches" in part.superseded.text()
+    for answer, results in ((QMessageBox.StandardButton.No, 2), (QMessageBox.StandardButton.Yes, 0)):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_, answer=answer: answer)
+        part.clean.click()
+        settle()
+        assert len(list(session.folder.glob("calpuff/runs/*/conc.dat"))) == results
+    part.check.click()
+    settle()
+    assert "it was run both ways" in part.checked.text()
+
+
 def test_a_template_gives_its_grid_and_is_prepared(page, part, session, settle, tmp_path, messages):
     runs = session.folder / "calpuff" / "runs"
     runs.rename(tmp_path / "mine")
@@ -154,17 +201,18 @@ def test_a_template_gives_its_grid_and_is_prepared(page, part, session, settle, 
 
 
 def test_aermod_sources_are_exported(page, session, settle):
-    page.calpuff.aermod.deposition.click()
-    page.calpuff.aermod.export.click()
+    page.show_part(page.aermod)
+    page.aermod.sources.deposition.click()
+    page.aermod.sources.export.click()
     settle()
-    page.calpuff.aermod.sheet.close()
+    page.aermod.sources.sheet.close()
     text = (session.folder / "aermod" / "baseline_pm10.inc").read_text()
     assert text.count(" AREAPOLY ") == 20
     assert "PARTDIAM" in text
 
 
 def test_a_plot_file_lands_where_its_receptors_are(page, settle, choose, tmp_path, messages):
-    plots = page.calpuff.plots
+    plots = page.aermod.plots
     x, y = (X0 + 100) / 1000, (Y0 + 100) / 1000
     (tmp_path / "rank.grd").write_text(f"DSAA\n3 2\n{x} {x + 0.4}\n{y} {y + 0.2}\n1 6\n1 2 3\n4 5 6\n")
     choose(tmp_path / "rank.grd")
@@ -184,10 +232,10 @@ def test_a_plot_file_lands_where_its_receptors_are(page, settle, choose, tmp_pat
 def test_a_real_aermod_plot_file_loads_as_points(page, settle, choose):
     file = min(path for path in shared("reference/aermod").rglob("*") if path.suffix.lower() == ".plt")
     choose(file)
-    page.calpuff.plots.load.click()
+    page.aermod.plots.load.click()
     settle()
-    page.calpuff.plots.dialog.points.setChecked(True)
-    page.calpuff.plots.dialog.accept()
+    page.aermod.plots.dialog.points.setChecked(True)
+    page.aermod.plots.dialog.accept()
     settle()
     layer = layers.find_layer(f"plot_{file.stem}.gpkg")
     shown = [feature[layer.renderer().classAttribute()] for feature in layer.getFeatures()]

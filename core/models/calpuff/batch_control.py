@@ -1,5 +1,7 @@
 """One batch's control file: the template without its own sources, and with ours."""
 
+import math
+
 import numpy as np
 
 from ...journal import Journal
@@ -13,7 +15,10 @@ from .species import emit_only, save_results
 from .template import FACTOR_COUNTS, SOURCE_COUNTS, SOURCE_GROUPS, Template
 from .template_paths import FILE_COUNTS, path_case
 
+_STRONG_WIND_MS = 20  # up to which MXSAM must not lengthen the sampling step
 _EMISSION_FILES = ("PTDAT", "ARDAT", "VOLDAT", "FLDAT", "RDDAT", "LNDAT")
+# Version 5 gives these no default, and some builds then stop at random.
+_COUNTS_WITHOUT_DEFAULT = {"points": "NSPT1", "lines": "NSLN1", "volumes": "NSVL1"}
 _SOURCES_NOTE = (
     "\nSources from RoadDust. X is release height (m), ground elevation (m), initial sigma-z (m), then the rates.\n"
     "Each rate allows for the area that CALPUFF finds from the vertices (km): do not round them.\n"
@@ -22,12 +27,28 @@ _SOURCES_NOTE = (
 
 def runnable(template: Template, journal: Journal) -> Template:
     """With the few options changed that would leave nothing to collect."""
+    for group, count in _COUNTS_WITHOUT_DEFAULT.items():
+        if count not in template.groups[group]:
+            template = template.set(group, {count: 0})
     if template.groups["run"].integer("ITEST", 2) != 2:
         journal.warn("The template stops after its set-up (ITEST = 1). The batches run to the end.")
         template = template.set("run", {"ITEST": 2})
     if template.groups["options"].integer("MSOURCE", 0):
         journal.warn("The batches save the total only, not each source's share (MSOURCE = 0).")
     return template.edit("options", template.groups["options"].reset(["MSOURCE"]))
+
+
+def with_sampling_step(template: Template, step_m: float) -> Template:
+    """With puffs sampled at least every `step_m` of their way."""
+    if template.sampling_step_m <= step_m:
+        return template
+    steps_an_hour = max(math.ceil(_STRONG_WIND_MS * 3600 / step_m), template.groups["dispersion"].integer("MXSAM", 99))
+    return template.set("dispersion", {"XSAMLEN": in_met_cells(template, step_m), "MXSAM": steps_an_hour})
+
+
+def in_met_cells(template: Template, length_m: float) -> float:
+    """Rounded down, to a number that is short to write."""
+    return math.floor(length_m / template.met_cell_m * 1e6 + 1e-6) / 1e6
 
 
 def without_sources(template: Template) -> Template:
@@ -42,6 +63,8 @@ def without_sources(template: Template) -> Template:
         files.append(block.as_comment() if names_emissions else block)
     template = template.edit("files", template.groups["files"].reset(FILE_COUNTS), files)
     template = template.edit("options", template.groups["options"].reset(["MBCON"]))
+    # The record of a plume's rise needs exactly one buoyant source.
+    template = template.edit("output", template.groups["output"].reset(["INRISE"]))
     return template.edit("run", template.groups["run"].reset(["MRESTART", "NRESPD"]))
 
 

@@ -6,32 +6,38 @@ output, so a result can be matched with its batch wherever and however it was ru
 
 import hashlib
 import re
-import sys
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
-from operator import attrgetter
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from ...errors import InputError
-from ...files.atomic import recover
-from ...files.formats import read_record
-from ...journal import first_few
-from ...settings import Settings
-from ...study.provenance import changed_files
 from .baemarb import HOURLY_FILE
+from .batch_lock import in_use
 from .conc_dat import OutputFile, open_output
 from .failures import explain, tail
-from .kept_settings import changed_settings
 from .template_paths import CONCENTRATIONS, FLUXES, LISTING, fingerprint
 
 RUNS = Path("calpuff", "runs")
-CONTROL, CONSOLE = "calpuff.inp", "console.txt"
-STAMP, ENDED = "RoadDust batch ", "RoadDust: the model ended with status "
-PREPARE_AGAIN = "run `roaddust calpuff prepare` again; finished batches that are still valid are kept"
+CONTROL = "calpuff.inp"
+CONSOLE = "console.txt"
+STAMP = "RoadDust batch "
+ENDED = "RoadDust: the model ended with status "
+PREPARE_AGAIN = "run `roaddust calpuff prepare` again, which keeps every finished batch that can still be used"
+_PRINTED_HOUR = re.compile(r"(?<![\d.])([12]\d{3})([0-3]\d\d)([0-2]\d)(?![\d.])")  # YYYYJJJHH, of its end
+
+
+class BatchEntry(TypedDict):
+    """A batch as a summary lists it."""
+
+    name: str
+    sources: int
+    checksum: str
+    control_sha256: str
+    hourly_fingerprint: str | None
+    species: dict[str, dict[str, Any]]
+    cpu_s: float
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,23 @@ class Batch:
     control_sha256: str
     hourly_fingerprint: str | None
     species: dict[str, dict[str, Any]]  # each one's `pollutant`, `weights` by scenario, and the `file` that holds it
-    cpu_s: float
+    cpu_s: float  # estimated
+
+    @classmethod
+    def of(cls, entry: BatchEntry, runs: Path) -> "Batch":
+        return cls(folder=runs / Path(entry["name"]).name, **entry)
+
+    @property
+    def entry(self) -> BatchEntry:
+        return BatchEntry(
+            name=self.name,
+            sources=self.sources,
+            checksum=self.checksum,
+            control_sha256=self.control_sha256,
+            hourly_fingerprint=self.hourly_fingerprint,
+            species=self.species,
+            cpu_s=self.cpu_s,
+        )
 
     @property
     def stamp(self) -> str:
@@ -55,8 +77,7 @@ class Batch:
 
     def file(self, name: str) -> Path:
         """In the letter case that the template's LCFILES gives it."""
-        upper = self.folder / name.upper()
-        return upper if upper.exists() and not (self.folder / name).exists() else self.folder / name
+        return in_either_case(self.folder, name)
 
 
 @dataclass(frozen=True)
@@ -69,118 +90,69 @@ class BatchState:
     folder: Path
 
 
-@dataclass(frozen=True)
-class Prepared:
-    summary: dict[str, Any]
-    batches: list[Batch]
-    stale: str  # why they no longer match the study; empty if they do
-
-
-def batch_states(folder: str | PathLike[str]) -> list[BatchState]:
-    """Of each batch in a results folder; none if nothing is prepared. Quick enough to poll."""
-    prepared = read_prepared(Path(folder))
-    return states_of(prepared) if prepared else []
-
-
-def states_of(prepared: Prepared) -> list[BatchState]:
-    states = [state_of(batch) for batch in prepared.batches]
-    stale = [
-        each if each.state == "running" else replace(each, state="stale", fraction=0.0, detail=prepared.stale)
-        for each in states
-    ]
-    return stale if prepared.stale else states
-
-
-def read_prepared(folder: Path, settings: Settings | None = None, run_id: str | None = None) -> Prepared | None:
-    """Judged against the folder's own settings and inventory, unless others are given."""
-    recover(folder)
-    path = folder / RUNS / "summary.json"
-    if not path.is_file():
-        return None
-    summary, run_id = read_record(path), run_id or read_record(folder / "summary.json").get("run_id")
-    try:
-        batches = [Batch(folder=folder / RUNS / Path(each["name"]).name, **each) for each in summary["batches"]]
-        changed = changed_files(summary["inputs"], folder) + [
-            name
-            for name, before in summary["model_inputs"].items()
-            if (folder / name).is_file() and fingerprint(folder / name) != before
-        ]
-        edited = [batch.name for batch in batches if not _as_prepared(batch)]
-        stale = ""
-        if summary["run_id"] != run_id:
-            stale = "the inventory has changed since the batches were prepared"
-        elif changed := changed_settings(summary, folder, settings) or [Path(name).name for name in changed]:
-            stale = f"{first_few(changed)} changed after the batches were prepared"
-        elif edited:
-            stale = f"the input files of {first_few(edited, 20)} were changed or removed after they were prepared"
-    except (KeyError, TypeError, AttributeError, OSError):
-        raise InputError(
-            path, "it is not as RoadDust saved it, or names a file that is closed to it", PREPARE_AGAIN
-        ) from None
-    return Prepared(summary, batches, stale)
-
-
-def current_batches(folder: Path) -> Prepared:
-    """Refuses a folder in which nothing is prepared, or nothing that matches the study."""
-    prepared = read_prepared(folder)
-    if prepared is None:
-        raise InputError(folder, "no CALPUFF batches are prepared here", "run `roaddust calpuff prepare` first")
-    if prepared.stale:
-        names = first_few((batch.name for batch in prepared.batches), 20)
-        raise InputError(folder / RUNS, f"its batches ({names}) are stale: {prepared.stale}", PREPARE_AGAIN)
-    return prepared
+def in_either_case(folder: Path, name: str) -> Path:
+    upper = folder / name.upper()
+    return upper if upper.exists() and not (folder / name).exists() else folder / name
 
 
 def state_of(batch: Batch, has_ended: bool = False) -> BatchState:
-    """`has_ended` is for a caller who knows: on Windows, anyone who reads the console makes it look in use."""
+    """`has_ended` is for a caller who knows that no model is running in it."""
 
     def state(name: str, detail: str = "", fraction: float = 0.0) -> BatchState:
         return BatchState(batch.name, batch.sources, name, fraction, detail, batch.folder)
 
-    console = batch.folder / CONSOLE
-    if not has_ended and in_use(console):
+    if not has_ended and in_use(batch.folder / CONSOLE):
         return state("running", fraction=progress(batch))
     try:
-        if all(_is_current(batch, name) for name in batch.outputs):
-            return state("done", fraction=1.0)
-        return state("stale", "its result is from an earlier preparation")
+        stamps = {stamp_of_output(batch.folder, name) for name in batch.outputs}
     except InputError as error:
-        fault = error.cause
-    ours = False
-    with suppress(OSError), console.open("rb") as file:
-        ours = file.readline(100).strip() == batch.stamp.encode()
-    if ours and (ended := re.search(re.escape(ENDED) + r"(-?\d+)\s*$", said := tail(console))):
-        cause = explain(said[: ended.start()].replace(batch.stamp, ""), batch.file(LISTING), int(ended[1]))
-        return state("failed", cause or fault)
-    if ours:
-        return state("waiting", f"it was stopped before its end ({fault})")
-    started = any(batch.file(name).exists() for name in (CONCENTRATIONS, FLUXES))
-    return state("waiting", fault if started else "")
+        return state(*_why_unfinished(batch, error.cause))
+    if stamps == {batch.stamp}:
+        return state("done", fraction=1.0)
+    return state("stale", "its result is from an earlier preparation")
+
+
+def stamp_of_output(folder: Path, name: str) -> str:
+    """The stamp of the batch that wrote an output file; empty if it has none. Refuses a file that is not whole."""
+    path = in_either_case(folder, name)
+    stamp, open_ended = _read_stamp(path, _version_of(path))
+    if open_ended and "End of run" not in tail(in_either_case(folder, LISTING)):
+        raise InputError(path, f"{name} is cut short", "run the batch again")
+    return stamp
 
 
 def progress(batch: Batch) -> float:
-    """From the last hour that the model printed, and the period in its output's header."""
-    hours = re.findall(r"(?<![\d.])([12]\d{3})([0-3]\d\d)([0-2]\d)(?![\d.])", tail(batch.folder / CONSOLE, 500))
-    with suppress(OSError, InputError, IndexError), (path := batch.file(batch.outputs[0])).open("rb") as file:
-        header, (year, day, hour) = OutputFile(file, path).header, map(int, hours[-1])
-        done = datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour - 1) - header.start
-        return min(max(done / (header.time(header.periods) - header.start), 0.0), 1.0)
-    return 0.0
-
-
-def in_use(console: Path) -> bool:
-    """Whether a model is writing to it. The model itself holds the file, so this is true even if we were killed."""
+    """The share that is done, from the last hour that the model printed and the period in its output's header."""
+    printed = _PRINTED_HOUR.findall(tail(batch.folder / CONSOLE, 500))
+    if not printed:
+        return 0.0
+    path = batch.file(batch.outputs[0])
     try:
-        if sys.platform == "win32":
-            console.rename(console)
-        else:
-            import fcntl
+        with path.open("rb") as file:
+            header = OutputFile(file, path).header
+    except (OSError, InputError):
+        return 0.0
+    year, day, hour = map(int, printed[-1])
+    reached = datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour - 1)
+    share = (reached - header.start) / (header.time(header.periods) - header.start)
+    return min(max(share, 0.0), 1.0)
 
-            with console.open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError) or getattr(error, "winerror", 0) == 32
-    return False
+
+def cpu_seconds_used(batch: Batch) -> float | None:
+    """As a finished batch's listing gives them. Some builds give the time on the clock instead."""
+    found = re.search(r"CPU Time: *([\d.]+)", tail(batch.file(LISTING), 2000))
+    return float(found[1]) if found else None
+
+
+def is_as_prepared(batch: Batch) -> bool:
+    """Whether its input files are there, and unedited."""
+    try:
+        hourly = batch.file(HOURLY_FILE)
+        if batch.hourly_fingerprint and _read_fingerprint(hourly, _version_of(hourly)) != batch.hourly_fingerprint:
+            return False
+        return text_sha256((batch.folder / CONTROL).read_bytes()) == batch.control_sha256
+    except OSError:
+        return False
 
 
 def text_sha256(data: bytes) -> str:
@@ -188,27 +160,50 @@ def text_sha256(data: bytes) -> str:
     return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def _as_prepared(batch: Batch) -> bool:
+def _why_unfinished(batch: Batch, fault: str) -> tuple[str, str]:
+    """The state and its detail, for a batch whose output has this fault."""
+    if not _console_is_of(batch):
+        has_output = any(batch.file(name).exists() for name in (CONCENTRATIONS, FLUXES))
+        return "waiting", fault if has_output else ""
+    console = tail(batch.folder / CONSOLE)
+    ended = re.search(re.escape(ENDED) + r"(-?\d+)\s*$", console)
+    if ended is None:
+        return "waiting", f"it was stopped before its end ({fault})"
+    printed = console[: ended.start()].replace(batch.stamp, "")
+    return "failed", explain(printed, batch.file(LISTING), int(ended[1])) or fault
+
+
+def _console_is_of(batch: Batch) -> bool:
     try:
-        if batch.hourly_fingerprint and fingerprint(batch.file(HOURLY_FILE)) != batch.hourly_fingerprint:
-            return False
-        return text_sha256((batch.folder / CONTROL).read_bytes()) == batch.control_sha256
+        with (batch.folder / CONSOLE).open("rb") as file:
+            return file.readline(100).strip() == batch.stamp.encode()
     except OSError:
         return False
 
 
-def _is_current(batch: Batch, name: str) -> bool:
-    path, marks = batch.file(name), None
-    with suppress(OSError):
-        marks = attrgetter("st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")(path.stat())
-    stamp, open_ended = _stamp_of(path, marks)
-    if open_ended and "End of run" not in tail(batch.file(LISTING)):
-        raise InputError(path, f"{name} is cut short", "run the batch again")
-    return stamp == batch.stamp
+def _version_of(path: Path) -> tuple[int, ...]:
+    """It changes when the file does. The dock asks every few seconds, so what is read from a file is remembered."""
+    try:
+        mark = path.stat()
+    except OSError:
+        return ()
+    return mark.st_ino, mark.st_size, mark.st_mtime_ns, mark.st_ctime_ns
 
 
-@lru_cache(maxsize=1024)  # a header can hold 20,000 records, and the dock asks every few seconds
-def _stamp_of(path: Path, _marks: tuple[int, ...] | None) -> tuple[str, bool]:
+@lru_cache(maxsize=4096)
+def _read_fingerprint(path: Path, _version: tuple[int, ...]) -> str:
+    return fingerprint(path)
+
+
+@lru_cache(maxsize=4096)
+def _read_stamp(path: Path, _version: tuple[int, ...]) -> tuple[str, bool]:
     with open_output(path) as output:
         found = re.search(f"{STAMP}[0-9a-f]+", output.comments.decode("latin-1"))
         return found[0] if found else "", output.open_ended
+
+
+def batch_states(folder: Path) -> list[BatchState]:
+    """It is in `preparation` now."""
+    from . import preparation
+
+    return preparation.batch_states(folder)

@@ -14,7 +14,9 @@ from ...journal import Journal
 from ...sources.input_group_14 import RATE_PER_G_S
 from ...weather.rain import MONTH_DAYS
 from .baemarb import HOURLY_FILE
-from .batches import CONTROL, Batch, read_prepared
+from .base_control import TEMPLATE_BATCH
+from .batches import CONTROL, Batch
+from .preparation import read_prepared
 from .scale_factors import IVARY_HOURS_BY_SEASON, IVARY_MONTHS, SEASON_OF_MONTH
 from .template import Template, read_template
 
@@ -33,7 +35,7 @@ def emitted_kg(folder: str | PathLike[str]) -> dict[str, dict[str, float]] | Non
         return None
     totals: dict[str, dict[str, float]] = {scenario: defaultdict(float) for scenario in RATE_SUFFIXES}
     for batch in prepared.batches:
-        if batch.name == "template":
+        if batch.name.startswith(TEMPLATE_BATCH):
             continue
         rates_gs = _mean_rates_gs(batch)
         for name, load in batch.species.items():

@@ -1,64 +1,99 @@
 """How long a batch will take, and how much disk it needs. docs/validation.md compares this with real runs."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from ...machine import cores
+from ...number_text import figure
 from .linearity import Job
 from .template import Template
 
-# CALPUFF 5.8.5 with 3 species on 40 x 40 cells of 200 m, in a wind of 3 m/s.
-_CPU_S_A_SOURCE_HOUR = 0.025
-_PUFFS_AN_HOUR, _CELLS_A_SIDE, _RECEPTORS = 55, 40, 1600
-_RECEPTORS_SHARE, _SHARE_OF_A_SPECIES, _SLUGS = 5 / 6, 0.02, 5
+HOURS_A_YEAR = 8760
+# Fitted to runs of CALPUFF 5.8.5.
+_CPU_S_A_STEP = 4e-6  # to move one puff one sampling step
+_CPU_S_A_RECEPTOR = 4e-7  # for each puff that is released
+_CPU_S_A_MET_CELL = 1e-6  # each hour, to read the weather
+_DISCRETE_AS_GRIDDED = 1.7
+_SHARE_OF_A_SPECIES = 0.02
+_SLUGS = 5
 _USUAL_WIND_MS = np.array([3.0])
 
 
+class Estimate(TypedDict):
+    cpu_hours: float
+    hours_here: float
+    jobs: int  # at a time
+    disk_gb: float
+
+
 def cpu_seconds(job: Job, control: Template, receptors: int, hours: float, wind_ms: np.ndarray | None) -> float:
-    """A puff is let go for each cell that the wind crosses, and is then sampled in each cell until it leaves."""
-    grid, options = control.grid("COMP"), control.groups["dispersion"]
-    spacing_m = grid.spacing_m * max(options.number("XMXLEN", 1), 0.01)
-    released = np.floor((_USUAL_WIND_MS if wind_ms is None else wind_ms) * _step_s(control) / spacing_m) + 1
-    puffs = np.minimum(released, options.integer("MXNEW", 99)).mean() * 3600 / _step_s(control)
-    work = puffs / _PUFFS_AN_HOUR * np.sqrt(grid.nx * grid.ny) / _CELLS_A_SIDE
-    work *= 1 + _RECEPTORS_SHARE * (receptors / _RECEPTORS - 1)
-    work *= 1 + _SHARE_OF_A_SPECIES * (len(control.species) - 3)
-    work *= _SLUGS if control.groups["options"].integer("MSLUG", 0) else 1
-    return float(_CPU_S_A_SOURCE_HOUR * _emitting(job) * hours * work)
+    """A puff is released for each XMXLEN cells of wind, and is then moved and sampled until it leaves the grid."""
+    options = control.groups["dispersion"]
+    step_s = _step_s(control)
+    wind_run_m = (_USUAL_WIND_MS if wind_ms is None else wind_ms) * step_s
+    between_puffs_m = control.met_cell_m * max(options.number("XMXLEN", 1), 0.01)
+    puffs_a_step = np.minimum(np.floor(wind_run_m / between_puffs_m) + 1, options.integer("MXNEW", 99))
+    puffs = _emitting_sources(job) * hours * 3600 / step_s * puffs_a_step.mean()
+
+    cpu_s_a_puff = _cpu_s_a_puff(control, receptors)
+    cpu_s_a_puff *= 1 + _SHARE_OF_A_SPECIES * (len(control.species) - 3)
+    if control.groups["options"].integer("MSLUG", 0):
+        cpu_s_a_puff *= _SLUGS
+    met_cells = control.groups["grid"].integer("NX") * control.groups["grid"].integer("NY")
+    return float(puffs * cpu_s_a_puff + hours * met_cells * _CPU_S_A_MET_CELL)
+
+
+def affordable_receptors(control: Template, receptors: int, added_share: float) -> int:
+    """How many more discrete receptors add this share to the time of a run that has `receptors` now."""
+    return int(added_share * _cpu_s_a_puff(control, receptors) / (_CPU_S_A_RECEPTOR * _DISCRETE_AS_GRIDDED))
 
 
 def output_bytes(control: Template, receptors: int, hours: float) -> float:
     """At most: zeros take no room in a compressed file."""
-    fields = sum(sum(control.groups["output"].numbers(name)[1:6:2]) for name in control.species)
-    return 4 * fields * receptors * hours * 3600 / _step_s(control)
+    saved_fields = 0.0
+    for name in control.species:
+        saved_fields += sum(control.groups["output"].numbers(name)[1:6:2])  # concentration, dry flux and wet flux
+    return 4 * saved_fields * receptors * hours * 3600 / _step_s(control)
 
 
-def whole_run(cpu_s: list[float], disk_bytes: float) -> dict[str, Any]:
-    """On this machine, with the longest batches first."""
-    queues = [0.0] * min(cores(), len(cpu_s))
+def whole_run(cpu_s: list[float], disk_bytes: float) -> Estimate:
+    """For batches with these estimates on this machine, the longest first."""
+    queues_s = [0.0] * min(cores(), len(cpu_s))
     for seconds in sorted(cpu_s, reverse=True):
-        queues[queues.index(min(queues))] += seconds
-    here = {"hours_here": max(queues) / 3600, "jobs": len(queues)}
-    return {"cpu_hours": sum(cpu_s) / 3600, **here, "disk_gb": disk_bytes / 1e9}
+        queues_s[queues_s.index(min(queues_s))] += seconds
+    hours_here = max(queues_s, default=0) / 3600
+    return Estimate(cpu_hours=sum(cpu_s) / 3600, hours_here=hours_here, jobs=len(queues_s), disk_gb=disk_bytes / 1e9)
 
 
 def duration(seconds: float) -> str:
-    for unit, length, least in (("days", 86_400, 3), ("hours", 3600, 1.5), ("minutes", 60, 1.5)):
-        if seconds >= least * length:
-            return f"{float(f'{seconds / length:.2g}'):,.{int(seconds < 10 * length)}f} {unit}"
+    """To two digits: "3.5 hours"."""
+    for unit, length_s, least in (("days", 86_400, 3), ("hours", 3600, 1.5), ("minutes", 60, 1.5)):
+        if seconds >= least * length_s:
+            rounded = float(f"{seconds / length_s:.2g}")
+            return f"{figure(rounded, 2)} {unit}"
     return "a minute" if seconds > 45 else "under a minute"
 
 
-def _emitting(job: Job) -> float:
-    """The sources that emit in an average hour."""
-    if job.part is None:
+def _cpu_s_a_puff(control: Template, receptors: int) -> float:
+    grid = control.grid("COMP")
+    way_m = grid.spacing_m * np.sqrt(grid.nx * grid.ny) / 2
+    steps = 1 + way_m / max(control.sampling_step_m, 1)
+    as_gridded = receptors + (_DISCRETE_AS_GRIDDED - 1) * len(control.receptor_blocks)
+    return _CPU_S_A_STEP * steps + _CPU_S_A_RECEPTOR * as_gridded
+
+
+def _emitting_sources(job: Job) -> float:
+    """How many emit in an average hour."""
+    part = job.part
+    if part is None:
         return job.template.own_sources
-    if job.part.hours is None:
-        return len(job.part.sources) * (
-            float(np.mean(np.greater(job.part.factors.values, 0))) if job.part.factors else 1
-        )
-    return float((job.part.hours.factors["baseline"] > 0).mean(axis=0)[job.part.sources["profile"]].sum())
+    if part.hours:
+        share_of_hours = (part.hours.factors["baseline"] > 0).mean(axis=0)
+        return float(share_of_hours[part.sources["profile"]].sum())
+    if part.factors:
+        return len(part.sources) * float(np.mean(np.greater(part.factors.values, 0)))
+    return len(part.sources)
 
 
 def _step_s(control: Template) -> int:

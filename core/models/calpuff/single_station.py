@@ -10,119 +10,109 @@ from ...sources.domain import location_of, true_north_deg
 from ...study.inventory import Inventory
 from ...weather import Weather
 from ...weather.boundary_layer import MIXING_RANGE_M, friction_velocity_ms, inverse_obukhov
-from .control_file import Block
-from .template import Template, zone_name
+from .own_control import Values, check_stock_size, own_template, run_values, whole_grid_values
+from .template import Template
 
 MET_FILE = "iscmet.dat"
-_MAX_CELLS = {5: 265, 7: 400}  # along one side, in a stock executable
+ISC_FORMAT = 2  # METFM
 _NEUTRAL_OBUKHOV_M = 10_000.0
-_URBAN = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}
+_RURAL_LAND_USE = 20
+_URBAN: Values = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}  # with the wind profile's exponents
+_WGS84_UTM_HEMISPHERES = {326: "N", 327: "S"}  # by the EPSG code's hundreds
 
 
 def station_template(inventory: Inventory, weather: Weather, journal: Journal) -> Template:
     """On the domain's grid and flat ground. It has no species or sources yet."""
-    grid, options, version = inventory.grid, inventory.settings.calpuff, inventory.settings.calpuff.version
-    if max(grid.nx, grid.ny) > _MAX_CELLS[version]:
-        journal.warn(
-            f"The domain has {grid.nx} x {grid.ny} cells, and a stock CALPUFF {version} stops at "
-            f"{_MAX_CELLS[version]} a side. Use larger cells, unless yours was compiled for more."
-        )
-    longitude, latitude = location_of(grid)
-    files = {"ISCDAT": f"../{MET_FILE}", "BALDAT": "massbal.dat", "LCFILES": "T", "NMETDAT": 0}
-    files |= dict.fromkeys(["NPTDAT", "NARDAT", "NVOLDAT"] + ["NRDDAT"] * (version == 7), 0)
-    physics = {"MCTADJ": 0, "MSLUG": int(options.slugs), "MCHEM": 0, "MWET": 0, "MDRY": 1, "MDISP": 3, "MREG": 0}
-    output = {"ICON": 1, "IDRY": 1, "IWET": 0, "IVIS": 0, "LCOMPRS": "T", "IQAPLOT": 0, "IMBAL": 1, "IMESG": 2}
-    ground = {
-        "ILANDUIN": 20,
+    grid = inventory.grid
+    options = inventory.settings.calpuff
+    check_stock_size("The domain", grid.nx, grid.ny, options.version, journal)
+    end = weather.times[-1] + pd.Timedelta(hours=1)
+    given: dict[str, Values] = {
+        "files": {"ISCDAT": f"../{MET_FILE}", "BALDAT": "massbal.dat", "LCFILES": "T", "NMETDAT": 0},
+        "run": run_values(options.version, weather.times[0], end, weather.utc_offset_h, ISC_FORMAT, 3600),
+        "options": {"MCTADJ": 0, "MSLUG": int(options.slugs)},
+        "grid": _projection(grid) | _cells(grid),
+        "dispersion": _ground_and_station(inventory, weather),
+    }
+    title = "Single-station run on flat ground"
+    return own_template(weather.name, options.version, grid.crs, title, "Flat ground", given)
+
+
+def iscmet(weather: Weather, grid: Grid, calm_ms: float) -> str:
+    """The extended ISC format, as CALPUFF's RDISC reads it."""
+    times = weather.times
+    speed_ms = np.maximum(weather.wind_speed_ms, calm_ms)  # dust settles in a calm too
+    inverse_per_m = inverse_obukhov(weather.stability, weather.roughness_m)
+    is_neutral = np.abs(inverse_per_m) * _NEUTRAL_OBUKHOV_M < 1
+    mixing_m = np.clip(weather.mixing_height_m, *MIXING_RANGE_M)
+    columns = (
+        ("%2d", times.year % 100),
+        ("%2d", times.month),
+        ("%2d", times.day),
+        ("%2d", times.hour + 1),  # an hour is named by its end
+        ("%9.4f", (weather.wind_from_deg + 180 + true_north_deg(grid)) % 360),  # blowing to, from the grid's north
+        ("%9.4f", weather.wind_speed_ms),
+        ("%6.1f", weather.temperature_c + 273.15),
+        ("%2d", weather.stability + 1),  # 1 is class A
+        ("%7.1f", mixing_m),  # rural
+        ("%7.1f", mixing_m),  # urban
+        ("%9.4f", friction_velocity_ms(speed_ms, weather.stability, weather.wind_height_m, weather.roughness_m)),
+        ("%10.1f", 1 / np.where(is_neutral, 1 / _NEUTRAL_OBUKHOV_M, inverse_per_m)),  # the Obukhov length
+    )
+    no_rain = "   0   0.00"
+    line = "".join(form for form, _ in columns) + f"{weather.roughness_m:8.4f}{no_rain}\n"
+    rows = zip(*(values.tolist() for _, values in columns), strict=True)
+    year = times[0].year % 100
+    stations = f"{1:6d}{year:7d}{1:7d}{year:7d}\n"
+    return stations + "".join(line % row for row in rows)
+
+
+def _ground_and_station(inventory: Inventory, weather: Weather) -> Values:
+    settings = inventory.settings
+    longitude, latitude = location_of(inventory.grid)
+    values: Values = {
+        "ILANDUIN": _RURAL_LAND_USE,
         "Z0IN": weather.roughness_m,
         "XLAIIN": 1.0,
         "ELEVIN": round(float(inventory.sources["elev_m"].median()), 1),
         "XLATIN": round(latitude, 3),
         "XLONIN": round(-longitude, 3),  # west is positive
         "ANEMHT": weather.wind_height_m,
-        "WSCALM": inventory.settings.weather.calm_ms,
-        "MXNEW": options.puffs_an_hour,
-    } | (_URBAN if inventory.settings.weather.urban else {})
-    groups: dict[str, tuple[str, dict]] = {
-        "files": ("Input and output files", files),
-        "run": ("The run", _period(weather, version) | {"NSPEC": 0, "NSE": 0, "ITEST": 2, "METFM": 2}),
-        "options": ("Flat ground, Pasquill-Gifford curves, dry deposition and no chemistry", physics),
-        "species": ("Species: modelled, emitted, dry deposited (2 is as a particle), output group", {}),
-        "grid": ("Projection and grids", _projection(grid) | _cells(grid)),
-        "output": ("Output", output),
-        "hills": ("Subgrid hills", {"NHILL": 0, "NCTREC": 0, "MHILL": 2}),
-        "gases": ("Dry deposition of gases", {}),
-        "particles": ("Particles: geometric mass mean diameter (microns), geometric standard deviation", {}),
-        "deposition": ("Other dry deposition parameters", {}),
-        "wet": ("Wet deposition", {}),
-        "chemistry": ("Chemistry", {"MOZ": 0, "MH2O2": 0}),
-        "dispersion": ("The ground, the station and the puffs", ground),
-        "points": ("Point sources", {"NPT1": 0, "IPTU": 1, "NSPT1": 0, "NPT2": 0}),
-        "areas": ("Area sources", {"NAR1": 0, "IARU": 1, "NSAR1": 0, "NAR2": 0}),
-        "lines": ("Line sources", {"NLINES": 0, "NLN2": 0, "ILNU": 1, "NSLN1": 0}),
-        "volumes": ("Volume sources", {"NVL1": 0, "IVLU": 1, "NSVL1": 0, "NVL2": 0}),
+        "WSCALM": settings.weather.calm_ms,
+        "MXNEW": settings.calpuff.puffs_an_hour,
     }
-    if version == 7:
-        groups["flares"] = "Flares", {"NFL2": 0}
-        groups["roads"] = "Road sources", {"NRD1": 0, "NRD2": 0, "NSFRDS": 0}
-        groups["tables"] = "Scale factor tables", {"NSFTAB": 0}
-    groups["receptors"] = "Discrete receptors", {"NREC": 0}
-    blocks = {
-        name: Block.of(values, f"INPUT GROUP: {number} -- {title}")
-        for number, (name, (title, values)) in enumerate(groups.items())
-    }
-    system = parse_crs(grid.crs, "domain.crs").name.replace("unknown", grid.crs).encode("ascii", "replace").decode()
-    head = f"{'CALPUFF.INP':16}{'7.0':16}Written by RoadDust\n" * (version == 7)
-    head += f"Dust from unpaved roads\nSingle-station run on flat ground\nKilometres in {system[:60]}\n"
-    return Template(weather.name, version, head, blocks, {name: [] for name in blocks}, "")
+    if settings.weather.urban:
+        values |= _URBAN
+    return values
 
 
-def iscmet(weather: Weather, grid: Grid, calm_ms: float) -> str:
-    """The extended ISC format. Its flow vector is where the wind blows to, from the grid's north."""
-    flow_deg = (weather.wind_from_deg + 180 + true_north_deg(grid)) % 360
-    speed_ms = np.maximum(weather.wind_speed_ms, calm_ms)  # dust settles in a calm too
-    friction_ms = friction_velocity_ms(speed_ms, weather.stability, weather.wind_height_m, weather.roughness_m)
-    inverse = inverse_obukhov(weather.stability, weather.roughness_m)
-    obukhov_m = 1 / np.where(np.abs(inverse) * _NEUTRAL_OBUKHOV_M < 1, 1 / _NEUTRAL_OBUKHOV_M, inverse)
-    mixing_m, times = np.clip(weather.mixing_height_m, *MIXING_RANGE_M), weather.times
-    columns = (
-        times.year % 100, times.month, times.day, times.hour + 1, flow_deg, weather.wind_speed_ms,
-        weather.temperature_c + 273.15, weather.stability + 1, mixing_m, mixing_m, friction_ms, obukhov_m,
-    )  # fmt: skip
-    line = f"%2d%2d%2d%2d%9.4f%9.4f%6.1f%2d%7.1f%7.1f%9.4f%10.1f{weather.roughness_m:8.4f}   0   0.00\n"
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return f"{1:6d}{times[0].year % 100:7d}{1:7d}{times[0].year % 100:7d}\n" + "".join(line % row for row in rows)
-
-
-def _period(weather: Weather, version: int) -> dict[str, object]:
-    start, end = weather.times[0], weather.times[-1] + pd.Timedelta(hours=1)
-    values: dict[str, object] = {"METRUN": 0, "IBYR": start.year, "IBMO": start.month, "IBDY": start.day}
-    if version == 5:  # it names an hour by its end, and counts its zones westward
-        return values | {"IBHR": 1, "XBTZ": 0.0 - weather.utc_offset_h, "IRLG": len(weather.times)}
-    values |= {"IBHR": 0, "IBMIN": 0, "IBSEC": 0, "IEYR": end.year, "IEMO": end.month, "IEDY": end.day}
-    return values | {"IEHR": 0, "IEMIN": 0, "IESEC": 0, "ABTZ": zone_name(weather.utc_offset_h), "NSECDT": 3600}
-
-
-def _projection(grid: Grid) -> dict[str, object]:
+def _projection(grid: Grid) -> Values:
     """With one station CALPUFF only records it, so any other system is described by one that agrees at the middle."""
-    code = parse_crs(grid.crs, "domain.crs").to_epsg() or 0
-    if code // 100 in (326, 327) and 1 <= code % 100 <= 60:
-        return {"PMAP": "UTM", "IUTMZN": code % 100, "UTMHEM": "NS"[code // 100 - 326], "DATUM": "WGS-84"}
-    (longitude, latitude), (west, south, east, north) = location_of(grid), grid.bounds
+    hundreds, zone = divmod(parse_crs(grid.crs, "domain.crs").to_epsg() or 0, 100)
+    if hundreds in _WGS84_UTM_HEMISPHERES and 1 <= zone <= 60:
+        return {"PMAP": "UTM", "IUTMZN": zone, "UTMHEM": _WGS84_UTM_HEMISPHERES[hundreds], "DATUM": "WGS-84"}
+    longitude, latitude = location_of(grid)
+    west, south, east, north = grid.bounds
     return {
         "PMAP": "TTM",
         "FEAST": (west + east) / 2000,
         "FNORTH": (south + north) / 2000,
-        "RLAT0": f"{abs(latitude):.6f}{'NS'[latitude < 0]}",
-        "RLON0": f"{abs(longitude):.6f}{'EW'[longitude < 0]}",
+        "RLAT0": f"{abs(latitude):.6f}{'S' if latitude < 0 else 'N'}",
+        "RLON0": f"{abs(longitude):.6f}{'W' if longitude < 0 else 'E'}",
         "DATUM": "WGS-84",
     }
 
 
-def _cells(grid: Grid) -> dict[str, object]:
-    values: dict[str, object] = {"NX": grid.nx, "NY": grid.ny, "NZ": 1, "DGRIDKM": round(grid.spacing_m / 1000, 9)}
-    values |= {"ZFACE": [0.0, MIXING_RANGE_M[1]], "XORIGKM": round(grid.x0 / 1000, 6)}
-    values |= {"YORIGKM": round(grid.y0 / 1000, 6), "LSAMP": "T", "MESHDN": 1}
-    for kind in ("COMP", "SAMP"):
-        values |= {f"IB{kind}": 1, f"JB{kind}": 1, f"IE{kind}": grid.nx, f"JE{kind}": grid.ny}
-    return values
+def _cells(grid: Grid) -> Values:
+    values: Values = {
+        "NX": grid.nx,
+        "NY": grid.ny,
+        "NZ": 1,
+        "DGRIDKM": round(grid.spacing_m / 1000, 9),
+        "ZFACE": [0.0, MIXING_RANGE_M[1]],
+        "XORIGKM": round(grid.x0 / 1000, 6),
+        "YORIGKM": round(grid.y0 / 1000, 6),
+        "LSAMP": "T",
+        "MESHDN": 1,
+    }
+    return values | whole_grid_values(grid.nx, grid.ny)

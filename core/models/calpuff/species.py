@@ -13,7 +13,13 @@ from .template import Template
 
 _USUAL_NAMES = {"pm25": ("PM25", "PM2P5"), "pm10": ("PM10",), "tsp": ("TSP",)}
 _REACTIVE = ("SO2", "SO4", "NOX", "NO", "NO2", "HNO3", "NO3", "NH3", "TOLUENE", "XYLENE", "B-PINENE", "A-PINENE", "SOA")
-_MAX_SPECIES = 20  # in a stock executable; version 7 takes more, but no more particles
+# A scheme of chemistry (MCHEM) takes the first species to be these, as far as the list goes (CHEMI in 5.8.5).
+_MESOPUFF = ("SO2", "SO4", "NOX", "HNO3", "NO3")
+_RIVAD = ("SO2", "SO4", "NO", "NO2", "HNO3", "NO3")
+_FIRST_SPECIES = {1: _MESOPUFF, 2: _MESOPUFF, 3: _RIVAD, 6: _RIVAD, 7: _RIVAD}
+# In a stock executable.
+_MAX_SPECIES = {5: 20, 6: 20, 7: 35}
+_MAX_PARTICLE_SPECIES = 20
 _SCAVENGING_PER_S = [1e-4, 3e-5]  # by rain and by snow: those of PM10 in CALPUFF's own sample
 # Ways of dry deposition, in Input Group 3.
 _AS_PARTICLE = 2
@@ -64,6 +70,7 @@ def add_species(template: Template, found: dict[str, str], settings: Settings) -
         if pollutant in found:
             names[pollutant] = found[pollutant]
             continue
+        template = _with_species_of_chemistry(template)
         reason = _why_no_more(template, 1)
         if reason:
             raise InputError(template.where, f"no species can be added, as {reason}", "change the template")
@@ -161,9 +168,23 @@ def _flags(template: Template, name: str) -> _Flags:
 def _why_no_more(template: Template, count: int) -> str:
     if template.groups["options"].integer("MTILT", 0):
         return "gravitational settling (MTILT = 1) allows one species only"
-    if len(template.species) + count > _MAX_SPECIES:
-        return f"that would make over {_MAX_SPECIES} species"
+    if len(template.species) + count > _MAX_SPECIES[template.version]:
+        return f"that would make over {_MAX_SPECIES[template.version]} species"
+    particle_species = [name for name in template.species if _flags(template, name).deposition == _AS_PARTICLE]
+    if len(particle_species) + count > _MAX_PARTICLE_SPECIES:
+        return f"that would make over {_MAX_PARTICLE_SPECIES} species of particles"
     return ""
+
+
+def _with_species_of_chemistry(template: Template) -> Template:
+    """With the rest of the species that its chemistry wants first, so that dust can follow. None is emitted."""
+    wanted = _FIRST_SPECIES.get(template.groups["options"].integer("MCHEM", 1), ())
+    species = tuple(template.species)
+    if species != wanted[: len(species)]:
+        return template
+    for name in wanted[len(species) :]:
+        template, _ = _add(template, name, {"species": list(_Flags(modelled=1))})
+    return template
 
 
 def _add(template: Template, wanted: str, lines: dict[str, list]) -> tuple[Template, str]:

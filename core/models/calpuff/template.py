@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path
@@ -42,6 +43,8 @@ _ITEM_NAMES = {
     **dict.fromkeys(SOURCE_GROUPS, ("SRCNAM", "X", "XVERT", "XYZ", "SCALEFACTOR", "FACTORNAME")),
 }
 _GIVE_ONE_THAT_RUNS = "give a CALPUFF.INP that runs"
+
+Bounds = tuple[float, float, float, float]  # west, south, east and north, in metres
 
 
 @dataclass(frozen=True)
@@ -92,17 +95,33 @@ class Template:
         return count
 
     @property
-    def discrete(self) -> np.ndarray:
-        """x and y of its discrete receptors, in metres."""
-        points_km = []
-        group_count = self.groups["receptors"].integer("NRGRP", 0)
-        for block in self.items["receptors"][group_count:]:
+    def receptor_blocks(self) -> list[Block]:
+        """One for each discrete receptor. The names of their groups, which come first, are left out."""
+        return self.items["receptors"][self.groups["receptors"].integer("NRGRP", 0) :]
+
+    def with_receptor_blocks(self, blocks: list[Block]) -> "Template":
+        group = self.groups["receptors"]
+        names_of_groups = self.items["receptors"][: group.integer("NRGRP", 0)]
+        if len(blocks) != group.integer("NREC"):
+            group = group.set({"NREC": len(blocks)})
+        return self.edit("receptors", group, names_of_groups + blocks)
+
+    @property
+    def discrete_receptors(self) -> np.ndarray:
+        """[receptor, 4]: x, y, the ground's elevation and the height above it, in metres."""
+        receptors = np.zeros((len(self.receptor_blocks), 4))
+        for row, block in zip(receptors, self.receptor_blocks, strict=True):
             key = next(iter(block.values), "X")  # in version 7, the name of its group
-            numbers = block.numbers(key)
+            numbers = block.numbers(key)[:4]
             if len(numbers) < 2:
                 raise block.fault(key, "a receptor needs x and y", "correct it")
-            points_km.append(numbers[:2])
-        return np.array(points_km, dtype=float).reshape(-1, 2) * 1000
+            row[: len(numbers)] = numbers
+        return receptors * [1000, 1000, 1, 1]
+
+    @property
+    def discrete(self) -> np.ndarray:
+        """x and y of its discrete receptors, in metres."""
+        return self.discrete_receptors[:, :2]
 
     @property
     def period(self) -> tuple[datetime, datetime] | None:
@@ -120,6 +139,13 @@ class Template:
         if end <= start:
             raise run.fault("IBYR", "the run does not end after it starts", "correct Input Group 1")
         return start, end
+
+    def with_period(self, start: datetime, end: datetime) -> "Template":
+        """Running from `start` to `end` on its own clock."""
+        values = start_values(start, self.version) | end_values(start, end, self.version)
+        if "IRLG" in self.groups["run"]:
+            values["IRLG"] = round((end - start) / timedelta(hours=1))
+        return self.set("run", values)
 
     @property
     def utc_offset_h(self) -> float:
@@ -149,7 +175,7 @@ class Template:
         if "+proj=utm" not in proj_string or "+datum" not in proj_string:
             return proj_string
         try:
-            code = pyproj.CRS(proj_string).to_epsg()
+            code = _epsg_code(proj_string)
         except pyproj.exceptions.CRSError:
             raise grid.fault("PMAP", "its projection is not a valid one", "correct Input Group 4") from None
         return f"EPSG:{code}" if code else proj_string
@@ -165,6 +191,38 @@ class Template:
             raise grid.fault(f"IB{kind}", cause, "correct Input Group 4")
         return i1, j1, i2, j2
 
+    def with_cells(self, kind: str, cells: tuple[int, int, int, int]) -> "Template":
+        """The reverse of `cells`."""
+        names = [prefix + kind for prefix in ("IB", "JB", "IE", "JE")]
+        return self.set("grid", dict(zip(names, cells, strict=True)))
+
+    def cells_around(self, bounds: Bounds) -> tuple[int, int, int, int]:
+        """The fewest met cells of the computational grid whose centres enclose `bounds`, as far as that grid goes."""
+        whole = self.grid("COMP")
+        i1, j1, i2, j2 = self.cells("COMP")
+        first_centre = np.array([whole.x0, whole.y0]) + whole.spacing_m / 2
+        south_west, north_east = ((np.reshape(bounds, (2, 2)) - first_centre) / whole.spacing_m).round(4)
+        first = np.clip(np.add([i1, j1], np.floor(south_west)), [i1, j1], [i2, j2])
+        last = np.clip(np.add([i1, j1], np.ceil(north_east)), [i1, j1], [i2, j2])
+        return int(first[0]), int(first[1]), int(last[0]), int(last[1])
+
+    @property
+    def has_sampling_grid(self) -> bool:
+        return self.groups["grid"].flag("LSAMP", True)
+
+    @property
+    def reads_calmet(self) -> bool:
+        return self.groups["run"].integer("METFM", 1) == 1
+
+    @property
+    def met_cell_m(self) -> float:
+        return self.groups["grid"].number("DGRIDKM") * 1000
+
+    @property
+    def sampling_step_m(self) -> float:
+        """The farthest that a puff moves between two samplings."""
+        return self.met_cell_m * self.groups["dispersion"].number("XSAMLEN", 1)
+
     def grid(self, kind: str) -> Grid:
         """See `cells`. The sampling grid's receptors are the centres of the cells given.
 
@@ -172,7 +230,7 @@ class Template:
         """
         grid = self.groups["grid"]
         i1, j1, i2, j2 = self.cells(kind)
-        cell_m = grid.number("DGRIDKM") * 1000
+        cell_m = self.met_cell_m
         nesting = grid.integer("MESHDN", 1) if kind == "SAMP" else 1
         if cell_m <= 0 or not 1 <= nesting <= _MAX_NESTING:
             raise grid.fault("DGRIDKM", "DGRIDKM and MESHDN must be positive", "correct Input Group 4")
@@ -181,6 +239,25 @@ class Template:
         nx = (i2 - i1) * nesting + 1
         ny = (j2 - j1) * nesting + 1
         return Grid(self.crs, round(x0, 6), round(y0, 6), nx, ny, round(cell_m / nesting, 9))
+
+
+def start_values(start: datetime, version: int) -> dict[str, object]:
+    """Input Group 1's values for a run's start."""
+    if version == 5:  # it names an hour by its end
+        start += timedelta(hours=1)
+    values: dict[str, object] = {"METRUN": 0, "IBYR": start.year, "IBMO": start.month, "IBDY": start.day}
+    values["IBHR"] = start.hour
+    if version > 5:
+        values |= {"IBMIN": start.minute, "IBSEC": start.second}
+    return values
+
+
+def end_values(start: datetime, end: datetime, version: int) -> dict[str, object]:
+    """Input Group 1's values for a run's end."""
+    if version == 5:
+        return {"IRLG": round((end - start) / timedelta(hours=1))}
+    day = {"IEYR": end.year, "IEMO": end.month, "IEDY": end.day}
+    return {**day, "IEHR": end.hour, "IEMIN": end.minute, "IESEC": end.second}
 
 
 def zone_name(utc_offset_h: float) -> str:
@@ -196,7 +273,7 @@ def domain_settings(path: str | PathLike[str]) -> dict[str, Any]:
 
 
 def domain_of(template: Template) -> dict[str, Any]:
-    grid = template.grid("SAMP" if template.groups["grid"].flag("LSAMP", True) else "COMP")
+    grid = template.grid("SAMP" if template.has_sampling_grid else "COMP")
     return {
         "domain.crs": grid.crs,
         "domain.origin": [grid.x0, grid.y0],
@@ -260,6 +337,11 @@ def _check_counts(template: Template) -> None:
     check("run", "NSPEC", groups["run"].integer("NSPEC"), template.items["options"])
     check("areas", "NAR1", 2 * areas.integer("NAR1") + areas.integer("NSAR1", 0), template.items["areas"])
     check("receptors", "NREC", receptors.integer("NREC") + receptors.integer("NRGRP", 0), template.items["receptors"])
+
+
+@lru_cache(maxsize=16)  # the search takes a tenth of a second
+def _epsg_code(proj_string: str) -> int | None:
+    return pyproj.CRS(proj_string).to_epsg()
 
 
 def _moment(run: Block, prefix: str) -> datetime:

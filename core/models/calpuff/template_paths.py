@@ -16,132 +16,203 @@ from ...journal import Journal, first_few
 from .control_file import Block
 from .template import Template
 
-LISTING, CONCENTRATIONS, FLUXES = "calpuff.lst", "conc.dat", "dflx.dat"
+LISTING = "calpuff.lst"
+CONCENTRATIONS = "conc.dat"
+FLUXES = "dflx.dat"
 FILE_COUNTS = ("NPTDAT", "NARDAT", "NVOLDAT", "NFLDAT", "NRDDAT", "NLNDAT")
-_ALWAYS = {"PUFLST": LISTING, "CONDAT": CONCENTRATIONS, "DFDAT": FLUXES}
-_OUTPUTS = _ALWAYS | {
+_ALWAYS_WRITTEN = {"PUFLST": LISTING, "CONDAT": CONCENTRATIONS, "DFDAT": FLUXES}
+OUTPUT_FILES = _ALWAYS_WRITTEN | {
     "WFDAT": "wflx.dat", "VISDAT": "visb.dat", "T2DDAT": "tk2d.dat", "RHODAT": "rho2d.dat", "RSTARTE": "restarte.dat",
     "DEBUG": "debug.dat", "FLXDAT": "massflx.dat", "BALDAT": "massbal.dat", "FOGDAT": "fog.dat", "RISDAT": "rise.dat",
     "TRKDAT": "pftrak.dat",
 }  # fmt: skip
 # What the model opens, if it needs an input that is not named.
-_DEFAULTS = {
+DEFAULT_INPUTS = {
     "METDAT": "calmet.dat", "ISCDAT": "iscmet.dat", "PLMDAT": "plmmet.dat", "PRFDAT": "profile.dat",
     "SFCDAT": "surface.dat", "RSTARTB": "restartb.dat", "OZDAT": "ozone.dat", "VDDAT": "vd.dat", "CHEMDAT": "chem.dat",
     "H2O2DAT": "h2o2.dat", "HILDAT": "hill.dat", "RCTDAT": "hillrct.dat", "CSTDAT": "coastln.dat",
     "BDYDAT": "fluxbdy.dat", "BCNDAT": "bcon.dat",
 }  # fmt: skip
 _DEFAULTS_OF_5 = {"PTDAT": "ptemarb.dat", "ARDAT": "baemarb.dat", "VOLDAT": "volemarb.dat", "LNDAT": "lnemarb.dat"}
-_READABLE = re.compile(r"[ -~]{1,132}")
+_READABLE_PATH = re.compile(r"[ -~]{1,132}")
+_MAX_LINK_LETTERS = 24  # of the file's own name, since Windows ends a whole path at 260
 _SAMPLE_BYTES = 1_000_000
+
+PathCase = Callable[[str], str]
 
 
 @dataclass
 class InputFiles:
-    """The files that a template reads."""
+    """The files that a control file reads."""
 
     found: list[Path] = field(default_factory=list)
     links: dict[str, Path] = field(default_factory=dict)  # by their names, beside the batches' folders
+    missing: list[str] = field(default_factory=list)  # as the template names them
 
 
-def path_case(template: Template) -> Callable[[str], str]:
+def path_case(template: Template) -> PathCase:
+    """What the model does to a path before it opens it."""
     return str.lower if template.groups["files"].flag("LCFILES", True) else str.upper
 
 
 def name_outputs(template: Template) -> Template:
     """Each goes into the folder that the batch runs in."""
-    files, fold = template.groups["files"], path_case(template)
-    names = {key: fold(name) for key, name in _OUTPUTS.items() if key in files or key in _ALWAYS}
-    return template.set("files", {**names, "LCFILES": "T" if fold is str.lower else "F"})
+    fold = path_case(template)
+    values: dict[str, object] = {}
+    for key, name in OUTPUT_FILES.items():
+        if key in template.groups["files"] or key in _ALWAYS_WRITTEN:
+            values[key] = fold(name)
+    values["LCFILES"] = "T" if fold is str.lower else "F"
+    return template.set("files", values)
+
+
+def find_input(home: Path, name: str, fold: PathCase) -> Path | None:
+    """The file that a template in the folder `home` names, if this computer has it.
+
+    A whole path that is not here, such as one on another machine's drive, is looked for below `home`: first with its
+    folders, and last by the file's name alone.
+    """
+    found = _find_in_any_case(home, name.replace("\\", "/"), fold)
+    if found or not _is_whole_path(name):
+        return found
+    parts = PureWindowsPath(name).parts
+    for first in range(1, len(parts)):
+        found = _find_in_any_case(home, "/".join(parts[first:]), fold)
+        if found:
+            return found
+    return None
 
 
 def relocate_inputs(template: Template, home: Path, runs: Path, journal: Journal) -> tuple[Template, InputFiles]:
-    """`home` is the template's folder, and `runs` holds the batches' folders."""
-    fold, inputs, missing = path_case(template), InputFiles(), []
-    files, lists = template.groups["files"], template.items["files"]
-    named = {key.rstrip("0123456789") for block in (files, *lists) for key in block.values}
-    defaults = _DEFAULTS | (_DEFAULTS_OF_5 if template.version == 5 else {})
-    files = files.set({key: name for key, name in defaults.items() if key not in named and _find(home, name, fold)})
+    """With its inputs named as a batch reaches them. `home` is the template's folder, and `runs` holds the batches'."""
+    fold = path_case(template)
+    inputs = InputFiles()
+    found_beside = []
 
-    def moved(block: Block) -> Block:
+    def relocated(block: Block) -> Block:
         values: dict[str, object] = {}
         for key, name in block.values.items():
-            if not name or key in (*_OUTPUTS, *FILE_COUNTS, "NMETDAT") or not re.fullmatch(r".*DAT\d*|RSTARTB", key):
+            if not name or not _names_an_input(key):
                 continue
-            if path := _find(home, name, fold):
-                values[key] = _reach(path, runs, fold, inputs)
-            else:
-                missing.append(name)
-                values[key] = _unseen(name, home, runs, fold, block, key)
+            path = find_input(home, name, fold)
+            if path is None:
+                inputs.missing.append(name)
+                values[key] = _missing_from_batch(name, home, runs, block, key)
+                continue
+            values[key] = name_from_batch(path, runs, fold, inputs)
+            if path != _find_in_any_case(home, name.replace("\\", "/"), fold):
+                found_beside.append(f"{path} for {name}")
         return block.set(values)
 
-    template = template.edit("files", moved(files), [moved(block) for block in lists])
-    if missing:
+    files = relocated(_with_unnamed_inputs(template, home))
+    template = template.edit("files", files, [relocated(block) for block in template.items["files"]])
+    if found_beside:
+        journal.warn(f"The template names files of another computer. The batches read {first_few(found_beside)}.")
+    if inputs.missing:
         journal.warn(
-            f"The template reads {first_few(missing)}, which this computer does not have. Put in place what the run "
-            "needs and prepare again, unless the batches will run where these paths exist."
+            f"The template reads {first_few(inputs.missing)}, which this computer does not have. Put in place what the "
+            "run needs and prepare again, unless the batches will run where these paths exist."
         )
     return template, inputs
 
 
+def name_from_batch(path: Path, runs: Path, fold: PathCase, inputs: InputFiles) -> str:
+    """A name by which the model can open `path` from a batch's folder. It is noted in `inputs`, with any link."""
+    if path not in inputs.found:
+        inputs.found.append(path)
+    for name in _readable_names(path, runs):
+        opened = os.path.normpath(runs.resolve() / "batch" / fold(name))
+        with suppress(OSError):
+            if path.samefile(opened):
+                return name
+    plain_name = re.sub(r"[^A-Za-z0-9.]", "_", path.name)[-_MAX_LINK_LETTERS:]
+    link = fold(f"input{inputs.found.index(path) + 1:02d}_{plain_name}")
+    inputs.links[link] = path
+    return f"../{link}"
+
+
 def make_links(inputs: InputFiles, runs: Path) -> None:
     for name, target in inputs.links.items():
-        for link in (Path.symlink_to, Path.hardlink_to):  # Windows grants the first to few
-            with suppress(OSError):
-                link(runs / name, target)
-                break
-        else:
+        try:
+            _link(runs / name, target)
+        except OSError:
             cause = "CALPUFF cannot read this path (too long, or with a comma or an accent), and no link can be made"
-            raise InputError(target, cause, "move it to a folder with a short, plain name")
+            raise InputError(target, cause, "move it to a folder with a short, plain name") from None
 
 
 def fingerprint(path: Path) -> str:
-    """Its size and both its ends, since a year of CALMET is too large to read at each step."""
+    """A file's size and both its ends, as they enter the stamp in a batch's control file."""
     with path.open("rb") as file:
-        start, size = file.read(_SAMPLE_BYTES), file.seek(0, os.SEEK_END)
+        start = file.read(_SAMPLE_BYTES)
+        size = file.seek(0, os.SEEK_END)
         file.seek(max(size - _SAMPLE_BYTES, 0))
-        return f"{size}:{hashlib.sha256(start + file.read()).hexdigest()[:16]}"
+        end = file.read()
+    return f"{size}:{hashlib.sha256(start + end).hexdigest()[:16]}"
 
 
-def _find(home: Path, name: str, fold: Callable[[str], str]) -> Path | None:
+def _link(link: Path, target: Path) -> None:
+    try:
+        link.symlink_to(target)
+    except OSError:  # Windows lets few users make one
+        link.hardlink_to(target)
+
+
+def _names_an_input(key: str) -> bool:
+    if key in (*OUTPUT_FILES, *FILE_COUNTS, "NMETDAT"):
+        return False
+    return bool(re.fullmatch(r".*DAT\d*|RSTARTB", key))
+
+
+def _with_unnamed_inputs(template: Template, home: Path) -> Block:
+    """Input Group 0, naming those inputs too that lie beside the template under their default names."""
+    files = template.groups["files"]
+    named = {key.rstrip("0123456789") for block in (files, *template.items["files"]) for key in block.values}
+    defaults = DEFAULT_INPUTS | _DEFAULTS_OF_5 if template.version == 5 else DEFAULT_INPUTS
+    for key, name in defaults.items():
+        if key not in named and find_input(home, name, path_case(template)):
+            files = files.set({key: name})
+    return files
+
+
+def _find_in_any_case(home: Path, name: str, fold: PathCase) -> Path | None:
     """As the model would, or else in any letter case, as it does on the Windows that the template may come from."""
-    name = name.replace("\\", "/")
-    with suppress(OSError, ValueError):
-        if (home / fold(name)).is_file():
-            return (home / fold(name)).resolve()
-        path = home
-        for part in Path(name).parts:
-            alike = [path / part] if (path / part).exists() else sorted(path.iterdir())
-            path = next(
-                (each for each in alike if each == path / part or each.name.lower() == part.lower()), path / part
-            )
+    try:
+        path = home / fold(name)
+        if not path.is_file():
+            path = home
+            for part in Path(name).parts:
+                path = _entry_in_any_case(path, part)
         return path.resolve() if path.is_file() else None
-    return None
+    except (OSError, ValueError):
+        return None
 
 
-def _from_batch(path: Path, runs: Path) -> list[str]:
+def _entry_in_any_case(folder: Path, name: str) -> Path:
+    if not (folder / name).exists():
+        for entry in sorted(folder.iterdir()):
+            if entry.name.lower() == name.lower():
+                return entry
+    return folder / name
+
+
+def _is_whole_path(name: str) -> bool:
+    return name.startswith(("/", "\\")) or bool(PureWindowsPath(name).drive)
+
+
+def _readable_names(path: Path, runs: Path) -> list[str]:
     """The ways to name `path` from a batch's folder that CALPUFF can read, the relative one first."""
-    ways = [str(path)]
+    names = [str(path)]
     with suppress(ValueError):  # it is on another drive
-        ways.insert(0, os.path.relpath(path, runs.resolve() / "batch"))
-    return [way for way in ways if _READABLE.fullmatch(way) and not re.search("[,!]", way)]
+        names.insert(0, os.path.relpath(path, runs.resolve() / "batch"))
+    return [name for name in names if _READABLE_PATH.fullmatch(name) and not re.search("[,!]", name)]
 
 
-def _reach(path: Path, runs: Path, fold: Callable[[str], str], inputs: InputFiles) -> str:
-    if path not in inputs.found:
-        inputs.found.append(path)
-    for way in _from_batch(path, runs):
-        with suppress(OSError):
-            if path.samefile(os.path.normpath(runs.resolve() / "batch" / fold(way))):
-                return way
-    name = fold(f"input{inputs.found.index(path) + 1:02d}_{re.sub(r'[^A-Za-z0-9.]', '_', path.name)[-40:]}")
-    inputs.links[name] = path
-    return f"../{name}"
-
-
-def _unseen(name: str, home: Path, runs: Path, fold: Callable[[str], str], block: Block, key: str) -> str:
-    if name.startswith(("/", "\\")) or PureWindowsPath(name).drive:
+def _missing_from_batch(name: str, home: Path, runs: Path, block: Block, key: str) -> str:
+    """Where a batch should look for a file that is not here yet."""
+    if _is_whole_path(name):
         return name
-    if ways := _from_batch(Path(os.path.normpath(home.resolve() / name.replace("\\", "/"))), runs):
-        return ways[0]
-    raise block.fault(key, f"there is no file {fold(name)} beside the template", "put it there, or give its whole path")
+    path = Path(os.path.normpath(home.resolve() / name.replace("\\", "/")))
+    names = _readable_names(path, runs)
+    if not names:
+        raise block.fault(key, f"there is no file {name} beside the template", "put it there, or give its whole path")
+    return names[0]

@@ -2,6 +2,7 @@ import pytest
 from models.calpuff import stand_in
 
 from roaddust.core.air import write_assessment as results
+from roaddust.core.commands import calpuff_collect
 
 
 @pytest.fixture
@@ -13,9 +14,10 @@ def exe(tmp_path):
 def tables_only(request, monkeypatch):
     """Rasters and maps take most of a small run's time, so only a test that asks for `maps` gets them."""
     if "maps" not in request.fixturenames:
-        monkeypatch.setattr(results, "draw_map", lambda *_: None)
-        monkeypatch.setattr(results, "write_geotiff", lambda *_: None)
-        monkeypatch.setattr(results, "contour_lines", lambda *_: {})
+        monkeypatch.setattr(results, "write_rasters", lambda *_: None)
+        monkeypatch.setattr(results, "draw_maps", lambda *_: {})
+        monkeypatch.setattr(results, "write_contours", lambda *_: {})
+        monkeypatch.setattr(calpuff_collect, "draw_wind_rose", lambda *_: None)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The synthetic studies behind the files in golden/. Only released names are used, so any release can prepare them."""
+"""The synthetic studies behind the files in golden/. Release 0.1.0 prepared them, less the setting that it lacks."""
 
 import numpy as np
 from models.calpuff.helpers import HOURS, SMALL, point_file, template, weather
@@ -25,14 +25,15 @@ CASES = {
 }
 
 
-def prepare(tmp_path, case, **more):
+def prepare(tmp_path, case):
     """Two short roads with different treatments and one named place. Gives the text of each file, by its name."""
     columns = {"aadt": [300.0, 100.0], "weight_t": 2.72, "ce_pct": [90.0, 0.0]}
     streets = roads([(400, 500), (480, 540)], [(900, 300), (930, 380)], **columns)
     places = point_file(tmp_path, "places.csv", (700, 750, {"name": "Clinic"}))
-    roaddust.run(streets, tmp_path / "out", SMALL | {"air.places": places} | CASES[case] | more)
+    roaddust.run(streets, tmp_path / "out", SMALL | {"air.places": places} | CASES[case])
     if case.endswith("template"):
-        roaddust.calpuff_prepare(tmp_path / "out", template=template(tmp_path, 7))
+        counts = {"NPT1": "1 ! ! NSPT1 = 0", "NLINES": "0 ! ! NSLN1 = 0", "NVL1": "0 ! ! NSVL1 = 0"}
+        roaddust.calpuff_prepare(tmp_path / "out", template=template(tmp_path, 7, **counts))
     else:
         roaddust.calpuff_prepare(tmp_path / "out", met=weather(tmp_path, **WEATHER))
     runs = tmp_path / "out/calpuff/runs"

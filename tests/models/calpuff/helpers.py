@@ -1,10 +1,12 @@
 """A small synthetic study, and templates for it."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 import shapely
+from synthetic_calmet import write_calmet
 
 import roaddust
 from roaddust.core.journal import Journal
@@ -13,6 +15,8 @@ from support import CRS, DOMAIN, X0, Y0, roads
 
 LINES = [[(400, 500), (700, 540)], [(900, 300), (930, 600)], [(500, 1100), (780, 900)]]  # twelve sources
 SMALL = DOMAIN | {"domain.nx": 8, "domain.ny": 7, "calpuff.version": 5, "calpuff.puffs_an_hour": 6}
+SMALL["calpuff.home_receptors"] = 0  # choosing them runs the screening model
+VALUES = [f"{name}{end}" for name in ("pm10_mean", "pm10_max24", "pm25_mean", "dustfall") for end in ("", "_m")]
 UNEVEN = {"ce_pct": [90.0, 50.0, 0.0]}
 HOURS = [float(hour + 1) for hour in range(24)]
 # A cone whose origin is within 40 m of the domain's corner.
@@ -39,7 +43,8 @@ def study_in(tmp_path, host, settings=None):
     lines = roads([(0, 0), (150, 40)], [(0, 300), (90, 420)], ce_pct=[80.0, 10.0])
     lines = lines.set_geometry(lines.translate(x - X0, y - Y0)).set_crs(crs, allow_override=True)
     domain = {} if "lcc" in crs else domain
-    roaddust.run(lines, tmp_path / "out", domain | {"time.hours": HOURS, "sources.elevation_m": 38} | (settings or {}))
+    usual = {"time.hours": HOURS, "sources.elevation_m": 38, "calpuff.home_receptors": 0}
+    roaddust.run(lines, tmp_path / "out", domain | usual | (settings or {}))
     return tmp_path / "out"
 
 
@@ -139,6 +144,57 @@ The analyst's last words!
 
 def control(folder, batch="roads_001"):
     return read_template(folder / "calpuff/runs" / batch / "calpuff.inp", Journal())
+
+
+def with_receptors(host, points):
+    """Give the template these discrete receptors: metres from the domain's corner, then the heights."""
+    lines = [f"! X = {(X0 + x) / 1000}, {(Y0 + y) / 1000}, {', '.join(map(str, z))} ! !END!\n" for x, y, *z in points]
+    listed = f"! NREC = {len(lines)} !\n!END!\n{''.join(lines)}"
+    host.write_text(host.read_text().replace("! NREC = 0 !\n!END!\n", listed))
+    return host
+
+
+def hillside(x, y):
+    """Synthetic ground, which is not a plane, so that the interpolation matters."""
+    return 1400 + (x - X0) / 40 + ((y - Y0) / 400) ** 2
+
+
+def calmet(tmp_path, name="calmet.dat", **options):
+    """Synthetic, on 6 x 6 cells of 1 km around the study, for the day of `template`."""
+    usual = {"start": datetime(2023, 7, 1), "corner": (X0 - 2000, Y0 - 2000), "size": (6, 6), "ground": hillside}
+    return write_calmet(tmp_path / name, **usual | options)
+
+
+def calmet_template(tmp_path, version=5, **changes):
+    """A template for `calmet`, which samples its cells' centres only."""
+    grid = {
+        "NX": 6,
+        "NY": 6,
+        "NZ": 4,
+        "DGRIDKM": 1.0,
+        "ZFACE": "0, 20, 100, 500, 2000",
+        "XORIGKM": 581,
+        "YORIGKM": 7042,
+    }
+    cells = dict.fromkeys(["IECOMP", "JECOMP", "IESAMP", "JESAMP"], 6)
+    host = template(tmp_path, version, **{"METFM": 1, "MCTADJ": 3} | grid | cells | changes)
+    host.write_text(host.read_text().replace("! ISCDAT = iscmet.dat !", "! METDAT = calmet.dat !"))
+    return host
+
+
+def go(folder, exe, *overrides, **files):
+    """Prepare, run and collect. Gives the preparation."""
+    outcome = roaddust.calpuff_prepare(folder, overrides=overrides, **files)
+    roaddust.calpuff_run(folder, exe, jobs=1)
+    roaddust.calpuff_collect(folder)
+    return outcome
+
+
+def assert_same(one, other, names=VALUES):
+    """To 0.01 %."""
+    assert (one[names].max() > 0).all()
+    for name in names:
+        np.testing.assert_allclose(one[name], other[name], rtol=1e-4, atol=1e-7 * one[name].max(), err_msg=name)
 
 
 def names(outcome):

@@ -330,8 +330,10 @@ def test_places_follow_the_templates_own_receptors_in_a_group_of_their_own(tmp_p
     host.write_text(host.read_text().replace("! NREC = 0 !\n!END!\n", groups))
     assert prepare(folder, template=host).data["places"]["name"] == ["Template receptor 1", "Stop! ! X = 1 !"]
     batch = control(folder)
-    assert batch.discrete.tolist() == [[X0 + 100, Y0 + 200], [X0 + 700, Y0 + 750]]
-    assert batch.items["receptors"][-1].numbers(batch.items["receptors"][1].word("RGRPNAM"))[2:] == [1480, 1.5]
+    assert batch.discrete.tolist() == [[X0 + 100, Y0 + 200], [X0 + 700, Y0 + 750], [X0 + 700, Y0 + 750]]
+    group = batch.items["receptors"][1].word("RGRPNAM")
+    # The second, on the ground, is for the dustfall.
+    assert [block.numbers(group)[2:] for block in batch.items["receptors"][-2:]] == [[1480, 1.5], [1480, 0]]
 
 
 def test_the_weather_is_written_from_the_grids_north(tmp_path, folder):

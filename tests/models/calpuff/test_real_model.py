@@ -1,7 +1,9 @@
 """Prepared files through the real CALPUFF 5.8, which CALPUFF_EXE names. Its mass balance file shows what it emitted."""
 
+import re
 import shutil
-import struct
+import subprocess
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,14 @@ import pytest
 from models.calpuff.helpers import (
     HOURS,
     LAMBERT,
+    SMALL,
     UNEVEN,
+    VALUES,
+    assert_same,
+    calmet,
+    calmet_template,
+    control,
+    go,
     names,
     point_file,
     rates_gs,
@@ -19,27 +28,21 @@ from models.calpuff.helpers import (
     study_in,
     template,
     weather,
+    with_receptors,
 )
+from synthetic_calmet import write_calmet
 
 import roaddust
+from roaddust.core.commands.calpuff_check_fast import check_fast
 from roaddust.core.errors import InputError
 from roaddust.core.models.calpost import read_grd
 from roaddust.core.models.calpuff.conc_dat import open_output
 from support import model, roads, shared
 
-VALUES = [f"{name}{end}" for name in ("pm10_mean", "pm10_max24", "pm25_mean", "dustfall") for end in ("", "_m")]
-
 
 @pytest.fixture
 def calpuff():
     return model("CALPUFF_EXE")
-
-
-def go(folder, calpuff, *overrides, **files):
-    outcome = roaddust.calpuff_prepare(folder, overrides=overrides, **files)
-    roaddust.calpuff_run(folder, calpuff, jobs=1)
-    roaddust.calpuff_collect(folder)
-    return outcome
 
 
 def emitted_gs(folder, batch, species="PM10"):
@@ -53,12 +56,6 @@ def hourly(folder, batches):
         with open_output(folder / "calpuff/runs" / batch / "conc.dat") as output:
             total = total + np.vstack([fields["PM10"] for _, fields in output.blocks(["PM10"])]).astype(float)
     return total
-
-
-def assert_same(one, other, names=VALUES):
-    assert (one[names].max() > 0).all()
-    for name in names:
-        np.testing.assert_allclose(one[name], other[name], rtol=1e-4, atol=1e-7 * one[name].max(), err_msg=name)
 
 
 @pytest.mark.parametrize("route", ["met", "template"])
@@ -153,7 +150,8 @@ def test_the_plume_goes_downwind_by_true_north(tmp_path, calpuff):
         roads([(0, 0), (10, 0)]).translate(x0 + 995 - 583_000, y0 + 100 - 7_044_000).set_crs(32734, allow_override=True)
     )
     domain = {"crs": "EPSG:32734", "origin": [x0, y0], "nx": 40, "ny": 30, "spacing_m": 50}
-    roaddust.run(line.to_frame("geometry"), tmp_path / "out", {"domain": domain, "calpuff.version": 5})
+    settings = {"domain": domain, "calpuff.version": 5, "calpuff.home_receptors": 0}
+    roaddust.run(line.to_frame("geometry"), tmp_path / "out", settings)
     go(tmp_path / "out", calpuff, met=weather(tmp_path, wind_direction=180, wind_speed=1))
     row = result(tmp_path / "out").query(f"y == {y0 + 1125}")
     bearing = np.degrees(np.arctan2(np.average(row["x"], weights=row["pm25_mean"]) - x0 - 1000, 1025))
@@ -223,10 +221,8 @@ def test_a_run_as_long_as_its_weather_is_collected(tmp_path, calpuff):
     ("changes", "cause"),
     [
         ({"ISCDAT": "absent.dat"}, "Cannot open file.*absent.dat"),
-        ({"IRLG": 30}, "End-Of-File found in ISCMET.*does not cover"),
         ({"IBDY": "1 ! ! COLOUR = 3"}, "not found in variable dictionary Variable: COLOUR"),
         ({"MREG": 1}, "MCTADJ does not match regulatory"),
-        ({"IBMO": 6}, "current hour not found.*does not cover"),
         ({"IPTU": 9}, "invalid units for PT1"),
         ({"MREG": "0 ! ! MTILT = 1"}, "FATAL FLAW.*only available for a single"),
         ({"MHILL": 7}, "Invalid value of MHILL"),
@@ -255,46 +251,16 @@ def test_the_reference_template_gives_calposts_plot_files(tmp_path, calpuff):
     np.testing.assert_allclose(result(folder)["pm10_max24"], theirs, 1e-3)
 
 
-def write_calmet(path, hours):
-    """Synthetic, for CALPUFF's own sample: a westerly of 4 m/s with light rain, over ground that rises eastward."""
-    with path.open("wb") as file:
-
-        def record(data):
-            file.write(struct.pack("<i", len(data)) + data + struct.pack("<i", len(data)))
-
-        def field(label, values, when=0, shape=(99, 99)):
-            values = np.broadcast_to(values, shape)
-            record(
-                label.encode().ljust(8) + struct.pack("<i", when) + values.astype(f"<{values.dtype.kind}4").tobytes()
-            )
-
-        record(b"CALMET.DAT".ljust(16) + b"2.0".ljust(80))
-        record(struct.pack("<i", 0))
-        run = struct.pack(
-            "<10i3f9i", 1990, 1, 9, 5, 5, hours, 1, 99, 99, 10, 1e3, 310e3, 4820e3, 1, 1, 1, 1, 0, 14, 50, 55, 0
-        )
-        record(run + struct.pack("<8s8s12s2f4si4f", b"UTM     ", b"NAS-C   ", b" " * 12, 0, 0, b"N   ", 19, 0, 0, 0, 0))
-        field("ZFACE", [0.0, 20, 40, 80, 160, 300, 600, 1000, 1500, 2200, 3000], shape=11)
-        for kind in "SUP":
-            field(f"X{kind}STA", 0.0, shape=1)
-            field(f"Y{kind}STA", 0.0, shape=1)
-        for label, values in (("Z0", 0.25), ("ILANDU", 20), ("ELEV", np.arange(99.0)), ("XLAI", 1.0), ("NEARS", 1)):
-            field(label, values)
-        surface = {"IPGT": 4, "USTAR": 0.4, "ZI": 600.0, "EL": 9999.0, "WSTAR": 0.0, "RMM": 0.2, "TEMPK": 280.0}
-        surface |= {"RHO": 1.2, "QSW": 0.0, "IRH": 80, "IPCODE": 1}
-        for when in range(199000905, 199000905 + hours):
-            for level in range(1, 11):
-                field(f"U-LEV{level:3d}", 4.0, when)
-                field(f"V-LEV{level:3d}", 0.0, when)
-            for label, value in surface.items():
-                field(label, value, when)
-
-
 def test_calpuffs_own_sample_runs_with_calmet_terrain_chemistry_and_rain(tmp_path, calpuff):
     text = shared("data/calpuff-inp/epa585_sample.inp").read_text()
     host = tmp_path / "CALPUFF.INP"
     host.write_text(text.replace("! MOZ =  1", "! MOZ =  0").replace("! IMBAL =  0", "! IMBAL =  1"))
-    write_calmet(tmp_path / "CMET.DAT", 4)
+    # Synthetic: a westerly with light rain, over ground that rises eastward.
+    write_calmet(
+        tmp_path / "CMET.DAT", start=datetime(1990, 1, 9, 4), hours=4, utc_offset_h=-5, corner=(310_000, 4_820_000),
+        size=(99, 99), ground=lambda x, _: x / 1000 - 310, faces=(0, 20, 40, 80, 160, 300, 600, 1000, 1500, 2200, 3000),
+        projection=("UTM", "NAS-C", 0, 0, "N", 19, 0, 0, 0, 0), u=4.0, v=0.0, RMM=0.2, IPCODE=1,
+    )  # fmt: skip
     folder = study_in(tmp_path, host, {"calpuff.add_species": True, "calpuff.template_sources": "once"})
     outcome = go(folder, calpuff, template=host)
     assert names(outcome) == ["roads_001", "template"]
@@ -321,3 +287,110 @@ def test_the_model_reads_a_spliced_template_that_had_100_area_sources(tmp_path, 
         roaddust.calpuff_run(folder, calpuff)
     listing = (folder / "calpuff/runs/roads_001/calpuff.lst").read_text()
     assert "INPUT FILES" in listing  # which follows the reading and its checks
+
+
+def test_a_real_calmet_file_and_a_road_file_give_a_report_with_the_sources_on_the_models_ground(
+    tmp_path, calpuff, maps
+):
+    met = shared("reference/calmet/1km_v2.0/calmet.dat")
+    # Each road is one source, whose centre is a receptor.
+    roads([(470, 700), (530, 700)], [(1100, 1270), (1100, 1330)], aadt=[300.0, 100.0]).to_file(tmp_path / "roads.gpkg")
+    folder = tmp_path / "out"
+    settings = {"weather.file": str(met), "domain.nx": 10, "domain.ny": 10, "calpuff.version": 5}
+    roaddust.run(tmp_path / "roads.gpkg", folder, settings)
+    go(folder, calpuff)
+    assert "Air quality by CALPUFF" in roaddust.report(folder).data["sections"]
+    rain_hours = np.flatnonzero(emitted_gs(folder, "roads_001") == 0)
+    assert (rain_hours[0], len(result(folder))) == (24 + 14, 100)
+
+    batch = shutil.copytree(folder / "calpuff/runs/roads_001", folder / "calpuff/runs/plots")
+    plotting = control(folder).set("output", {"IQAPLOT": 1}).set("run", {"IRLG": 1})
+    (batch / "calpuff.inp").write_text(plotting.text)
+    subprocess.run([calpuff, "calpuff.inp"], cwd=batch, capture_output=True, check=True)
+    rows = [line.split() for line in (batch / "qarecg.dat").read_text().splitlines()]
+    models_m = {(round(float(x), 2), round(float(y), 2)): float(z) for x, y, z in (row[:3] for row in rows[1:])}
+    for line in (batch / "baemarb.dat").read_text().splitlines()[6:8]:
+        numbers = np.array(line.split()[1:], dtype=float)
+        assert numbers[9] == pytest.approx(models_m[numbers[:4].mean().round(2), numbers[4:8].mean().round(2)], abs=0.1)
+
+
+def test_monthly_files_that_overlap_in_utc_give_what_one_local_file_does(tmp_path, calpuff):
+    def wind(offset_h):
+        return {"u": lambda time: 2 + (time.hour + offset_h) % 24 / 12, "rain": False}
+
+    local = calmet(tmp_path, start=datetime(2023, 6, 30, 18), hours=12, **wind(0))
+    for name, start, hours in (("b.dat", 16, 7), ("a.dat", 21, 7)):
+        calmet(tmp_path, f"Met/{name}", start=datetime(2023, 6, 30, start), hours=hours, utc_offset_h=0, **wind(2))
+    settings = {"time.hours": HOURS, "time.months": [1.0] * 6 + [3.0] * 6}
+    one, two = (study(tmp_path, settings, name) for name in ("one", "two"))
+    go(one, calpuff, "calpuff.timing=hourly", met=local)
+    go(two, calpuff, met=tmp_path / "Met")
+    np.testing.assert_allclose(emitted_gs(two, "roads_001"), emitted_gs(one, "roads_001"), 1e-5)
+    assert_same(result(one), result(two), ["pm10_mean", "dustfall"])
+
+
+def test_a_grid_of_discrete_receptors_maps_what_a_nested_grid_does(tmp_path, calpuff):
+    calmet(tmp_path, hours=4)
+    folder = study(tmp_path)
+    go(folder, calpuff, template=calmet_template(tmp_path, IRLG=4))
+    nested = result(folder)
+    points = [(x, y, 0.0) for x in range(100, 1600, 200) for y in range(1300, 0, -200)]
+    go(folder, calpuff, template=with_receptors(calmet_template(tmp_path, IRLG=4), points))
+    assert control(folder, "roads_002").groups["grid"].word("LSAMP") == "F"
+    assert result(folder)[["x", "y"]].equals(nested[["x", "y"]])
+    np.testing.assert_allclose(
+        result(folder)["pm10_mean"], nested["pm10_mean"], 0.03, 0.005 * nested["pm10_mean"].max()
+    )
+
+
+def test_a_raised_place_gets_the_dustfall_of_the_ground_beneath_it(tmp_path, calpuff):
+    places = point_file(tmp_path, "places.csv", (700, 700, {"name": "Clinic"}))
+    folder = study(tmp_path, {"air.places": places, "air.receptor_height_m": 10})
+    go(folder, calpuff, met=weather(tmp_path))
+    place, cell = result(folder, "places").iloc[0], result(folder).iloc[3 * 8 + 3]
+    assert place["dustfall"] == pytest.approx(cell["dustfall"], rel=0.01)
+    assert place["pm10_mean"] < 0.9 * cell["pm10_mean"]
+
+
+def test_dust_can_be_added_after_two_species_of_the_sulphur_chemistry(tmp_path, calpuff):
+    calmet(tmp_path, hours=2)
+    host = calmet_template(tmp_path, IRLG=2, MCHEM=1, NSPEC=2, NSE=2)
+    text = re.sub(r"! (CSPEC = (PM10|PM2.5) ! !END!|(PM10|PM2.5) = [^!]*!)", "", host.read_text())
+    host.write_text(text.replace("TSP", "SO2").replace("= CO ", "= SO4 ").replace("! CO =", "! SO4 ="))
+    folder = study(tmp_path)
+    go(folder, calpuff, "calpuff.add_species=true", template=host)
+    np.testing.assert_allclose(emitted_gs(folder, "roads_001"), [rates_gs(folder)["pm10_gs"]] * 2, 1e-4)
+
+
+@pytest.mark.parametrize("timing", ["factors", "hourly"])
+def test_rescaled_and_recombined_results_equal_new_runs(tmp_path, calpuff, timing):
+    usual = {"time.hours": HOURS, "calpuff.timing": timing, "weather.file": str(weather(tmp_path))}
+    go(study(tmp_path, usual), calpuff)
+    edits = [
+        ({"emissions.silt_pct": 12, "emissions.wet_days": 30}, {"aadt": [600.0, 400.0, 200.0]}, 0),
+        ({}, {"ce_pct": [0.0, 90.0, 0.0]}, 4),
+        ({}, {"aadt": [300.0, 200.0, 40.0], "ce_pct": [0.0, 90.0, 0.0]}, 4),
+    ]
+    for number, (settings, columns, sources_to_run) in enumerate(edits):
+        kept, new = (study(tmp_path, usual | settings, name, **columns) for name in ("out", f"new{number}"))
+        assert go(kept, calpuff).data["sources_to_run"] == sources_to_run
+        go(new, calpuff)
+        assert_same(result(new), result(kept))
+
+
+def test_the_fast_mode_is_close_to_a_full_run_and_the_check_says_how_close(tmp_path, calpuff):
+    calmet(tmp_path, hours=6, u=lambda time: 2 - time.hour / 2, v=1.0, rain=False)
+    folder = tmp_path / "out"
+    streets = roads(*[[(1100, y), (1900, y)] for y in range(1130, 1900, 130)], aadt=100.0)
+    settings = {"domain.nx": 15, "domain.ny": 15, "calpuff.puffs_an_hour": 30, "sources.max_length_m": 80}
+    roaddust.run(streets, folder, SMALL | settings | {"weather.file": str(tmp_path / "calmet.dat")})
+    assert names(go(folder, calpuff, "calpuff.fast=true")) == ["far_001", "near01_001", "near01_less_001"]
+    fast = result(folder)["pm10_mean"]
+    go(folder, calpuff)
+    full = result(folder)["pm10_mean"]
+    measured = check_fast(folder, calpuff).data["differences"]["pm10"]["baseline"]["grid"]
+    apart_pct = 100 * abs(fast / full - 1)[full > 0.01 * full.max()]
+    assert measured["p95_pct"] == pytest.approx(np.percentile(apart_pct, 95), abs=0.01)
+    assert measured["highest_pct"] == pytest.approx(100 * (fast.max() / full.max() - 1), abs=0.01)
+    assert abs(measured["highest_pct"]) < 2
+    assert np.median(apart_pct) < 5

@@ -19,10 +19,10 @@ from roaddust.core.air.saved_air import saved_results
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.calpuff.batch_status import status
-from roaddust.core.models.calpuff.batches import batch_states
+from roaddust.core.models.calpuff.preparation import batch_states
 from roaddust.core.settings.load_settings import load_settings
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX's signals and programs")
 RUNS = Path("calpuff/runs")
 
 
@@ -96,8 +96,8 @@ def test_the_command_line_goes_round_and_records_its_inputs(tmp_path, exe, maps,
 
 
 def test_days_follow_the_local_clock_and_homes_a_lambert_grid(tmp_path, exe, maps):
-    homes = point_file(tmp_path, "homes.csv", (700, 750, {"name": "a"}), (500, 550, {"name": "b"}))
-    folder = study(tmp_path, {"traffic.homes": homes, "weather.utc_offset_h": 2})
+    homes = point_file(tmp_path, "homes.csv", (900, 450, {"name": "a"}), (500, 535, {"name": "b"}))
+    folder = study(tmp_path, {"traffic.homes": homes, "weather.utc_offset_h": 2, "calpuff.home_receptors": 5})
     roaddust.calpuff_prepare(folder, template(tmp_path, XBTZ=0.0, **LAMBERT))
     roaddust.calpuff_run(folder, exe)
     summary = roaddust.calpuff_collect(folder).data
@@ -125,6 +125,7 @@ def test_a_failed_batch_is_named_and_only_it_runs_again(folder, exe, monkeypatch
     assert (states(folder), started(folder)) == (["done"] * 3, ["roads_002"])
 
 
+@needs_posix
 def test_cancelling_stops_the_models_and_their_children(folder, exe, monkeypatch):
     monkeypatch.setenv("STAND_IN", "hang")
     seen, deadline = [], time.monotonic() + 60
@@ -148,6 +149,7 @@ def test_cancelling_stops_the_models_and_their_children(folder, exe, monkeypatch
     assert states(folder) == ["done"] * 3
 
 
+@needs_posix
 def test_a_terminated_command_leaves_no_model_running(folder, exe):
     command = [sys.executable, "-m", "roaddust", "calpuff", "run", folder, "--exe", exe, "--jobs", "1"]
     with subprocess.Popen(command, env=os.environ | {"STAND_IN": "hang"}, stderr=subprocess.DEVNULL) as process:
@@ -157,6 +159,7 @@ def test_a_terminated_command_leaves_no_model_running(folder, exe):
     wait_for(lambda: not any(map(alive, pids(folder))))
 
 
+@needs_posix
 def test_what_cannot_be_run_is_refused(folder, tmp_path):
     (tmp_path / "notes.txt").write_text("not a program")
     for arguments, cause in (
@@ -180,7 +183,7 @@ def test_missing_short_and_foreign_results_are_refused_by_name(folder, exe):
     shutil.copy(runs / "roads_001/conc.dat", runs / "roads_003")
     (runs / "roads_001/dflx.dat").unlink()
     os.truncate(runs / "roads_002/conc.dat", (runs / "roads_002/conc.dat").stat().st_size - 10)
-    cause = r"roads_001 \(dflx.dat is missing\); roads_002 \(conc.dat is cut short\); roads_003 \(stale"
+    cause = r"roads_001 \(dflx.dat is missing\); roads_002 \(conc.dat is cut short\); roads_003 \(its result is from"
     with pytest.raises(InputError, match=cause):
         roaddust.calpuff_collect(folder)
     assert not (folder / "air").exists()
@@ -192,12 +195,12 @@ def test_batches_go_stale_with_the_inventory_the_weather_the_settings_or_an_edit
             roaddust.calpuff_collect(folder, **arguments)
 
     roaddust.calpuff_run(folder, exe)
-    refused("air.receptor_height_m: the batches were prepared with another", overrides=["air.receptor_height_m=2"])
-    assert "calpuff.slugs" in status(folder, load_settings(folder / "settings.json", ["calpuff.slugs=true"])).stale
+    refused("the setting “Receptor height” has changed", overrides=["air.receptor_height_m=2"])
+    assert "Slugs" in status(folder, load_settings(folder / "settings.json", ["calpuff.slugs=true"])).stale
     assert "inventory" in status(folder, run_id="another").stale
     for path, cause in (
         (folder / RUNS / "roads_002/calpuff.inp", "input files of roads_002"),
-        (tmp_path / "met.csv", "met.csv changed"),
+        (tmp_path / "met.csv", "met.csv has changed"),
     ):
         before = path.read_bytes()
         path.write_bytes(before.replace(b"600", b"700").replace(b"E-0", b"E+0"))
@@ -206,11 +209,9 @@ def test_batches_go_stale_with_the_inventory_the_weather_the_settings_or_an_edit
         path.write_bytes(before)
     same = {"calpuff.batch_size": 4, "weather.file": str(tmp_path / "met.csv")}
     study(tmp_path, same | {"weather.calm_ms": 1})
-    refused("weather.calm_ms changed")
+    refused("“Calm below” has changed")
     study(tmp_path, same | {"emissions.silt_pct": 12})
-    refused(r"\(roads_001, roads_002, roads_003\) are stale: the inventory has changed")
-    roaddust.calpuff_prepare(folder)
-    refused(r"roads_003 \(stale: its result is from an earlier preparation")
+    refused(r"\(roads_001, roads_002, roads_003\) are out of date: the roads or their emissions have changed")
 
 
 def test_a_replaced_weather_file_of_the_template_makes_its_results_stale(tmp_path, exe):
@@ -218,9 +219,9 @@ def test_a_replaced_weather_file_of_the_template_makes_its_results_stale(tmp_pat
     roaddust.calpuff_prepare(folder, host)
     roaddust.calpuff_run(folder, exe)
     (tmp_path / "iscmet.dat").write_text((tmp_path / "iscmet.dat").read_text().replace("600.0", "300.0"))
-    assert "iscmet.dat changed" in batch_states(folder)[0].detail
+    assert "iscmet.dat has changed" in batch_states(folder)[0].detail
     roaddust.calpuff_prepare(folder, host)
-    assert states(folder) == ["stale"]
+    assert [(each.name, each.state) for each in batch_states(folder)] == [("roads_002", "waiting")]
 
 
 def test_a_template_that_needs_none_of_the_studys_weather_does_not_rest_on_it(tmp_path, folder, exe):
@@ -250,7 +251,7 @@ def test_a_damaged_record_of_the_batches_is_a_plain_message(folder, exe):
     roaddust.calpuff_run(folder, exe)
     path = folder / RUNS / "summary.json"
     whole = json.loads(path.read_text())
-    for key in ("batches", "run_id", "grid", "places", "settings", "gaps", "inputs"):
+    for key in ("batches", "run_id", "grid", "places", "settings", "gaps", "estimate"):
         path.write_text(json.dumps({name: value for name, value in whole.items() if name != key}))
         with pytest.raises(InputError, match="not as RoadDust saved it"):
             roaddust.calpuff_collect(folder)

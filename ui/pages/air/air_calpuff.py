@@ -1,35 +1,28 @@
 """The CALPUFF round trip: prepare the batches, run the user's own executable on them, and collect the result."""
 
-from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QLineEdit, QSpinBox
+from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QSpinBox
 
-from ....core.commands.queries.calpuff_queries import BatchState, batches_folder, domain_of_template, usual_jobs
+from ....core.commands.queries import calpuff_queries as queries
+from ....core.outcome import Outcome
 from ...qt import rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import (
-    BAD_CELL,
-    GOOD_CELL,
-    STALE_CELL,
-    Cell,
-    StateLine,
-    Table,
-    end_typing,
-    is_running,
-    open_folder,
-)
-from .air_other import AermodSection, PlotLoader
+from ...widgets.readouts import BAD_CELL, GOOD_CELL, STALE_CELL, Cell, StateLine, Table, is_running, open_folder
 
 # These are the user's own, and never the study's: a study from someone else must not name a program to run.
-_EXECUTABLE, _JOBS = "roaddust/calpuff_executable", "roaddust/calpuff_jobs"
-_COMMANDS = ("calpuff_prepare", "calpuff_run", "calpuff_collect")
+_EXECUTABLE = "roaddust/calpuff_executable"
+_JOBS = "roaddust/calpuff_jobs"
+_COMMANDS = ("calpuff_prepare", "calpuff_run", "calpuff_collect", "calpuff_check_fast", "calpuff_clean")
+_IN_SIGHT = ("calpuff.template", "calpuff.version", "calpuff.fast")
 _POLL_MS = 2000
 
 
@@ -37,150 +30,227 @@ class CalpuffPart(Page):
     collected = pyqtSignal()
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "CALPUFF", tr("The regulatory model, with your own executable; and AERMOD."))
+        super().__init__(session, "CALPUFF", tr("The regulatory model, with your own executable."))
         self.air = AirResults.of(session)
-        self._listed: list[BatchState] = []
-        self.template, self.version = (SettingsForm(session, [key]) for key in ("calpuff.template", "calpuff.version"))
-        tip = tr(
-            "Your own CALPUFF.INP, with its CALMET files. Without one, a single-station run uses the weather file."
-        )
-        self.template.editors["calpuff.template"].setToolTip(rich(tip))
-        self.template.editors["calpuff.template"].setPlaceholderText(tr("none"))
-        self.route = label(tr("With no template, it is a single-station run on the weather under Inputs."), faint=True)
-        tip = tr("Make the template's grid and coordinate system the study's domain.")
-        self.adopt = button(tr("Adopt its grid"), tip, self._adopt)
-        tip = tr("Write the control files, and estimate the run time. Finished batches that still hold are kept.")
-        self.prepare = button(tr("Prepare"), tip, lambda: self._start("calpuff_prepare"))
-        self.estimate = StateLine()
-        self.section(
-            tr("1. Prepare"), self.template, self.version, self.route, row(self.adopt, self.prepare), self.estimate
-        )
+        self._overview: queries.BatchOverview | None = None
+        self._listed: list[queries.BatchState] = []
+        self._route: tuple[Path | None, queries.WeatherRoute] | None = None
+        self._add_preparing()
+        self._add_running()
+        self._add_collecting()
+        rare = SettingsForm(session, keys_of("calpuff", without=_IN_SIGHT))
+        self.section(tr("More CALPUFF settings"), rare, folded=True)
 
-        self.executable = QLineEdit(QgsSettings().value(_EXECUTABLE, ""), placeholderText=tr("Your CALPUFF executable"))
-        self.executable.setToolTip(rich(tr("Remembered on this computer, and never saved in a study.")))
-        self.executable.textChanged.connect(lambda text: QgsSettings().setValue(_EXECUTABLE, text))
-        self.browse = button("", tr("Choose the executable"), self._browse, "mActionFileOpen")
-        self.jobs = QSpinBox(minimum=1, maximum=1024, suffix=tr(" at a time"))
-        self.jobs.setToolTip(rich(tr("How many batches run together. Each keeps one processor core busy.")))
-        self.jobs.setValue(QgsSettings().value(_JOBS, usual_jobs(), type=int))
-        self.jobs.valueChanged.connect(lambda jobs: QgsSettings().setValue(_JOBS, jobs))
-        tip = tr("Run the unfinished batches, then collect them. Cancel stops the run; finished batches are kept.")
-        self.run = button(tr("Run"), tip, self._run, "mActionStart")
-        tip = tr("Open the batches' folder, with their listings and a Slurm job array for a cluster")
-        self.files = button("", tip, self._open, "mIconFolderOpen")
-        headers = {tr("Batch"): "", tr("Sources"): "", tr("State"): tr("Point at a state for its cause.")}
-        self.table, self.failure = Table(headers, most_rows=3), StateLine()
-        controls = row(self.executable, self.browse), row(self.jobs, self.run, self.files)
-        self.section(tr("2. Run"), *controls, self.table, self.failure)
-
-        tip = tr("Add up the batches, wherever they ran, and judge the result against the limits.")
-        self.collect, self.state = button(tr("Collect"), tip, self._collect), StateLine()
-        last = row(self.state, self.collect)
-        last.setStretch(0, 1)
-        self.section(tr("3. Collect"), last)
-        rare = keys_of("calpuff", without=["calpuff.template", "calpuff.version"])
-        self.section(tr("More CALPUFF settings"), SettingsForm(session, rare), folded=True)
-        self.aermod, self.plots = AermodSection(session), PlotLoader(session)
-        self.section(tr("AERMOD, and plot files"), self.aermod, self.plots, folded=True)
-
-        # Also when nothing runs here: a cluster or the command line may be at work on the same folder.
-        self._poll = QTimer(self, interval=_POLL_MS, timeout=self.air.check_batches)
+        # Also when nothing runs here: a script, a cluster or the command line may be at work on the same folder.
+        self._poll = QTimer(self, interval=_POLL_MS, timeout=self._refresh)
         self.air.changed.connect(self._refresh)
         session.tasks.changed.connect(self._enable)
 
     def showEvent(self, _: Any) -> None:
+        self._route = None
         self._poll.start()
         self._refresh()
 
     def hideEvent(self, _: Any) -> None:
         self._poll.stop()
 
+    def _add_preparing(self) -> None:
+        self.route = label(faint=True)
+        self.template = SettingsForm(self.session, ["calpuff.template"])
+        editor = self.template.editors["calpuff.template"]
+        editor.setToolTip(rich(tr("Your own CALPUFF.INP, with its weather and options. A CALMET.DAT needs none.")))
+        editor.setPlaceholderText(tr("none needed"))
+        self.version = SettingsForm(self.session, ["calpuff.version"])
+        self.fast = SettingsForm(self.session, ["calpuff.fast"])
+        tip = tr("Make the template's grid and coordinate system the study's domain.")
+        self.adopt = button(tr("Adopt its grid"), tip, self._adopt)
+        tip = tr("Write the control files, and estimate the run time. Finished batches are rescaled and kept.")
+        self.prepare = button(tr("Prepare"), tip, self._prepare)
+        self.estimate = StateLine()
+        tip = tr("The template's longer step can be far out near a road. This takes about three times as long.")
+        self.shorten = button(tr("Sample every 200 m"), tip, self._shorten_step)
+        forms = (self.route, self.template, self.version, self.fast)
+        self.section(tr("1. Prepare"), *forms, row(self.adopt, self.prepare), self.estimate, self.shorten)
+
+    def _add_running(self) -> None:
+        self.executable = QLineEdit(QgsSettings().value(_EXECUTABLE, ""), placeholderText=tr("Your CALPUFF executable"))
+        self.executable.setToolTip(rich(tr("Remembered on this computer, and never saved in a study.")))
+        self.executable.textChanged.connect(lambda text: QgsSettings().setValue(_EXECUTABLE, text))
+        self.browse = button("", tr("Choose the executable"), self._browse, "mActionFileOpen")
+        self.jobs = QSpinBox(minimum=1, maximum=1024, suffix=tr(" at a time"))
+        self.jobs.setToolTip(rich(tr("How many batches run together. Each keeps one processor core busy.")))
+        self.jobs.setValue(QgsSettings().value(_JOBS, queries.usual_jobs(), type=int))
+        self.jobs.valueChanged.connect(lambda jobs: QgsSettings().setValue(_JOBS, jobs))
+        tip = tr("Run the unfinished batches, then collect them. Cancel stops the run; finished batches are kept.")
+        self.run = button(tr("Run"), tip, self._run, "mActionStart")
+        tip = tr("Open the batches' folder. It has scripts that run them with QGIS closed, on Windows or a cluster.")
+        self.files = button("", tip, self._open, "mIconFolderOpen")
+        headers = {tr("Batch"): "", tr("Sources"): "", tr("State"): tr("Point at a state for its cause.")}
+        self.table = Table(headers, most_rows=4)
+        self.failure = StateLine()
+        self.overnight = label(
+            tr("To run with QGIS closed, double-click run_batches.bat in the batches' folder (Windows)."), faint=True
+        )
+        tip = tr("Run the first three days both in full and in the fast mode. The report quotes the difference.")
+        self.check = button(tr("Check the fast mode on 3 days"), tip, self._check_fast)
+        self.checked = label(faint=True)
+        controls = (row(self.executable, self.browse), row(self.jobs, self.run, self.files))
+        self.section(tr("2. Run"), *controls, self.table, self.failure, self.overnight, self.check, self.checked)
+
+    def _add_collecting(self) -> None:
+        tip = tr("Add up the batches, wherever they ran, and judge the result against the limits.")
+        self.collect = button(tr("Collect"), tip, self._collect)
+        self.state = StateLine()
+        self.superseded = label(faint=True)
+        tip = tr("Free their disk space. Going back to an earlier plan or weather then takes a new run.")
+        self.clean = button(tr("Delete…"), tip, self._clean)
+        rows = (row(self.state, self.collect), row(self.superseded, self.clean))
+        for each in rows:
+            each.setStretch(0, 1)
+        self.section(tr("3. Collect"), *rows)
+
+    # Actions
+
     def _open(self) -> None:
         if self.session.folder:
-            open_folder(batches_folder(self.session.folder))
+            open_folder(queries.batches_folder(self.session.folder))
 
     def _browse(self) -> None:
-        if path := ask_to_open(self, tr("CALPUFF executable"), f"{tr('All files')} (*)"):
+        path = ask_to_open(self, tr("CALPUFF executable"), f"{tr('All files')} (*)")
+        if path:
             self.executable.setText(str(path))
 
     def _adopt(self) -> None:
-        session, template = self.session, self.session.settings.calpuff.template
+        session = self.session
+        if not session.ready():
+            return
+        template = session.settings.calpuff.template
 
         def adopt(domain: dict[str, Any]) -> None:
-            if session.set(domain):
-                size = (domain[f"domain.{key}"] for key in ("nx", "ny", "spacing_m"))
-                text = tr("The domain is now the template's: {} × {} cells of {:g} m.").format(*size)
-                session.calculate(lambda: session.notify(text, "success"))
+            size = [domain[f"domain.{key}"] for key in ("nx", "ny", "spacing_m")]
+            session.set_with_undo(
+                domain, tr("The domain is now the template's: {} × {} cells of {:g} m.").format(*size)
+            )
 
         if template is not None:
-            session.tasks.start(tr("Reading the template"), lambda _: domain_of_template(template), adopt)
+            session.tasks.start(tr("Reading the template"), lambda _: queries.domain_of_template(template), adopt)
 
-    def _start(self, command: str, then: Any = None, **arguments: Any) -> None:
-        end_typing()
-        self.session.notify("")
-        self.session.run_command(command, then, **{"replaces": None} | arguments)
+    def _prepare(self) -> None:
+        self._start("calpuff_prepare")
+
+    def _shorten_step(self) -> None:
+        if self._overview and self.session.set(self._overview.shorter_step):
+            self._prepare()
 
     def _run(self) -> None:
-        if not self.executable.text().strip():
-            self._browse()
-        if program := self.executable.text().strip().strip('"'):
-            self._start("calpuff_run", lambda _: self._collect(), exe=program, jobs=self.jobs.value())
+        self._start_model("calpuff_run", lambda _: self._collect())
+
+    def _check_fast(self) -> None:
+        self._start_model("calpuff_check_fast", lambda _: self._refresh())
 
     def _collect(self) -> None:
         self._start("calpuff_collect", lambda _: self.collected.emit(), replaces="air/calpuff")
 
+    def _clean(self) -> None:
+        question = tr("{} Delete them for good? Going back to them takes a new run.").format(self.superseded.text())
+        if QMessageBox.question(self, "RoadDust", question) == QMessageBox.StandardButton.Yes:
+            self._start("calpuff_clean", lambda outcome: self.session.notify(outcome.text, "success"))
+
+    def _start_model(self, command: str, then: Callable[[Outcome], Any]) -> None:
+        if not self.executable.text().strip():
+            self._browse()
+        program = self.executable.text().strip().strip('"')
+        if program:
+            self._start(command, then, protected=True, exe=program, jobs=self.jobs.value())
+
+    def _start(
+        self, command: str, then: Callable[[Outcome], Any] | None = None, replaces: str | None = None, **arguments: Any
+    ) -> None:
+        self.session.notify("")
+        self.session.run_command(command, then, on_end=self._refresh, replaces=replaces, **arguments)
+
+    # What is shown
+
     def _refresh(self) -> None:
         if not self.isVisible():  # reading the batches must not slow down a live update
             return
-        prepared, has_template = self.air.batches(), self.session.settings.calpuff.template is not None
-        self.version.setVisible(not has_template)
-        self.route.setVisible(not has_template and prepared is None)
-        self.adopt.setVisible(has_template)
-        batches, stale = prepared.batches if prepared else [], self._why_stale()
-        if prepared is None:
-            self.estimate.say("")
-        else:
-            text = tr("Prepared for version {}. Rough run time: {} ({:,.1f} CPU hours).")
-            ready = text.format(prepared.version, prepared.estimate, prepared.cpu_s / 3600)
-            self.estimate.say_stale(stale and stale + " " + tr("Prepare again."), ready)
-        if batches != self._listed:
-            self._listed, position = batches, self.table.verticalScrollBar().value()
-            self.table.fill([[each.name, f"{each.sources:,}", _state(each)] for each in batches])
-            self.table.verticalScrollBar().setValue(position)
-        self.table.setVisible(bool(batches))
-        self.table.setEnabled(not stale)
-        failed = next((each for each in batches if each.state == "failed"), None)
-        self.failure.say(tr("{} failed. {}").format(failed.name, failed.detail) if failed else "", "error")
-        counts = Counter(each.state for each in batches)
-        self.run.setText(tr("Resume") if counts["done"] and counts["done"] < len(batches) else tr("Run"))
-        if "calpuff" in self.air.results:
-            self.state.say_stale(self.air.why_stale("calpuff"), tr("The result is under Maps."))
-        else:
-            done = tr("Finished: {:,} of {:,} batches.").format(counts["done"], len(batches))
-            self.state.say(done if batches else tr("Nothing is prepared yet."))
+        present = self.air.present()
+        self._overview = queries.overview_of_batches(present) if present else None
+        self._show_route()
+        self._show_batches()
+        self._show_notes()
         self._enable()
 
-    def _why_stale(self) -> str:
-        if (prepared := self.air.batches()) is None:
-            return ""
-        if not self.session.is_current:
-            return tr("the roads or settings have changed since.")
-        return prepared.stale and prepared.stale + "."
+    def _show_route(self) -> None:
+        settings = self.session.settings
+        if self._route is None or self._route[0] != settings.weather.file:
+            self._route = (settings.weather.file, queries.weather_route(settings))
+        _, route = self._route
+        has_template = settings.calpuff.template is not None
+        version_is_settled = route.needs_version_7 and settings.calpuff.version == 7
+        self.route.setText(route.text)
+        self.route.setVisible(not has_template)
+        self.version.setVisible(not has_template and not version_is_settled)
+        self.adopt.setVisible(has_template)
+
+    def _show_batches(self) -> None:
+        batches = self._overview.batches if self._overview else []
+        if batches != self._listed:
+            self._listed = batches
+            position = self.table.verticalScrollBar().value()
+            self.table.fill([[batch.name, f"{batch.sources:,}", _state_cell(batch)] for batch in batches])
+            self.table.verticalScrollBar().setValue(position)
+        self.table.setVisible(bool(batches))
+        self.table.setEnabled(not self._why_out_of_date())
+
+        failed = next((batch for batch in batches if batch.state == "failed"), None)
+        self.failure.say(tr("{} failed. {}").format(failed.name, failed.detail) if failed else "", "error")
+        done = sum(batch.state == "done" for batch in batches)
+        self.run.setText(tr("Resume") if 0 < done < len(batches) else tr("Run"))
+        self.overnight.setVisible(any(batch.state == "waiting" for batch in batches))
+        if "calpuff" in self.air.results:
+            self.state.say_stale(self.air.why_stale("calpuff"), tr("The result is under Maps."))
+        elif batches:
+            self.state.say(tr("Finished: {:,} of {:,} batches.").format(done, len(batches)))
+        else:
+            self.state.say(tr("Nothing is prepared yet."))
+
+    def _show_notes(self) -> None:
+        overview = self._overview
+        reason = self._why_out_of_date()
+        if reason:
+            self.estimate.say_stale(tr("{}. Prepare again, which keeps all that it can.").format(reason))
+        else:
+            self.estimate.say(overview.work if overview else "")
+        current = None if reason else overview
+        is_fast = self.session.settings.calpuff.fast
+        self.shorten.setVisible(bool(current and current.shorter_step))
+        self.check.setVisible(bool(current and is_fast and not current.fast_check))
+        self.checked.setText(current.fast_check if current and is_fast else "")
+        self.checked.setVisible(bool(self.checked.text()))
+        self.superseded.setText(current.superseded if current else "")
+        self.superseded.setVisible(bool(self.superseded.text()))
+        self.clean.setVisible(bool(self.superseded.text()))
+
+    def _why_out_of_date(self) -> str:
+        return self._overview.out_of_date if self._overview else ""
 
     def _enable(self) -> None:
         if not self.isVisible():
             return
-        states = {each.state for each in self._listed}
-        idle = not is_running(self.session, *_COMMANDS) and "running" not in states
-        ready = idle and bool(states) and not self._why_stale()
-        for widget in (self.adopt, self.prepare, self.jobs, self.executable, self.browse):
-            widget.setEnabled(idle)
-        self.run.setEnabled(ready and states != {"done"})
-        self.collect.setEnabled(ready and states == {"done"})
+        states = {batch.state for batch in self._listed}
+        is_idle = not is_running(self.session, *_COMMANDS) and "running" not in states
+        is_ready = is_idle and bool(states) and not self._why_out_of_date()
+        for widget in (self.adopt, self.prepare, self.shorten, self.jobs, self.executable, self.browse):
+            widget.setEnabled(is_idle)
+        for widget in (self.check, self.clean):
+            widget.setEnabled(is_ready)
+        self.run.setEnabled(is_ready and states != {"done"})
+        self.collect.setEnabled(is_ready and states == {"done"})
         self.files.setEnabled(bool(states))
 
 
-def _state(batch: BatchState) -> Cell:
+def _state_cell(batch: queries.BatchState) -> Cell:
     text, colour = {
         "waiting": (tr("Waiting"), None),
         "running": (tr("Running, {:.0f} %").format(100 * batch.fraction), None),
