@@ -19,6 +19,9 @@ _ABBREVIATION = re.compile(r"(?<![A-Za-z])(SAST|CAT|WAT|EAT|CES?T|EET|[EMP][SD]T
 _REGION = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[A-Z][A-Za-z_/-]+")
 _LOCAL = re.compile(r"(?<![a-z])(local|lst)(?![a-z])")
 _LOCAL_TIME = re.compile(r"(?<![a-z])(local (standard |solar )?time|times? (is |are )?local|lst)(?![a-z])")
+_LABELLED_OFFSET = re.compile(r"(?:utc|gmt)[ _]offset[^\d+-]{0,12}([+-]?)(\d\d?(?:[:.]\d+)?)(?!\d)")
+_NOT_ITSELF = re.compile(r"offset|ahead|behind|differ|shift|(from|not) (in )?(utc|gmt)")
+_ABOUT_THE_CLOCK = re.compile(r"time|zone|clock|date|\d:\d\d")
 _ABOUT_THE_FILE = re.compile(r"generat|creat|download|export(ed)? (on|at)|retriev|print|accessed|updated")
 
 
@@ -76,14 +79,7 @@ def clocks_in_preamble(preamble: Sequence[Sequence[str]]) -> list[Clock]:
             return [Clock(int(seconds) / 3600)]
     clocks: list[Clock] = []
     for cells in preamble:
-        line = " ".join(cells)
-        if _ABOUT_THE_FILE.search(line.lower()) and re.search(r"\d:\d\d", line):
-            continue
-        named = _named_clocks(line)
-        # "Local time (UTC+2)" names one clock, and "local time, not UTC" two.
-        if _LOCAL_TIME.search(line.lower()) and all(clock == UTC for clock in named):
-            named.append(LOCAL)
-        clocks += named
+        clocks += _clocks_in_line(" ".join(cells))
     return list(dict.fromkeys(clocks))
 
 
@@ -93,15 +89,30 @@ def clock_in_cells(cells: Iterable[str]) -> Clock | None:
     return clocks.pop() if len(clocks) == 1 else None
 
 
+def _clocks_in_line(line: str) -> list[Clock]:
+    words = line.lower()
+    if _ABOUT_THE_FILE.search(words) and re.search(r"\d:\d\d", line):
+        return []
+    if offset := _LABELLED_OFFSET.search(words):
+        return _named_clocks(f"UTC{offset[1] or '+'}{offset[2]}")
+    if not _ABOUT_THE_CLOCK.search(words):  # CAT or EST could be a station
+        line = _ABBREVIATION.sub("", line)
+    named = _named_clocks(line)
+    # "Local time (UTC+2)" names one clock, but "local time, not UTC" and "two hours ahead of UTC" leave a doubt.
+    if (_LOCAL_TIME.search(words) and all(clock == UTC for clock in named)) or (
+        UTC in named and _NOT_ITSELF.search(words)
+    ):
+        named.append(LOCAL)
+    return named
+
+
 def _named_clocks(text: str) -> list[Clock]:
     clocks = []
     for sign, hours, minutes, decimals in _UNIVERSAL.findall(text.lower()):
         offset_h = float(f"{hours or 0}.{decimals or 0}") + int(minutes or 0) / 60
         if offset_h <= 14:
             clocks.append(Clock(offset_h if sign in ("+", "") else -offset_h))
-    if clocks:
-        return clocks
-    clocks = [Clock(float(ZONES[name.lower()])) for name in _ABBREVIATION.findall(text.replace("_sast", " SAST"))]
+    clocks += [Clock(float(ZONES[name.lower()])) for name in _ABBREVIATION.findall(text.replace("_sast", " SAST"))]
     return clocks or [Clock(region=region) for region in _REGION.findall(text) if _is_region(region)]
 
 

@@ -27,6 +27,7 @@ from .code_page import declared_encoding, decoded
 from .installed import is_installed
 
 _LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sharing violation", re.IGNORECASE)
+_MIN_ROWS_BY_ARROW = 1000
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 
 
@@ -172,7 +173,12 @@ def write_layer(
     driver = _DRIVERS[path.suffix]
     options = {"VERSION": "1.2"} if driver == "GPKG" else {}  # the GDAL of older QGIS releases warns about 1.4
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    write = _write_pyogrio if engine() == "pyogrio" else _write_fiona
+    if engine() != "pyogrio":
+        write = _write_fiona
+    elif driver == "GPKG" and _suits_arrow(table):
+        write = _write_arrow
+    else:
+        write = _write_pyogrio
     try:
         with warnings.catch_warnings(), _plain_path(path, writing=True) as writable:
             warnings.simplefilter("ignore")
@@ -181,6 +187,33 @@ def write_layer(
         raise
     except Exception as error:  # each library has its own family of errors
         raise OSError(f"{path.name}: {str(error)[:200]}") from error
+
+
+def _suits_arrow(table: pd.DataFrame) -> bool:
+    """Whether whole columns can be handed to GDAL at once, and there are enough rows to be worth loading pyarrow."""
+    import pyogrio
+
+    if len(table) < _MIN_ROWS_BY_ARROW or not hasattr(pyogrio, "write_arrow") or pyogrio.__gdal_version__ < (3, 8):
+        return False
+    others = [column for _, column in table.items() if column.dtype.kind not in "iufb"]
+    return all(pd.api.types.infer_dtype(column) == "string" for column in others) and is_installed("pyarrow")
+
+
+def _write_arrow(
+    table: pd.DataFrame,
+    shapes: gpd.GeoSeries,
+    path: Path,
+    layer: str | None,
+    driver: str,
+    kind: str,
+    options: dict[str, str],
+) -> None:
+    import pyogrio
+
+    pyogrio.write_dataframe(
+        gpd.GeoDataFrame(table, geometry=shapes), str(path), layer=layer, driver=driver, geometry_type=kind,
+        use_arrow=True, promote_to_multi=kind.startswith("Multi"), dataset_options=options,
+    )  # fmt: skip
 
 
 def _write_pyogrio(

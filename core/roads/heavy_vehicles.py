@@ -23,7 +23,7 @@ _COLUMN = "heavy"
 def take_heavy_vehicles(table: Table) -> tuple[Table, Table | None]:
     """The table without its columns of heavy vehicles, and one of those by itself, if there is any."""
     keys = [key for key, header in table.headers.items() if _HEAVY.fullmatch(" ".join(_without_unit(header)))]
-    keys = [key for key in keys if any(re.match(r"[\d.,]+\s*%?$", text) for text in set(table.text(key)))]
+    keys = [key for key in keys if any(re.search(r"\d", text) for text in set(table.text(key)))]  # and not yes or no
     if not keys:
         return table, None
     chosen = max(keys, key=lambda key: _is_share(table, key))

@@ -61,6 +61,8 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
     _check_rates(table, columns, rows["hours"])
 
     listed = _lists_vehicles(table, columns, rows["start"])
+    if listed and rows["road_id"].is_unique:  # it numbers the vehicles
+        rows["road_id"] = ""
     site = _site_numbers(rows)
     period = rows.groupby([site, "direction", "lane", "start"]).ngroup().to_numpy()
     vehicles = VehicleReader(table, columns, roles, site, period, settings, journal).read(listed)

@@ -3,12 +3,14 @@
 A unit that the user, the file or its layout states is trusted, and at most warned of. An assumed one is refused.
 """
 
+import re
 from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..files.headers import header_words
 from ..journal import Journal
 from .boundary_layer import KNOT_MS, nominal_utc_offset
 from .layouts import PLAIN
@@ -51,12 +53,14 @@ def check_rain(series: Series, journal: Journal) -> None:
     rain = series.rows.set_index("time")["rain"].dropna().sort_index()
     rain = rain[rain.between(*MEASURES["rain"].limits)]
     read = series.columns["rain"]
+    _check_rain_period(series)
     if "accumulated" not in read.unit and is_running_total(rain):
         cause = "hardly ever falls back from one row to the next, like a running total"
         _refuse(series, "rain", cause, f"{read.unit} accumulated")
     daily_mm = rain.groupby(rain.index.normalize()).sum()
     rainy_mm = daily_mm[daily_mm > 0]
-    if len(daily_mm) < 2 * _MIN_DAYS or len(rainy_mm) < 10:
+    shows_dry_times = (rain == 0).any() and len(rain) >= len(series.rows) / 2
+    if len(daily_mm) < 2 * _MIN_DAYS or len(rainy_mm) < 10 or not shows_dry_times:
         return
     yearly_mm = daily_mm.mean() * 365
     whole_numbers = (rain == rain.round()).all()
@@ -71,6 +75,20 @@ def check_rain(series: Series, journal: Journal) -> None:
     if not read.stated:
         _refuse(series, "rain", cause, likely)
     journal.warn(f"{series.path.name}: the rain {cause}, which is unlikely. Check that it is in {read.unit}.")
+
+
+def _check_rain_period(series: Series) -> None:
+    """A home station writes the day's rain so far, or the last hour's, in rows that are minutes apart."""
+    read = series.columns["rain"]
+    if series.mapped.units.get("rain") or series.times.daily or "/" in read.unit or not np.nansum(read.values):
+        return
+    words = " ".join(header_words(read.column))
+    if re.search(r"daily|24 h", words):
+        _refuse(series, "rain", "is a day's rain, but there are many rows a day", f"{read.unit} accumulated")
+    if re.search(r"hourly|\b1 h", words) and series.times.step < pd.Timedelta(minutes=45):
+        remedy = f'if it is that of the last 60 minutes, set {series.mapped.units_key}.rain = "{read.unit}/h"'
+        cause = f"the column {read.column!r} is an hour's rain, but there are several rows an hour"
+        raise InputError(series.path, cause, remedy)
 
 
 def is_running_total(rain_mm: pd.Series) -> bool:

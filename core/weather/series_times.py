@@ -83,11 +83,16 @@ def read_times(
     ending = _period_ending(table, written, step, layout, study, used == [columns.get("end")])
     times = _as_one_year(table, times, ending, journal)
     clock, stated = _file_clock(table, used, offsets_h, layout, mapped, study)
+    if mapped.units.get("time") or np.isnan(offsets_h).all():
+        offsets_h = clock.offsets_h(times)
     study_h = None
-    if step <= DAY / 2:  # a day's total belongs to its date, on any clock
-        if mapped.units.get("time") or np.isnan(offsets_h).all():
-            offsets_h = clock.offsets_h(times)
+    if step <= DAY / 2:
         times, study_h = to_study_clock(table.path, times, offsets_h, study.utc_offset_h, study.location)
+    elif study.location or study.utc_offset_h is not None:
+        # A day's value belongs to its date on any clock, unless it is stamped with the study's midnight in UTC.
+        converted, _ = to_study_clock(table.path, times, offsets_h, study.utc_offset_h, study.location)
+        if (converted == converted.normalize()).mean() > 0.3:  # summer time moves the others by an hour
+            times = converted.round(DAY)
     return Times(kept, undated, times, used, step, ending, clock, stated, study_h)
 
 

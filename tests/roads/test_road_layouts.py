@@ -75,7 +75,7 @@ def test_surfaces_are_found_by_their_values(column):
     "columns",
     [
         {"% Heavy": [25, None]},
-        {"PCT_HGV": ["25", ""]},
+        {"PCT_HGV": ["2.5E+01", ""]},
         {"Trucks": [144, None]},
         {"heavy_share": [0.25, None]},
         {"Heavy": [144, None], "Heavy (%)": [25, None]},
@@ -253,3 +253,16 @@ def test_a_locked_geopackage_is_not_called_damaged(tmp_path, monkeypatch):
             read(path)
         holder.communicate(b"\n")
     assert len(read(path)[0]) == 1
+
+
+def test_a_large_layer_is_written_as_a_small_one_is(tmp_path):
+    """From 1,000 rows on, pyarrow writes it where it is installed."""
+    small = streets(aadt=[5.5, None], lanes=[1, 2], bridge=[True, False], surface=["gravel", None])
+    large = small.iloc[[0, 1] * 500]
+    written = []
+    for name, frame in (("small", small), ("large", large)):
+        gdal_vector.write_layer(frame, tmp_path / "a.gpkg", name, "MultiLineString")
+        written.append(gdal_vector.read_layer(tmp_path / "a.gpkg", name))
+    assert len(written[1]) == 1000
+    assert written[1][:2].to_wkt().equals(written[0].to_wkt())
+    assert written[1].crs == written[0].crs

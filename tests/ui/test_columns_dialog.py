@@ -65,6 +65,6 @@ def test_closing_it_while_it_reads_does_no_harm_and_it_needs_a_file(opened, sess
     gestures.pick(dialog.boxes["emissions.rain_units", "rain"], "inches")
     dialog.reject()
     settle()
-    assert [level for level, _ in messages if level == "error"] == []
+    assert messages == []
     show_columns(session, "weather.file", dock)
     assert messages[-1][1].startswith("Choose the file first")

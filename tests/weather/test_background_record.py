@@ -58,6 +58,11 @@ def test_a_daily_record_keeps_its_dates_and_its_gaps(tmp_path, stamp):
     assert "PM10 is missing on 3 of its 5 days" in warnings
 
 
+def test_a_day_that_is_stamped_with_its_midnight_in_utc_keeps_its_local_date(tmp_path):
+    record, _ = read(tmp_path, "time,pm10", "2023-07-10T22:00Z,40", "2023-07-11T22:00Z,50")
+    assert list(record.daily.index.day) == [11, 12]
+
+
 def test_a_day_needs_eighteen_hours(tmp_path):
     rows = hourly("{t},{pm10}")
     record, _ = read(tmp_path, "time,pm10", *rows[6:24], *rows[31:])

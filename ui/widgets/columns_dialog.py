@@ -97,18 +97,26 @@ class ColumnsDialog(QDialog):
         self._stop_reading()
         self._say(tr("Reading…"), "info")
         file_key = self.file_key
-        settings = with_changes(self.session.settings, self.answers)
+        settings = self.session.settings
+        answers = dict(self.answers)
         grid = self.session.inventory.grid if self.session.inventory else None
 
         def work(journal: Journal) -> TablePreview:
-            return preview_table(file_key, settings, location_of(grid) if grid else None, journal)
+            location = location_of(grid) if grid else None
+            return preview_table(file_key, with_changes(settings, answers), location, journal)
 
         def show(preview: TablePreview) -> None:
             if self._job is job:  # and not an earlier reading, or one whose dialog has closed
                 self._job = None
                 self._show(preview)
 
-        job = self.session.tasks.start(tr("Reading the table"), work, show, quiet=True)
+        def fail(error: BaseException) -> None:
+            if self._job is job:
+                self._job = None
+                self._say(tr("The table could not be read."), "error")
+                self.session.fail(error)
+
+        job = self.session.tasks.start(tr("Reading the table"), work, show, fail, quiet=True)
         self._job = job
 
     def _stop_reading(self) -> None:
