@@ -46,6 +46,7 @@ class Study:
     credits: tuple[str, ...] = ()  # for data whose licence asks for one
     # The cells that the analyst has ticked as mapped: each centre's longitude and latitude, and the side in metres.
     done_cells: tuple[tuple[float, float, float], ...] = ()
+    dismissed_findings: tuple[str, ...] = ()  # of the road checks, which the analyst marked as being as they should
 
     @property
     def folder(self) -> Path:
@@ -99,12 +100,13 @@ def open_study(path: str | PathLike[str]) -> Study:
         written = dict(record["written"])
         credits = tuple(map(str, record["credits"]))
         done_cells = tuple((float(x), float(y), float(side)) for x, y, side in record.get("done_cells", ()))
+        dismissed_findings = tuple(map(str, record.get("dismissed_findings", ())))
         if written and record["format"] == 1:
             written["format_1"] = _format_1_settings(record["settings"])
             written["settings_key"] = _settings_key(settings)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(path, "its settings are damaged", OPEN_A_BACKUP) from None
-    return Study(path, settings, folder or None, written, credits, done_cells)
+    return Study(path, settings, folder or None, written, credits, done_cells, dismissed_findings)
 
 
 def fingerprint(roads_fingerprint: str, settings: Settings) -> str:
@@ -159,6 +161,7 @@ def _write_record(path: Path, study: Study) -> None:
         "written": study.written,
         "credits": study.credits,
         "done_cells": study.done_cells,
+        "dismissed_findings": study.dismissed_findings,
         "origin": SavedIn().saved_at(beside, inputs),
     }
     try:

@@ -27,10 +27,10 @@ def test_a_study_follows_its_project_or_else_remembers_where_that_is(tmp_path):
     homes.parent.mkdir(parents=True)
     homes.touch()
     study = create_study(tmp_path / "project/studies/a.gpkg", load_settings({"traffic.homes": homes}))
-    save_study(replace(study, done_cells=((27.8, -26.7, 200.0),)))
+    save_study(replace(study, done_cells=((27.8, -26.7, 200.0),), dismissed_findings=("gap 1",)))
     shutil.copytree(tmp_path / "project", tmp_path / "copy")
     copied = open_study(tmp_path / "copy/studies/a.gpkg")
     assert copied.settings.traffic.homes == tmp_path / "copy/data/homes.gpkg"
-    assert copied.done_cells == ((27.8, -26.7, 200.0),)
+    assert (copied.done_cells, copied.dismissed_findings) == (((27.8, -26.7, 200.0),), ("gap 1",))
     assert fingerprint("roads", copied.settings) == fingerprint("roads", study.settings)
     assert open_study(shutil.copy(study.path, tmp_path / "alone.gpkg")).settings.traffic.homes == homes
