@@ -19,9 +19,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
-from ..journal import Journal
+from .added_layers import keep_added_layers
 from .manifest import BOOKKEEPING, Manifest, listed_names
-from .users_work import keep_added_layers, keep_edited_documents
 
 MAX_WINDOWS_PATH = 259
 _MAX_WORK_NAME = 8
@@ -36,12 +35,12 @@ _NOT_OURS = "RoadDust did not write this file and will not replace it"
 
 
 @contextmanager
-def replacing(folder: Path, group: str, inputs: Iterable[Path] = (), journal: Journal | None = None) -> Iterator[Path]:
+def replacing(folder: Path, group: str, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield an empty folder to write in; on success its files replace all that `group` wrote in `folder` before.
 
     Lay files out in it as they are to stand in `folder`. `group` is a plain word, such as "run" or "screening".
     Nothing is replaced if one of the `inputs`, or a file that we did not write, would be. Layers that the user added
-    to a GeoPackage stay in it, and a Word or Excel file that they edited is kept under another name.
+    to a GeoPackage stay in it.
     """
     work = folder / BOOKKEEPING / _work_name(group)
     try:
@@ -54,7 +53,7 @@ def replacing(folder: Path, group: str, inputs: Iterable[Path] = (), journal: Jo
             (work / "new").mkdir(parents=True)
             try:
                 yield work / "new"
-                _swap(folder, group, work, inputs, journal or Journal())
+                _swap(folder, group, work, inputs)
             finally:
                 _roll_back(folder, work)
     except OSError as error:
@@ -166,7 +165,7 @@ def _finish_or_undo(folder: Path, note: Path) -> None:
         time.sleep(_LOCK_POLL_S)
 
 
-def _swap(folder: Path, group: str, work: Path, inputs: Iterable[Path], journal: Journal) -> None:
+def _swap(folder: Path, group: str, work: Path, inputs: Iterable[Path]) -> None:
     stage = work / "new"
     before = Manifest.read(folder, group)
     after = Manifest.of_stage(stage, group)
@@ -174,7 +173,6 @@ def _swap(folder: Path, group: str, work: Path, inputs: Iterable[Path], journal:
     # An input that this group wrote earlier, such as the roads that it kept, stays.
     kept = _names_of_inputs(folder, inputs, before, after)
     keep_added_layers(folder, stage, before, after, kept)
-    keep_edited_documents(folder, before, journal)
     # Records go last in and first out, so that a folder that has its summary is complete.
     new = sorted(after.files, key=_record_last)
     old = [name for name in sorted(before.files, key=_record_last, reverse=True) if name not in kept]

@@ -11,7 +11,10 @@ from .geopackage_tables import connect, layer_names, quoted
 
 # A larger file, or folder, is known by its size and by blocks from its start to its end.
 MAX_BYTES_READ_WHOLE = 256_000_000
+# What a checksum starts with, where it is no plain SHA-256.
 SAMPLED = "sampled:"
+ROWS = "rows:"
+FOLDER = "folder:"
 _BLOCK_BYTES = 32_768
 _BLOCKS = 256
 _SMALLEST_PAGE_BYTES = 512  # a sound SQLite file is a whole number of pages
@@ -38,7 +41,7 @@ def content_id(path: Path, layer: str | None = None) -> str:
         return SAMPLED + _remembered(_sampled, path, _BLOCKS)
     if path.suffix.lower() == ".gpkg" and size % _SMALLEST_PAGE_BYTES == 0:
         try:
-            return "rows:" + _remembered(_rows_id, path, layer)
+            return ROWS + _remembered(_rows_id, path, layer)
         except sqlite3.OperationalError as error:
             if "locked" in str(error):
                 raise OSError(f"{path.name} is locked") from error
@@ -86,7 +89,7 @@ def _folder_id(folder: Path) -> str:
     else:
         blocks = max(_BLOCKS // len(files), _MIN_BLOCKS_A_FILE)
         ids = [_remembered(_sampled, path, blocks) for path in files]
-    return "folder:" + hashlib.sha256("".join(sorted(ids)).encode()).hexdigest()
+    return FOLDER + hashlib.sha256("".join(sorted(ids)).encode()).hexdigest()
 
 
 def _rows_id(path: Path, layer: str | None) -> str:

@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .checksums import checksum
 from .geopackage_tables import table_names
 
 BOOKKEEPING = ".roaddust"
-_DOCUMENTS = (".docx", ".xlsx")  # which people edit and save in place
 
 
 @dataclass
@@ -19,7 +17,6 @@ class Manifest:
     group: str
     files: list[str] = field(default_factory=list)
     layers: dict[str, list[str]] = field(default_factory=dict)  # of each GeoPackage; format 1 listed none
-    documents: dict[str, str] = field(default_factory=dict)  # the checksum of each Word or Excel file
 
     @property
     def name(self) -> str:
@@ -30,7 +27,7 @@ class Manifest:
         """An empty one if the group has written nothing there."""
         path = folder / cls(group).name
         saved = _json(path)
-        return cls(group, listed_names(path, "files"), dict(saved.get("layers", {})), dict(saved.get("documents", {})))
+        return cls(group, listed_names(path, "files"), dict(saved.get("layers", {})))
 
     @classmethod
     def every(cls, folder: Path) -> list["Manifest"]:
@@ -41,8 +38,7 @@ class Manifest:
         """Of the files that a command has just written."""
         files = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
         layers = {name: table_names(stage / name) for name in files if name.endswith(".gpkg")}
-        documents = {name: checksum(stage / name) for name in files if name.endswith(_DOCUMENTS)}
-        return cls(group, files, layers, documents)
+        return cls(group, files, layers)
 
     def take_over(self, name: str, earlier: "Manifest") -> None:
         """List a file of the earlier manifest that stays as it is."""
@@ -52,7 +48,7 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         (folder / BOOKKEEPING).mkdir(exist_ok=True)
-        saved = {"files": self.files, "layers": self.layers, "documents": self.documents}
+        saved = {"files": self.files, "layers": self.layers}
         (folder / self.name).write_text(json.dumps(saved), encoding="utf-8")
 
 

@@ -141,7 +141,7 @@ def _write(
     if roads is not None:
         summary["inputs"] = [entry for entry in summary["inputs"] if entry["role"] != "roads"]
     protected = inputs_of(replace(inventory, summary=summary))
-    with replacing(folder, "run", protected, journal) as stage:
+    with replacing(folder, "run", protected) as stage:
         if replaces:
             check_same_run(folder, replaces)
         earlier = _earlier_summary(folder)

@@ -31,7 +31,7 @@ def saving(
     Afterwards, each page in the folder says at its top whether it still holds.
     """
     journal = journal or Journal()
-    with replacing(folder, group, [*inputs_of(inventory), *inputs], journal) as stage:
+    with replacing(folder, group, [*inputs_of(inventory), *inputs]) as stage:
         yield stage
         if same_run:
             check_same_run(folder, inventory)

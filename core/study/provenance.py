@@ -14,7 +14,8 @@ import shapely
 from ..columns import CORNER_COLUMNS, for_pollutants
 from ..emissions.mitigated_scenario import own_treatments
 from ..emissions.segment_columns import number_column, text_column
-from ..files.checksums import checksum, content_id
+from ..errors import InputError
+from ..files.checksums import ROWS, checksum, content_id
 from ..files.saved_paths import path_from, path_to
 from ..files.side_files import files_of
 from ..files.vector import split_layer_name
@@ -109,13 +110,25 @@ def describe_files(named: Mapping[str, Any], folder: Path | None = None) -> list
         file, layer = split_layer_name(name)
         if not file.exists():
             continue
-        for part in files_of(file.absolute()):
-            entry: InputFile = {"role": role, "path": path_from(folder, part), "sha256": content_id(part, layer)}
-            if entry["sha256"].startswith("rows:"):
-                entry["content"] = f"{entry['sha256']}|{layer or ''}"
-                entry["sha256"] = checksum(part)
-            entries.append(entry)
+        try:
+            entries += [_described(role, part, layer, folder) for part in files_of(file.absolute())]
+        except OSError as error:
+            cause = f"it cannot be read ({error.strerror or error})"
+            raise InputError(file, cause, "close the program that has it open, or check its permissions") from None
     return entries
+
+
+def _described(role: str, path: Path, layer: str | None, folder: Path | None) -> InputFile:
+    content = content_id(path, layer)
+    if not content.startswith(ROWS):
+        return {"role": role, "path": path_from(folder, path), "sha256": content}
+    # A reader can check a GeoPackage's SHA-256 with any tool, but it is the rows that decide.
+    return {
+        "role": role,
+        "path": path_from(folder, path),
+        "sha256": checksum(path),
+        "content": f"{content}|{layer or ''}",
+    }
 
 
 def holds_the_same(entry: InputFile, path: Path) -> bool:

@@ -14,7 +14,6 @@ from roaddust.core.errors import InputError
 from roaddust.core.files import atomic
 from roaddust.core.files.atomic import recover, replacing, replacing_file
 from roaddust.core.files.gdal_vector import list_layers, read_layer, write_layer
-from roaddust.core.journal import Journal
 from support import roads
 
 OLD = {"a.csv": "old", "sub/gone.inp": "old", "summary.json": "old"}
@@ -156,16 +155,6 @@ def test_a_single_file_of_someone_elses_is_refused(tmp_path):
     with pytest.raises(InputError, match="did not write"), replacing_file(tmp_path / "study.gpkg", lambda _: False):
         pass
     assert contents(tmp_path) == {"study.gpkg": "mine"}
-
-
-def test_an_edited_word_file_is_kept_under_another_name(tmp_path):
-    write(tmp_path, {"report.docx": "first"})
-    write(tmp_path, {"report.docx": "second"})
-    (tmp_path / "report.docx").write_text("with my conclusions")
-    journal = Journal()
-    write(tmp_path, {"report.docx": "third"}, journal=journal)
-    assert contents(tmp_path) == {"report.docx": "third", "report (edited 1).docx": "with my conclusions"}
-    assert "kept as report (edited 1).docx" in journal.warnings[0]
 
 
 def test_added_layers_keep_their_own_coordinate_system_and_outlive_the_file_itself(tmp_path):

@@ -1,13 +1,10 @@
-"""What people add to our own output files, and how it outlives their replacement."""
+"""Layers that people add to our own GeoPackages outlive the replacement of those files."""
 
-import shutil
 from collections.abc import Collection
-from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from ..journal import Journal, first_few
-from .checksums import checksum
+from ..journal import first_few
 from .geopackage_tables import merge_layers, table_names
 from .manifest import Manifest
 
@@ -41,18 +38,3 @@ def keep_added_layers(folder: Path, stage: Path, before: Manifest, after: Manife
         if name not in after.files:  # it stays for the user's layers alone
             after.files.append(name)
             after.layers[name] = []
-
-
-def keep_edited_documents(folder: Path, before: Manifest, journal: Journal) -> None:
-    """Copy each Word or Excel file that was edited since we wrote it to a name of its own."""
-    for name in before.files:
-        path = folder / name
-        if name not in before.documents or not path.is_file() or checksum(path) == before.documents[name]:
-            continue
-        for number in count(1):
-            copy = path.with_stem(f"{path.stem} (edited {number})")
-            if not copy.exists():
-                shutil.copy2(path, copy)
-            if checksum(copy) == checksum(path):
-                break
-        journal.warn(f"{path.name} was edited after RoadDust wrote it, so it is kept as {copy.name}.")
