@@ -171,9 +171,11 @@ def _bring_up_to_date(
             summary.update(plan_range(inventory, rows, settings, Journal()))
     if not by_exposure:
         summary["exposure_avoided"] = exposure
-    elif "made_from" not in summary:  # format 1 did not record which screening it used, so only its figure can tell
-        if exposure is None or not np.isclose(exposure, summary["exposure_avoided"] or 0, rtol=1e-5):
-            summary["out_of_date"] = "the weather, the people or the screening have changed"
+        return
+    # Format 1 did not record which screening a plan used, so only its figure can tell.
+    is_the_same = exposure is not None and np.isclose(exposure, summary["exposure_avoided"] or 0, rtol=1e-5)
+    if "made_from" not in summary and not is_the_same:
+        summary["out_of_date"] = "the weather, the people or the screening have changed"
 
 
 def _plan_id(rows: pd.DataFrame, summary: PlanSummary) -> str:

@@ -2,11 +2,11 @@
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from ..emissions.treatment_wording import treatment_label
 from ..errors import InputError
@@ -16,7 +16,7 @@ from ..files.side_files import files_of
 from ..files.vector import split_layer_name
 from ..journal import first_few
 from ..settings import Settings
-from ..settings.declare_settings import walk
+from ..settings.declare_settings import fields_of, walk
 from ..settings.flat_settings import default_values, is_among, path_keys
 from ..settings.load_settings import Overrides, SettingsSource, given_keys, load_settings
 from ..study.inventory import InputFile, Inventory
@@ -297,11 +297,15 @@ def _by_role(entries: Sequence[InputFile]) -> dict[str, list[InputFile]]:
 
 
 def _setting_label(key: str) -> str:
-    """Such as “Silt”, or for an entry of a table, “Treatments” (fly ash)."""
+    """Such as “Silt”, or for an entry of a table, “Life” of fly ash."""
     for declared in walk(Settings):
         if key == declared.key:
             return f"“{declared.spec.label}”"
         if key.startswith(declared.key + "."):
-            entry, _, _ = key.removeprefix(declared.key + ".").partition(".")
-            return f"“{declared.spec.label}” ({treatment_label(entry)})"
+            entry, *within = key.removeprefix(declared.key + ".").split(".")
+            spec = declared.spec
+            entry_kind = get_args(declared.kind)[-1]
+            if within and is_dataclass(entry_kind) and within[-1] in fields_of(entry_kind):
+                spec = fields_of(entry_kind)[within[-1]].spec
+            return f"“{spec.label}” of {treatment_label(entry)}"
     return key

@@ -37,6 +37,7 @@ _LABELS = {
     "air/aermod": "the AERMOD results",
     "air/comparison": "the comparison of models",
     "calpuff/runs": "the CALPUFF batches",
+    "calpuff/check": "the check of CALPUFF's fast mode",
     "aermod": "the AERMOD files",
     "counts": "the comparison with counts",
     "credits": "the paving credits",

@@ -37,7 +37,7 @@ def warnings_of(project):
 def test_a_plan_at_80_pct_does_not_outlive_a_run_at_50(project):
     roaddust.plan(project / "out", km=0.5, name="a")
     folders.run(project, {"mitigation.efficiency_pct": 50})
-    assert "fly ash" in folders.reasons(project)["plans/a"]
+    assert folders.reasons(project)["plans/a"] == "the setting “Control efficiency” of fly ash has changed"
     with pytest.raises(InputError, match="out of date"):
         roaddust.apply_plan(project / "out", "a")
     assert share_avoided(project) == pytest.approx(0.5)
@@ -89,6 +89,8 @@ def test_a_setting_that_is_asked_for_now_beats_the_one_that_the_screening_was_gi
     assert folders.out_of_date(project, {"air.background_pm10": 20}) == set()
     for value in (35, 0):  # 0 is also what the folder's settings hold
         assert "“PM10 background”" in folders.reasons(project, {"air.background_pm10": value})["air/screening"]
+    report = roaddust.report(project / "out", overrides={"air.background_pm10": 35}).data
+    assert not any("screening" in section for section in report["sections"])
 
 
 def test_a_plan_by_exposure_follows_the_people_and_one_by_tonnes_does_not(project):
@@ -158,6 +160,19 @@ def test_a_run_that_ends_during_plan_apply_is_not_undone(project, monkeypatch):
     with pytest.raises(InputError, match="another run replaced"):
         roaddust.plan(project / "out", km=0.5, apply=True)
     assert roaddust.load_inventory(project / "out").settings.air.background_pm10 == 35
+
+
+def test_a_run_that_ends_during_a_report_is_not_misreported(project):
+    steps = []
+
+    def run_once(doing, _done):
+        steps.append(doing)
+        if len(steps) == 3:
+            folders.run(project, {"emissions.silt_pct": 20})
+
+    with pytest.raises(InputError, match="another run replaced"):
+        roaddust.report(project / "out", journal=roaddust.Journal(run_once))
+    assert not (project / "out/report.html").exists()
 
 
 def test_roads_that_are_in_no_file_are_kept_through_a_plan_and_repeat_the_run(tmp_path):

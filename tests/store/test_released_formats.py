@@ -11,7 +11,7 @@ import pytest
 
 import roaddust
 from roaddust.core.air.saved_air import saved_results
-from roaddust.core.models.calpuff.batches import batch_states
+from roaddust.core.models.calpuff.preparation import batch_states
 from roaddust.core.planning.saved_plans import saved_plans
 from roaddust.core.store.out_of_date import Present
 from roaddust.core.store.survey import survey

@@ -258,8 +258,8 @@ def test_estimated_traffic_gives_places_to_count_and_a_range_for_each_plan(dock,
     settle()
     text = page.saved.text.text()
     assert "60.0\u00a0% of the roads' PM10" in text
-    assert "when they are new" in text
-    assert "A traffic count would settle most on Long" in text
+    assert "when they are new" in page.saved.notes.text()
+    assert "A traffic count would settle most on Long" in page.saved.notes.text()
     before = page.plans.saved["km-2"].summary["range_kg"]
     session.set({"uncertainty.traffic": [1, 1]})
     assert not user.is_marked_stale("plan")

@@ -12,7 +12,6 @@ from ...core.air.saved_air import SavedResult, saved_results
 from ...core.errors import RoadDustError
 from ...core.files.side_files import files_of
 from ...core.files.vector import split_layer_name
-from ...core.models.calpuff.batch_status import Status, status
 from ...core.models.screening.exposure_file import read_exposure
 from ...core.settings import Settings
 from ...core.settings.flat_settings import path_keys
@@ -86,17 +85,6 @@ class AirResults(QObject):
             with suppress(RoadDustError):
                 self._per_kg = [read_exposure(present.folder, inventory, present)["exp_per_kg"]]
         return self._per_kg[0]
-
-    def batches(self) -> Status | None:
-        """CALPUFF's; None if none is prepared."""
-        session = self.session
-        if session.folder is not None and session.inventory is not None:
-            with suppress(RoadDustError):  # they are being prepared, or are damaged: preparing again mends that
-                return status(session.folder, session.settings, session.inventory.run_id)
-        return None
-
-    def check_batches(self) -> None:
-        self.changed.emit()
 
     def _check(self, summary: Mapping[str, Any]) -> Standing:
         present = self.present()

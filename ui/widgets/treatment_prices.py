@@ -22,7 +22,7 @@ from ..setting_text import as_text, choice_label
 from .readouts import Cell, Table
 
 # The settings of a treatment that the table edits, and their short titles.
-_EDITED = {"cost_per_km": "Per km", "cost_per_m2": "Per m²", "life_years": "Life, y", "end_efficiency_pct": "Worn, %"}
+_EDITED = {"cost_per_km": "Per km", "cost_per_m2": "Per m²", "life_years": "Years", "end_efficiency_pct": "Worn %"}
 
 
 def usable_treatments(settings: Settings) -> dict[str, str]:
@@ -67,6 +67,7 @@ class PriceTable(Table):
         self.goal = "budget_km"
         self.names: list[str] = []
         self._labels: dict[str, str] = {}
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # two treatments may differ only in their last word
         self.edit_with(session, self._commit)
         self.itemChanged.connect(self._ticked)
         session.settings_changed.connect(self.refresh)

@@ -49,24 +49,29 @@ class SavedPlan:
     def own_folder(self) -> Path:
         return plan_files(self.folder, self.name)["table"].parent
 
-    def paragraphs(self) -> list[str]:
+    def figures(self) -> str:
+        """What it was asked, what it avoids and how surely, and what it costs."""
         summary = self.summary
-        treats = (
-            f"{self.goal} ({wording.proof(summary)}). It treats {summary['length_km']:,.2f} of "
-            f"{summary['roads_km']:,.2f} km and avoids {tonnes(summary['avoided_kg']['pm10'])} t a year, "
-            f"{wording.share_avoided_pct(summary):.1f}\u00a0% of the roads' PM10."
-        )
+        avoided = f"{tonnes(summary['avoided_kg']['pm10'])} t a year"
+        sentences = [
+            f"{self.goal} ({wording.proof(summary)}).",
+            f"It treats {summary['length_km']:,.2f} of {summary['roads_km']:,.2f} km and avoids {avoided},",
+            f"{wording.share_avoided_pct(summary):.1f}\u00a0% of the roads' PM10.",
+        ]
+        if "range_kg" in summary and summary["segments"]:
+            sentences.append(f"That could be {wording.plan_range(summary)} (5-95\u00a0%).")
         if summary["cost_per_t"] is not None:
             cost = f"{wording.money(summary['cost'], summary)} {wording.period(summary)}"
-            treats += f" It costs {cost}; over the treatments' lives, {wording.money(summary['cost_per_t'], summary)} a tonne."
-        paragraphs = [treats, wording.wear(summary)]
-        if "range_kg" in summary and summary["segments"]:
-            paragraphs.append(
-                f"With the assumed inputs, routing and area in doubt: {wording.plan_range(summary)} (5-95 %)."
-            )
-        if summary.get("count_at"):
-            paragraphs.append(wording.where_to_count(summary["count_at"][0]))
-        return [paragraph for paragraph in paragraphs if paragraph]
+            per_tonne = wording.money(summary["cost_per_t"], summary)
+            sentences.append(f"It costs {cost}; over the treatments' lives, {per_tonne} a tonne.")
+        return " ".join(sentences)
+
+    def notes(self) -> list[str]:
+        """On its treatments' wear, and on where to count."""
+        notes = [wording.wear(self.summary)]
+        if self.summary.get("count_at"):
+            notes.append(wording.where_to_count(self.summary["count_at"][0]))
+        return [note for note in notes if note]
 
     def by_treatment(self) -> dict[str, list[str]]:
         """The kilometres, tonnes and cost of each."""

@@ -35,6 +35,7 @@ class SavedPart(Page):
         self.delete = button("", tr("Delete this plan"), self._delete, "mActionDeleteSelected")
         self.state = StateLine()
         self.text = label()
+        self.notes = label()
         self.curve = Curve()
         headers = {
             tr("Treatment"): tr("Click a row to select its roads."),
@@ -55,8 +56,8 @@ class SavedPart(Page):
         for widget in (self.state, self.text, self.apply):
             self.body.addWidget(widget)
         self.body.addLayout(in_use)
-        self.body.addWidget(self.table)
-        self.body.addWidget(self.curve)
+        for widget in (self.table, self.curve, self.notes):
+            self.body.addWidget(widget)
 
         self.choice.activated.connect(lambda: self._choose(self.name))
         plans.made.connect(self._made)
@@ -91,14 +92,15 @@ class SavedPart(Page):
             if self.session.inventory is not None:
                 self.view.remove()
         else:
-            self.text.setText("\n\n".join(plan.paragraphs()))
+            self.text.setText(plan.figures())
+            self.notes.setText("\n\n".join(plan.notes()))
             self.state.say_stale(reason and tr("{}. Make the plan again.").format(reason))
             shown = (plan.own_folder, plan.summary["plan_id"], plan.summary["run_id"], plan.summary["settings"])
             if draw or shown != self._shown:
                 self._shown = shown
                 self._fill(plan, draw or self.view.exists)
         self.view.mark(plan is None or bool(reason))
-        for widget in (self.text, self.table, self.curve):
+        for widget in (self.text, self.table, self.curve, self.notes):
             widget.setVisible(plan is not None)
             widget.setEnabled(not reason)
         self.apply.setVisible(plan is not None and not plan.summary["applied"])
