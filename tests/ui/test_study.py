@@ -9,7 +9,7 @@ from datetime import datetime
 import pytest
 from dock_driver import weather
 from gestures import click, dialog, editor, field, go_to, look_at, pause, pick, type_in, wait_until
-from qgis.core import QgsProject
+from qgis.core import QgsFeature, QgsGeometry, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QBuffer
 from qgis.PyQt.QtGui import QColor, QImage
@@ -259,3 +259,19 @@ def test_a_table_s_columns_open_from_its_field_and_from_a_message(open_roads, do
     (edit,) = dock.notice.buttons.values()
     click(edit)
     assert type(dialog(dock)) is kind and kind.__module__.endswith("columns_dialog")
+
+
+def test_the_map_goes_to_a_study_s_first_roads(dock, choose, tmp_path):
+    choose(tmp_path / "new.gpkg")
+    click(go_to(dock, "Study").new)
+    session = dock.session
+    pause(0.05)
+    session.roads.startEditing()
+    session.roads.extent()
+    road = QgsFeature(session.roads.fields())
+    road.setGeometry(QgsGeometry.fromWkt("LINESTRING (20.44 -34.02, 20.45 -34.03)"))
+    session.roads.editBuffer().addFeatures([road])
+    session.first_view.emit()
+    pause(0.05)
+    middle = layers.reproject(session.canvas.center(), QgsProject.instance().crs(), session.roads.crs())
+    assert (middle.x(), middle.y()) == pytest.approx((20.445, -34.025), abs=1e-3)

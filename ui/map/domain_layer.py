@@ -105,18 +105,22 @@ class DomainLayer(QObject):
     def zoom(self, roads_first: bool = True) -> None:
         """Also gives the map the domain's system, unless the user chose a projected one."""
         roads = self.session.roads
-        project = QgsProject.instance()
         if roads is None:
             return
+        self._give_the_map_its_system()
+        if roads.featureCount() > 0 and (roads_first or not self.grid):
+            layers.zoom_to(self.session.canvas, _extent_of(roads), roads.crs())
+        elif self.grid:
+            layers.zoom_to(self.session.canvas, self.grid.bounds, qgis_crs(self.grid.crs))
+
+    def _give_the_map_its_system(self) -> None:
+        project = QgsProject.instance()
         now = project.crs()
-        if not now.isValid() or now.isGeographic() or now.authid() == project.readEntry(*_CHOSEN_CRS)[0]:
+        chosen_before, _ = project.readEntry(*_CHOSEN_CRS)
+        if not now.isValid() or now.isGeographic() or now.authid() == chosen_before:
             crs = qgis_crs(self.grid.crs) if self.grid else QgsCoordinateReferenceSystem("EPSG:3857")
             project.setCrs(crs)
             project.writeEntry(*_CHOSEN_CRS, crs.authid())
-        if roads.featureCount() > 0 and (roads_first or not self.grid):
-            layers.zoom_to(self.session.canvas, roads.extent(), roads.crs())
-        elif self.grid:
-            layers.zoom_to(self.session.canvas, self.grid.bounds, qgis_crs(self.grid.crs))
 
     def _place(self, changes: dict[str, Any]) -> None:
         wanted = with_changes(self.session.settings, changes)
@@ -131,7 +135,7 @@ class DomainLayer(QObject):
         roads = self.session.roads
         if roads.featureCount() == 0:
             return None
-        centre = layers.reproject(roads.extent().center(), roads.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
+        centre = layers.reproject(_extent_of(roads).center(), roads.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
         return None if centre is None else (centre.x(), centre.y())
 
     def _present(self) -> None:
@@ -181,6 +185,11 @@ def _grid_of(settings: Settings) -> Grid | None:
         return None
     grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
     return grid if np.isfinite(grid.bounds).all() else None
+
+
+def _extent_of(roads: Any) -> Any:
+    roads.updateExtents()  # QGIS 3.22 keeps that of the empty layer after an import
+    return roads.extent()
 
 
 def _is_utm_zone(crs: str | None) -> bool:

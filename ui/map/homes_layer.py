@@ -19,7 +19,7 @@ from ..session.session import Session
 
 LEFT_OUT = "homes_left_out"  # the role of the map's layer, and the name of the inventory's
 _HOME_COLOUR = "#f7f7f7"
-_LEFT_OUT_COLOUR = "#e7298a"  # a magenta, which no ramp for the roads uses
+_LEFT_OUT_COLOUR = "#1f5fff"  # a blue, which no road has
 _HOME_SIZE_M = 9
 
 

@@ -66,7 +66,7 @@ class SettingsForm(QWidget):
         if isinstance(editor, QCheckBox):
             form.addRow(field)
             return
-        name = label(titled(declared.spec))
+        name = label(titled(declared.spec).replace("/", "/\N{WORD JOINER}"))  # a unit is not broken over two lines
         name.setToolTip(tip)
         name.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
         if declared.spec.long or hasattr(editor, "columns_button"):  # these need the whole width

@@ -21,6 +21,7 @@ _FADE_MS = 10_000
 _MAX_WARNING_CHARACTERS = 170
 _MAX_CHARACTERS = 450
 _MAX_BUTTONS = 2
+_MAX_BESIDE_A_BUTTON = 30  # characters
 
 
 class Notice(QFrame):
@@ -32,15 +33,15 @@ class Notice(QFrame):
         self.buttons: dict[str, QPushButton] = {}
         close = button("", tr("Close this message"), self.clear, "mIconClose")
         close.setAutoRaise(True)
-        top = row(self.text, close)
-        top.setStretch(0, 1)
-        top.setAlignment(close, Qt.AlignmentFlag.AlignTop)
+        self._top_row = row(self.text, close)
+        self._top_row.setStretch(0, 1)
+        self._top_row.setAlignment(close, Qt.AlignmentFlag.AlignTop)
         self._button_row = QHBoxLayout()
         self._button_row.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 3, 2, 3)
         layout.setSpacing(2)
-        layout.addLayout(top)
+        layout.addLayout(self._top_row)
         layout.addLayout(self._button_row)
         self._fade = QTimer(self, singleShot=True, interval=_FADE_MS, timeout=self.clear)
         session.message.connect(self._say)
@@ -122,11 +123,16 @@ class Notice(QFrame):
                 self._add_button(tr("Go to {}").format(name), partial(self.session.field_wanted.emit, editor))
 
     def _add_button(self, text: str, action: Callable[..., Any]) -> None:
-        if text not in self.buttons:
-            self.buttons[text] = button(text, text, action)
-            self.buttons[text].setMinimumWidth(40)  # a long label must not widen the dock
-            self._button_row.addWidget(self.buttons[text])
-            self.buttons[text].show()
+        if text in self.buttons:
+            return
+        added = button(text, text, action)
+        added.setMinimumWidth(40)  # a long label must not widen the dock
+        if not self.buttons and len(self.text.text()) <= _MAX_BESIDE_A_BUTTON:
+            self._top_row.insertWidget(1, added)
+        else:
+            self._button_row.addWidget(added)
+        added.show()
+        self.buttons[text] = added
 
     def _remove_buttons(self) -> None:
         for each in self.buttons.values():

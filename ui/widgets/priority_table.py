@@ -113,6 +113,7 @@ class PriorityTable(QTableView):
         self.setModel(self.priorities)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setTabKeyNavigation(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # streets often differ only in their last number
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
         metrics = self.fontMetrics()

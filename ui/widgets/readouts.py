@@ -62,7 +62,8 @@ class TabbedPage(Page):
     def set_parts(self, *parts: Page) -> None:
         self.parts = parts
         self.bar = QTabBar(expanding=True, usesScrollButtons=False)
-        self.bar.setElideMode(Qt.TextElideMode.ElideRight)
+        self.bar.setElideMode(Qt.TextElideMode.ElideNone)
+        self.bar.setStyleSheet("QTabBar::tab { padding: 5px 2px; }")  # five tabs must fit a narrow dock, uncut
         self._stack = QStackedWidget()
         self.body.setContentsMargins(0, 4, 0, 0)
         self.body.setSpacing(0)

@@ -1,6 +1,8 @@
 """Warnings, each shown whole. A click on one that is about particular roads selects them."""
 
 import html
+import os
+import re
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import Qt
@@ -13,6 +15,8 @@ from ..session.session import Session
 from ..setting_text import in_the_dock_s_words
 from .page import scrolled, tint
 
+_FEATURE_LIST = re.compile(r" \((?:unsaved )?feature \d+[^()]*\)")  # such as "(feature 3, feature 5, ...)"
+
 
 class WarningLine(QLabel):
     def __init__(self, session: Session, warning: str) -> None:
@@ -21,10 +25,13 @@ class WarningLine(QLabel):
         self.warning = warning
         self.setMinimumWidth(40)
         self.setStyleSheet(f"QLabel {{ {tint('warning')} padding: 3px; }}")
-        text = html.escape(in_the_dock_s_words(warning), quote=False).replace("\n", "<br>")
+        words = in_the_dock_s_words(warning).replace("|layername=", ", layer ")
+        if session.study is not None:
+            words = words.replace(f"{session.study.path.parent}{os.sep}", "")
+        text = html.escape(words, quote=False).replace("\n", "<br>")
         self.is_about_roads = session.calculation.warned_roads.is_about_roads(warning)
         if self.is_about_roads:
-            text += f' <a href="select">{tr("Select these roads")}</a>'
+            text = _FEATURE_LIST.sub("", text) + f' <a href="select">{tr("Select these roads")}</a>'
             self.setCursor(Qt.CursorShape.PointingHandCursor)
             self.setTextInteractionFlags(Qt.TextInteractionFlag.LinksAccessibleByKeyboard)
             self.linkActivated.connect(self._select)
