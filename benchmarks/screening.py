@@ -46,7 +46,7 @@ def township(count: int, rng: np.random.Generator) -> gpd.GeoDataFrame:
     columns = {
         "aadt": rng.uniform(20, 400, count),
         "silt_pct": rng.uniform(4, 20, count),
-        "ce_pct": rng.uniform(0, 90, count),
+        "ce_pct": rng.uniform(5, 90, count),
     }
     columns["ef_pm25"] = rng.uniform(0.01, 0.015, count)
     return gpd.GeoDataFrame(columns, geometry=shapely.linestrings(np.stack([middle - half, middle + half], 1)), crs=CRS)

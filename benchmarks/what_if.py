@@ -3,7 +3,7 @@
     python benchmarks/what_if.py RELEASE
 
 RELEASE is that release's `roaddust` folder. Each answer is timed in a new Python, from opening the results folder.
-Both get the release's example, so that they answer the same question.
+Both get the release's example, and treat the ten segments that they rank first.
 """
 
 import json

@@ -198,8 +198,7 @@ def _highest_sentence(summary: AirSummary) -> str:
     if headline["pm10_max24"] is not None:
         baseline += f" and {figure(headline['pm10_max24'])} on the highest day"
         mitigated += f" and {figure(headline['pm10_max24_m'])}"
-    subject = "the modelled sources" if headline["pw_pm10"] is None else "they"
-    return f"At {_worst_point(summary)} {subject} add {baseline}; when mitigated, {mitigated}."
+    return f"At {_worst_point(summary)} the modelled sources add {baseline}; when mitigated, {mitigated}."
 
 
 def _highest_on_grid(summary: AirSummary) -> str:

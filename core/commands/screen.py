@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..files.csv_out import write_csv
 from ..files.gdal_vector import write_layer
 from ..journal import Journal
-from ..models.screening.dustiest_points import points_for_screening
+from ..models.screening.dustiest_points import points_for_screening, shares_by_weather
 from ..models.screening.homes_over_limit import HomesTally
 from ..models.screening.live_screening import Screening
 from ..models.screening.screening_case import KEYS, LABEL, MAX_PAIRS, Case, progress_of
@@ -55,7 +55,8 @@ def screen(
     inventory = screening.inventory
     case = screening.case
     _check_size(screening)
-    receptors = replace(screening.receptors, points=points_for_screening(case, journal.part(0.05, 0.1)))
+    points = points_for_screening(case, journal.part(0.05, 0.1))
+    receptors = replace(screening.receptors, points=points)
     tally = _tally_for(case, receptors, journal)
     blocks = _daily_means(case, receptors, tally, journal.part(0.1, 0.7))
     found = assess_blocks(inventory, receptors, blocks, LABEL, journal.part(0.7, 0.7))
@@ -64,7 +65,12 @@ def screen(
     if exposure is None:
         journal.warn("There is no exposure ranking: set traffic.homes or exposure.population, or weight air.places.")
 
-    facts = case.facts | {"options": screening_options(case, receptors), "exposure": _exposure_facts(screening)}
+    shares = shares_by_weather(case, points, journal.part(0.92, 0.93))
+    facts = case.facts | {
+        "options": screening_options(case, receptors, shares),
+        "shares_by_weather": shares,
+        "exposure": _exposure_facts(screening),
+    }
     unused = ("air.setback_m",) if receptors.judged_at == HOMES else ()
     record = made_from(uses_of(inventory, "mitigated", "homes", "exposure", "air", but=unused), inventory, folder)
     with saving(folder, LABEL, inventory, journal) as stage:

@@ -1,4 +1,4 @@
-"""The screening model's part in choosing the judged points: the dustiest, and what particle size does there."""
+"""The screening model at the judged points: which are dustiest, and what weather and particle size do there."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from ...air.judged_points import ROADSIDE, JudgedPoints, all_judged_points
 from ...air.particles import PLAUSIBLE_TSP_UM, DustfallFactors, Particle
 from ...air.point_sample import sample_points
 from ...journal import Journal, counted
+from ...weather.weather_record import CLASSES
 from .screening_case import MAX_PAIRS, PM10, PM10_MITIGATED, Case, progress_of
 from .screening_model import Key, Model
 
@@ -40,9 +41,29 @@ def points_for_screening(case: Case, journal: Journal) -> JudgedPoints:
 
 def rough_means(case: Case, points: JudgedPoints, key: Key, journal: Journal) -> np.ndarray:
     """The mean over all hours at each point, good enough to rank them by."""
-    one_period = np.zeros(len(case.weather.days), int)
+    all_hours = np.ones(len(case.weather.times), bool)
     progress = progress_of(journal, "Finding the dustiest homes")
-    return case.model.rough_highest(case.rates([key]), one_period, points.x, points.y, progress)[key]
+    return case.model.rough_part_of_mean(case.rates([key]), all_hours, points.x, points.y, progress)[key]
+
+
+def shares_by_weather(case: Case, points: JudgedPoints, journal: Journal) -> dict[str, float] | None:
+    """The shares of the mean PM10 at the points that come in `calm` hours, and in the other `stable` ones.
+
+    Those are the hours in which the model is least sure. None where there is no dust.
+    """
+    weather = case.weather
+    weights = points.homes if points.homes.any() else (points.residents == 0).astype(float)
+    progress = progress_of(journal, "Sorting the dust by its weather")
+
+    def dust_in(hours: np.ndarray) -> float:
+        means = case.model.rough_part_of_mean(case.rates([PM10]), hours, points.x, points.y, progress)
+        return float(means[PM10] @ weights)
+
+    total = dust_in(np.ones(len(weather.times), bool))
+    if not total:
+        return None
+    stable = weather.stability >= CLASSES.index("E")
+    return {"calm": dust_in(weather.calm) / total, "stable": dust_in(stable & ~weather.calm) / total}
 
 
 def with_dustfall_factors(case: Case, points: JudgedPoints, journal: Journal) -> JudgedPoints:

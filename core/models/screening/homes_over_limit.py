@@ -136,13 +136,13 @@ def still_above(case: Case, before: HomesAbove, avoided: Rates, journal: Journal
     y = before.points.geometry.y.to_numpy()
     after = {limit: above.copy() for limit, above in before.above.items()}
     progress = progress_of(journal, "Screening the homes above a limit")
-    one_period = np.zeros(len(before.period.days), int)
+    all_hours = np.ones(len(case.weather.times), bool)
     for key, daily in before.daily.items():
         limits = [limit for limit in before.hurdles if limit.quantity == key[0]]
         if not limits:
             continue
         rates = {key: avoided[key]}
-        mean_benefit = case.model.rough_highest(rates, one_period, x, y, progress)[key]
+        mean_benefit = case.model.rough_part_of_mean(rates, all_hours, x, y, progress)[key]
         within_reach = [before.above[limit] & (_CAUTION * mean_benefit >= before.hurdles[limit]) for limit in limits]
         may_comply = _any(within_reach, len(x))
         if not may_comply.any():

@@ -106,6 +106,16 @@ class Model:
         """
         return self._means(rates, np.repeat(period_of_day, 24), (len(x),), partial(rough_means, x=x, y=y), progress)
 
+    def rough_part_of_mean(
+        self, rates: Rates, hours: np.ndarray, x: np.ndarray, y: np.ndarray, progress: Progress
+    ) -> dict[Key, np.ndarray]:
+        """At points, what the marked `hours` add to the mean of all hours. It is as rough as `rough_highest`."""
+        share_of_hours = (hours & self._counted).sum() / self._counted.sum()
+        if not share_of_hours:
+            return {key: np.zeros(len(x)) for key in rates}
+        means = self._means(rates, np.where(hours, 0, -1), (len(x),), partial(rough_means, x=x, y=y), progress)
+        return {key: share_of_hours * mean for key, mean in means.items()}
+
     def reversed_means(
         self, keys: Sequence[Key], x: np.ndarray, y: np.ndarray, weights: np.ndarray, progress: Progress
     ) -> dict[Key, np.ndarray]:

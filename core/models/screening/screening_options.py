@@ -16,8 +16,8 @@ _RAIN_RULES = {
 }
 
 
-def screening_options(case: Case, receptors: Receptors) -> list[list[str]]:
-    """Rows of a label and its text."""
+def screening_options(case: Case, receptors: Receptors, shares: dict[str, float] | None) -> list[list[str]]:
+    """Rows of a label and its text. `shares` are those of `shares_by_weather`."""
     settings = case.inventory.settings
     weather = case.weather
     options = {
@@ -36,6 +36,11 @@ def screening_options(case: Case, receptors: Receptors) -> list[list[str]]:
         "Receptors": _receptors(receptors, settings.air.receptor_height_m),
         "Maps of the means": f"Averages over cells of {case.fine_grid.spacing_m:g} m",
     }
+    if shares is not None:
+        options["Dust by weather"] = (
+            f"Of the mean PM10 at the judged points, {100 * shares['calm']:.0f} % comes in calm hours and "
+            f"{100 * shares['stable']:.0f} % in other stable hours (classes E and F), when the model is least sure"
+        )
     if weather.rain_mm is None:
         options["Rain"] = _RAIN_RULES["none"]
     if not case.has_weather:

@@ -88,6 +88,8 @@ def test_the_homes_over_the_limit_are_those_of_direct_integration(tmp_path, monk
     assert list(table["pm10_days"]) == list(days_over)
     assert 3 < summary["compliance"][0]["homes"] == (days_over > 4).sum() < 21
     assert summary["headline"]["pw_pm10"] == pytest.approx(daily.mean(), rel=0.005)
+    shares = {"calm": 0, "stable": hourly[stability >= 4].sum() / hourly.sum()}
+    assert summary["model_facts"]["shares_by_weather"] == pytest.approx(shares, abs=0.02)
     assert summary["headline"]["pm10_max24"] == pytest.approx(daily.max(), rel=0.01)
 
 
