@@ -17,7 +17,7 @@ from .plume_spectra import THREADS, Polar, RingTables
 from .quadrature import Pieces, rules, spread_taps
 
 _BLOCK = 256  # receptors in one matrix product
-_PAIRS_AT_ONCE = 48_000  # of a receptor and a piece, sorted in one go
+_PAIRS_AT_ONCE = 24_000  # of a receptor and a piece, sorted in one go
 _MAX_RECEPTORS_AT_ONCE = 16
 # A quadrilateral's middle, its long side and its short side, from its corners.
 _MIDDLE_AND_SIDES = np.array([[1, 1, 1, 1], [-2, 2, 2, -2], [-2, -2, 2, 2]], np.float32) / 4

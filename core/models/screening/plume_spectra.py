@@ -5,6 +5,7 @@ turning it to the hour's wind is a phase factor. Wind speed, mixing height and d
 the wind, and within a stability class all those profiles are blends of a few. So no weather is put into bins.
 """
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -22,6 +23,7 @@ _CORE_M = 1.5
 _RING_STEP = 0.135
 _INNER_RINGS = 4  # at negative radii, for the spline's sake
 _NODES_A_RING = 3  # at which a profile along the wind is calculated
+_ANGLES_A_HARMONIC = 3  # with fewer, aliasing shows in the flanks of the narrowest plume
 _PROFILE_TOLERANCE = 3e-3
 _PERIODS_AT_ONCE = 32
 
@@ -35,7 +37,8 @@ class Polar:
         self.rings = int(self.ring_of(np.array(self.reach_m))) + 5
         self.radii = _CORE_M * np.expm1((np.arange(self.rings) - _INNER_RINGS) * _RING_STEP)
         self.narrowest = int(stabilities.max())
-        self.angles = fft.next_fast_len(4 * self.harmonics(self.narrowest), real=True)
+        # A multiple of 32 is quick to transform.
+        self.angles = 32 * math.ceil(_ANGLES_A_HARMONIC * self.harmonics(self.narrowest) / 32)
 
     def harmonics(self, stability: int) -> int:
         """Enough terms for the class's narrowest plume: the last is 3e-4 of the first."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from synthetic_calmet import write_calmet
 
 import roaddust
 from roaddust.core.air.particles import Particle
@@ -252,3 +253,21 @@ def test_the_reference_case_agrees_with_calpuff(tmp_path):
         score = agreement(both[f"{name}_y"].to_numpy(), both[f"{name}_x"].to_numpy())
         assert score[within] >= 0.9
         assert 0.8 <= score["median_ratio"] <= 1.25
+
+
+def test_a_calmet_file_is_screened_in_its_own_wind_class_and_mixing_height(tmp_path, no_pictures):
+    """CALMET's wind components are along its grid, so no turn from true north is left in the result."""
+    met = tmp_path / "calmet.dat"
+    write_calmet(met, u=3.0, v=0.0, IPGT=5, ZI=200.0)
+    roaddust.run(cases.roads([(300, 400), (320, 600)], aadt=[400.0]), tmp_path / "out", overrides=cases.SMALL)
+    outcome = roaddust.screen(tmp_path / "out", met=met)
+    table, sources = pd.read_csv(outcome.files["receptors"]), pd.read_csv(tmp_path / "out/sources.csv")
+    hour = pd.DataFrame({"wind_speed": [3.0], "wind_direction": 270.0, "stability": "E", "mixing_height": 200.0})
+    release = Release(sources["height_m"][0], sources["sigma_z_m"][0])
+    exact = exact_hours(sources, sources["pm10_gs"], table["x"], table["y"], hour, release, north_deg=0)[0]
+    assert direct.worst_error(table["pm10_mean"].to_numpy(), exact) < 0.02
+    assert outcome.data["period"]["start"] == "2021-07-30"
+    assert outcome.files["wind_rose"].is_file()
+    assert not saved_results(tmp_path / "out")[0].stale
+    write_calmet(met, u=1.0)
+    assert saved_results(tmp_path / "out")[0].standing.reason == "calmet.dat has changed"
