@@ -124,7 +124,8 @@ class Period:
             return YearResult(year, 0, False, None, None, None)
         complete, gaps = self._coverage_with(year, background)
         alone = _rows(values[part], valid)
-        total = alone + np.nan_to_num(background[part][valid])[:, None]
+        added = np.nan_to_num(background[part][valid])
+        total = alone + added[:, None] if added.any() else alone
         count = _over(total, limit).sum(axis=0)
         above = count > limit.allowed
         return YearResult(year, len(alone), complete, alone.max(axis=0), count, above, total.max(axis=0), gaps)

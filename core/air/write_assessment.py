@@ -14,16 +14,7 @@ from ..study.inventory import Inventory
 from ..study.provenance import describe_files, named_files
 from ..traffic.time_patterns import describe_hours
 from . import headline
-from .air_rasters import (  # noqa: F401
-    Fine,
-    contour_lines,
-    draw_map,
-    draw_maps,
-    layers_of,
-    write_contours,
-    write_geotiff,
-    write_rasters,
-)
+from .air_rasters import Fine, draw_maps, layers_of, write_contours, write_rasters
 from .air_summary import AirSummary, LimitEntry, ModelledPeriod
 from .air_tables import write_tables
 from .air_wording import describe

@@ -23,7 +23,7 @@ _CORE_M = 1.5
 _RING_STEP = 0.135
 _INNER_RINGS = 4  # at negative radii, for the spline's sake
 _NODES_A_RING = 3  # at which a profile along the wind is calculated
-_ANGLES_A_HARMONIC = 3  # with fewer, aliasing shows in the flanks of the narrowest plume
+_ANGLES_A_HARMONIC = 2.4  # with fewer, aliasing shows in the flanks of the narrowest plume
 _PROFILE_TOLERANCE = 3e-3
 _PERIODS_AT_ONCE = 32
 
@@ -37,8 +37,8 @@ class Polar:
         self.rings = int(self.ring_of(np.array(self.reach_m))) + 5
         self.radii = _CORE_M * np.expm1((np.arange(self.rings) - _INNER_RINGS) * _RING_STEP)
         self.narrowest = int(stabilities.max())
-        # A multiple of 32 is quick to transform.
-        self.angles = 32 * math.ceil(_ANGLES_A_HARMONIC * self.harmonics(self.narrowest) / 32)
+        # A multiple of 64 is quick to transform.
+        self.angles = 64 * math.ceil(_ANGLES_A_HARMONIC * self.harmonics(self.narrowest) / 64)
 
     def harmonics(self, stability: int) -> int:
         """Enough terms for the class's narrowest plume: the last is 3e-4 of the first."""
@@ -218,12 +218,12 @@ def _few_profiles(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndar
     scaled = profiles / scale
     unit_length = scaled / np.linalg.norm(scaled, axis=1, keepdims=True)
     _, components = np.linalg.eigh(unit_length.T @ unit_length)
-    shapes = components.T[::-1]
-    blend = (scaled @ shapes.T).astype(np.float32)
-    shapes = shapes.astype(np.float32)
+    shapes = components.T[::-1].astype(np.float32)
     error = scaled.astype(np.float32)
-    for count in range(1, len(shapes) + 1):
-        error -= np.outer(blend[:, count - 1], shapes[count - 1])
+    blend = []
+    for shape in shapes:
+        blend.append(error @ shape)
+        error -= np.outer(blend[-1], shape)
         if (np.abs(error) <= allowed).all():
             break
-    return blend[:, :count], shapes[:count], scale
+    return np.column_stack(blend), shapes[: len(blend)], scale

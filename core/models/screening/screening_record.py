@@ -13,9 +13,9 @@ from ...files.saved_paths import path_to
 from ...settings import Settings
 from ...settings.flat_settings import path_keys
 from ...settings.load_settings import load_settings, settings_to_dict
-from ...store.made_from import Uses
-from ...store.made_from import made_from as new_record
+from ...store import made_from as records
 from ...store.out_of_date import Present, check, record_of
+from ...store.result_record import Uses
 from ...store.saved_inventory import read_summary, run_settings
 from ...study.inventory import Inventory
 from ...study.provenance import describe_files, named_files
@@ -56,7 +56,7 @@ def record_for(uses: Uses, inventory: Inventory, folder: Path, **others: Any) ->
     return {
         "run_id": inventory.run_id,
         **settings_and_inputs(inventory.settings, folder),
-        "made_from": new_record(uses, inventory, folder, **others),
+        "made_from": records.made_from(uses, inventory, folder, **others),
     }
 
 
