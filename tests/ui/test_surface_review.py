@@ -1,14 +1,18 @@
 """The sheet of road pictures. The tests know each road's surface by its name, and never from the picture."""
 
+import threading
+from contextlib import suppress
+
+import geopandas as gpd
 import numpy as np
 import pytest
 from gestures import click, dialog, go_to, wait_until
 from osgeo import gdal
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QImage
 from qgis.PyQt.QtTest import QTest
 
-from roaddust.ui.map import imagery
+from roaddust.ui.map import imagery, imagery_pictures
 from roaddust.ui.qt import plain_values
 from support import CRS, X0, Y0, roads
 
@@ -134,6 +138,60 @@ def test_a_road_that_nobody_could_see_keeps_its_unknown_surface(open_roads, dock
     click(drawn(dialog(page)).accept_page)
     assert server.requests and set(words(session).values()) == {None}
     assert "Left as they were: 2" in messages[-1][1]
+
+
+def tile_column(x_m):
+    """At zoom 18, by the formula of OpenStreetMap's tile scheme."""
+    longitude = gpd.GeoSeries.from_xy([X0 + x_m], [Y0], crs=CRS).to_crs(4326).x[0]
+    return int((longitude + 180) / 360 * 2**18)
+
+
+def test_tiles_that_are_slow_missing_or_never_come(open_roads, dock, server, settle, monkeypatch, tmp_path):
+    tile = QImage(256, 256, QImage.Format.Format_RGB32)
+    tile.fill(QColor(200, 0, 0))
+    tile.save(str(tmp_path / "tile.png"))
+    faults = {tile_column(1100): "missing", tile_column(2100): "stuck"}
+    released = threading.Event()
+
+    def answer(handler):
+        zoom, column = map(int, handler.path.split("/")[1:3])
+        fault = faults.get(column) if zoom == 18 else "missing"
+        released.wait(30 if fault == "stuck" else 0.1)
+        content = b"" if fault else (tmp_path / "tile.png").read_bytes()
+        with suppress(OSError):  # QGIS may have stopped waiting
+            handler.send_response(404 if fault else 200)
+            handler.send_header("Content-Type", "image/png")
+            handler.send_header("Content-Length", str(len(content)))
+            handler.end_headers()
+            handler.wfile.write(content)
+
+    server.reply = answer
+    monkeypatch.setattr(imagery_pictures, "PATIENCE_MS", 3000)
+    lines = [[(x, 0), (x + 200, 0)] for x in (0, 1000, 2000)]
+    session = open_roads(roads(*lines, name=["Seen", "Missing", "Stuck"], aadt=[30, 20, 10]), calculate=False)
+    session.canvas.setRenderFlag(False)
+    imagery.add_tiles(**imagery.tile_source())
+    part = go_to(dock, "Roads", "Surfaces")
+    settle()
+    try:
+        click(part.review)
+        sheet = dialog(part)
+        QTest.keyClick(sheet, Qt.Key.Key_Return)  # too soon
+        assert sheet.isVisible() and not session.roads.isModified()
+        picture = drawn(sheet).cards[0].grab().toImage()
+        assert QColor(picture.pixel(picture.width() // 2, picture.height() // 8)).red() == 200
+        click(sheet.accept_page)
+        assert words(session) == {"Seen": "unpaved", "Missing": None, "Stuck": None}
+
+        settle()
+        click(part.review)
+        QTest.keyClick(dialog(part), Qt.Key.Key_Escape)  # while it waits for a tile
+        faults.clear()
+    finally:
+        released.set()
+    click(part.review)
+    click(drawn(dialog(part)).accept_page)
+    assert set(words(session).values()) == {"unpaved"}
 
 
 def test_the_example_has_a_labelled_picture_and_a_second_look_keeps_its_words(example, dock, settle):

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QColor, QImage
 from .imagery import imagery_layers
 
 _SIDE_PX = 400
+PATIENCE_MS = 20_000  # a tile that takes longer must not hold up its page
 _AT_ONCE = 4  # tiles are mostly waited for, so this need not match the cores
 
 
@@ -34,9 +35,10 @@ class ImageryPictures(QObject):
         self._collect = QTimer(self, singleShot=True, interval=0, timeout=self._take_finished)
 
     def want(self, squares: Iterable[Square]) -> None:
-        """Draw these, in this order, and forget all others."""
+        """Draw these, in this order, and forget all others. Those that came out blank are tried again."""
         self._wanted = list(squares)
-        self._images = {square: self._images[square] for square in self._wanted if square in self._images}
+        kept = [square for square in self._wanted if square in self._images and not self.is_blank(square)]
+        self._images = {square: self._images[square] for square in kept}
         self._start_more()
 
     def image(self, square: Square) -> QImage | None:
@@ -60,6 +62,7 @@ class ImageryPictures(QObject):
                 job = self._jobs[square] = QgsMapRendererParallelJob(self._map_of(square))
                 job.finished.connect(self._collect.start)
                 job.start()
+                QTimer(job, singleShot=True, interval=PATIENCE_MS, timeout=job.cancelWithoutBlocking).start()
 
     def _take_finished(self) -> None:
         for square, job in list(self._jobs.items()):
