@@ -12,11 +12,13 @@ from ..files.atomic import replacing_file
 from ..files.crs import WGS84
 from ..files.csv_out import write_csv
 from ..files.text import read_head
+from ..files.vector import split_layer_name
 from ..journal import Journal
 from ..outcome import Outcome
 from ..roads.read_roads import RoadSource
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
 from ..study.road_checks import HEADINGS, RoadCheck
+from ..study.study_file import open_study
 from ..study.surface_review import at_stake
 from .run_inventory import own_settings
 
@@ -47,7 +49,7 @@ def check(
     if out is not None and Path(out).suffix.lower() != ".csv":
         raise InputError(out, "the findings are written as CSV", "give a name that ends in .csv")
     used = load_settings(settings, overrides, own_settings(roads))
-    table = _table(RoadCheck(roads, used, journal.part(0, 0.4)))
+    table = _table(RoadCheck(roads, used, journal.part(0, 0.4)), _dismissed(roads))
     stake = at_stake(roads, used, journal.part(0.4, 1))
     files = {}
     if out is not None:
@@ -60,12 +62,20 @@ def check(
     return Outcome("\n".join(lines), {"findings": table.to_dict("records"), "unknown_surfaces": asdict(stake)}, files)
 
 
-def _table(checked: RoadCheck) -> pd.DataFrame:
-    shapes = gpd.GeoSeries([finding.shape for finding in checked.findings], crs=checked.crs)
+def _dismissed(roads: RoadSource) -> set[str]:
+    """The findings that a study's analyst has marked as right."""
+    if not isinstance(roads, str | PathLike) or own_settings(roads) is None:
+        return set()
+    return set(open_study(split_layer_name(roads)[0]).dismissed_findings)
+
+
+def _table(checked: RoadCheck, dismissed: set[str]) -> pd.DataFrame:
+    findings = [finding for finding in checked.findings if finding.key not in dismissed]
+    shapes = gpd.GeoSeries([finding.shape for finding in findings], crs=checked.crs)
     places = shapes.to_crs(WGS84).representative_point()
     rows = [
         (HEADINGS[finding.kind], finding.feature or "", finding.message, round(place.x, 6), round(place.y, 6))
-        for finding, place in zip(checked.findings, places, strict=True)
+        for finding, place in zip(findings, places, strict=True)
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 

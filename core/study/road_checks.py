@@ -1,8 +1,8 @@
 """Things in a road layer that deserve a look before calculating, each with a place and a way to mend it."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..columns import COLUMNS
+from ..files.crs import WGS84
 from ..geometry.clipping import stretches_inside
 from ..geometry.polylines import Stretches
 from ..journal import Journal, counted
@@ -70,6 +71,7 @@ class Finding:
     feature: str | None  # the road's label; None where a road is missing
     shape: Any  # in the roads' own coordinate system
     mends: tuple[Mend, ...] = ()
+    key: str = ""  # for remembering that it was dismissed; it lasts while the place and the fault stay the same
 
 
 class RoadCheck:
@@ -92,18 +94,19 @@ class RoadCheck:
             *self._outside(),
         ]
         shapes = gpd.GeoSeries([each.shape for each in in_metres], crs=self.mapped.grid.crs).to_crs(self.crs)
-        self.findings = [
-            Finding(each.kind, each.message, each.feature, shape, each.mends)
-            for each, shape in zip(in_metres, shapes, strict=True)
-        ]
-        self.findings += self._strays()
+        findings = [replace(each, shape=shape) for each, shape in zip(in_metres, shapes, strict=True)]
+        findings += self._strays()
+        boxes = gpd.GeoSeries([each.shape for each in findings], crs=self.crs).to_crs(WGS84).bounds.to_numpy()
+        self.findings = [replace(each, key=_key(each, box)) for each, box in zip(findings, boxes, strict=True)]
 
     @property
     def crs(self) -> Any:
         return self.mapped.as_read.crs
 
-    def safe_mends(self) -> list[tuple[Finding, Mend]]:
-        return [(finding, mend) for finding in self.findings for mend in finding.mends if mend.is_safe]
+    def safe_mends(self, dismissed: Collection[str] = ()) -> list[tuple[Finding, Mend]]:
+        """`dismissed` are the keys of findings that are as they should be."""
+        wanted = [finding for finding in self.findings if finding.key not in dismissed]
+        return [(finding, mend) for finding in wanted for mend in finding.mends if mend.is_safe]
 
     def edits(self, chosen: Sequence[tuple[Finding, Mend]]) -> RoadEdits:
         """All these mends at once, several to one road if need be."""
@@ -263,6 +266,12 @@ def find_problems(roads: RoadSource, settings: Settings) -> gpd.GeoDataFrame:
     check = RoadCheck(roads, settings)
     rows = [(each.kind.removeprefix("far "), each.message, each.feature or "", each.shape) for each in check.findings]
     return gpd.GeoDataFrame(rows, columns=["kind", "message", "feature", "geometry"], crs=check.crs)
+
+
+def _key(finding: Finding, box_deg: np.ndarray) -> str:
+    """The kind and the place to about a metre, and not the road's id, which changes when it is saved."""
+    key = " ".join([finding.kind, *(f"{degrees:.5f}" for degrees in box_deg)])
+    return f"{key} {finding.message}" if finding.kind == "odd value" else key
 
 
 def _effect(gap: Gap) -> str:

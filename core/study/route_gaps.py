@@ -15,6 +15,7 @@ from ..roads.contacts import TOUCH_M, Contacts, end_contacts, near_edges
 
 SEARCH_M = 40.0  # about a stand's depth; a longer gap is a missing street
 NO_ROOM_M = 12.0  # no stand fits in a gap this narrow
+ROAD_WIDTH_M = 5.0  # centre lines this near share their surface, whichever way they head
 SHORTCUT_RATIO = 3  # a gap counts if a way out would be shorter by this many times its width,
 DETOUR_RATIO = 10  # or if the way round it is this many times its width
 _HOUSE_M = 6.0  # a link that passes this near a home's centre runs through the house
@@ -63,7 +64,8 @@ def find_gaps(network: gpd.GeoDataFrame, way_out_m: np.ndarray, homes: np.ndarra
             continue
         earlier_links.append(links[at])
         is_fenced = network["highway"].iat[other].lower().startswith(_FENCED_CLASSES)
-        is_slip = bool(gap_m <= NO_ROOM_M and is_ahead[at] and not is_fenced)
+        widest_slip_m = NO_ROOM_M if is_ahead[at] else ROAD_WIDTH_M
+        is_slip = bool(gap_m <= widest_slip_m and not is_fenced)
         features = network["feature"]
         gaps.append(Gap(features.iat[line], features.iat[other], links[at], shortcut_m, street_m, is_slip))
     return sorted(gaps, key=_harm, reverse=True)

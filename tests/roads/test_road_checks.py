@@ -72,6 +72,13 @@ def test_an_end_near_a_road_is_no_gap_if_the_routes_do_not_care():
     assert not RoadCheck(roads(*lines, surface=["asphalt", "dirt", "dirt"]), SETTINGS).findings
 
 
+def test_a_gap_to_the_side_is_safe_only_within_a_road_s_width():
+    for gap_m, safe in ((4, 1), (9, 0)):
+        lines = [TAR, [(200, 100), (200, 400)], [(200 + gap_m, 390), (200 + gap_m, 800)]]
+        checked = RoadCheck(roads(*lines, surface=["asphalt", "dirt", "dirt"]), SETTINGS)
+        assert checked.findings and bool(checked.safe_mends()) == safe
+
+
 def test_ends_that_face_each_other_are_one_gap():
     lines = [TAR, [(200, 100), (200, 300)], [(200, 310), (200, 700)]]
     (gap,) = RoadCheck(roads(*lines, surface=["asphalt", "dirt", "dirt"]), SETTINGS).findings

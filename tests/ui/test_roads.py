@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from gestures import click, click_map, go_to, look_at, pick, trace, type_in
 from qgis.core import QgsGeometry, QgsProject
-from qgis.gui import QgsAttributeDialog, QgsAttributeForm
+from qgis.gui import QgsAttributeDialog, QgsAttributeForm, QgsDualView
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDialogButtonBox
 
+import roaddust
 from roaddust.core.columns import ROAD_ATTRIBUTES
 from roaddust.core.files.gdal_vector import write_layer
 from roaddust.ui.layers import road_layer
@@ -105,6 +106,27 @@ def test_the_form_reads_numbers_as_people_type_them_and_keeps_what_it_refuses(op
     assert (road["width_m"], road["silt_pct"], road["ef_pm10"]) == (8.5, 12.5, 0.125)
 
 
+def test_the_attribute_table_says_so_when_it_leaves_a_refused_number(open_roads, messages, qtbot):
+    session = open_roads(STREETS, calculate=False)
+    road_layer.start_editing(session.roads)
+    table = QgsDualView()
+    qtbot.addWidget(table)
+    table.init(session.roads, session.canvas)
+    table.setView(QgsDualView.ViewMode.AttributeTable)
+    table.show()
+    view = table.tableView()
+    cell = view.model().index(0, session.roads.fields().indexOf("width_m"))
+    for text, width_m in (("seven", 5), ("7,25 m", 7.25)):
+        view.setCurrentIndex(cell)
+        view.edit(cell)
+        (edit,) = (each for each in view.findChildren(NumberEdit) if each.isVisible())
+        edit.selectAll()
+        QTest.keyClicks(edit, text)
+        view.setCurrentIndex(view.model().index(1, 0))
+        assert column(session, "width_m")[0] == width_m
+    assert [text[:48] for _, text in messages] == ["The road keeps its earlier value. Width: 'seven'"]
+
+
 def test_a_saved_project_does_not_need_the_plugin_for_its_form(open_roads, settle, tmp_path):
     session = open_roads(STREETS, calculate=False)
     assert QgsProject.instance().write(str(tmp_path / "project.qgs"))
@@ -186,6 +208,31 @@ def test_each_finding_is_listed_zoomed_to_and_mended_by_a_click(open_roads, dock
         settle()
     assert checks.verdict.text() == "Nothing found." and session.settings.domain.nx == 42
     assert column(session, "width_m") == [6, None, 6, 6] and column(session, "surface")[2] == "unpaved"
+
+
+def test_a_finding_that_is_as_it_should_be_stays_dismissed_with_the_study(open_roads, dock, settle):
+    closes = roads(
+        [(0, 100), (900, 100)], [(500, 600), (500, 109)], [(700, 600), (700, 110)], surface=["tar", "dirt", "dirt"]
+    )
+    session = open_roads(closes, calculate=False)
+    checks = go_to(dock, "Roads", "Checks")
+    settle()
+    click_item(checks, checks.tree.topLevelItem(0).child(0))
+    click(checks.dismiss)
+    assert list(headings(checks)) == ["Gaps in the routes (1)", "As they should be (1)"]
+    click(checks.mend_all)
+    settle()
+    assert [line.length for line in shapes(session)[1:]] == pytest.approx([491, 500], abs=0.001)
+
+    assert session.save_roads() and session.open(session.study.path)
+    go_to(dock, "Roads", "Checks")
+    settle()
+    assert list(headings(checks)) == ["As they should be (1)"] and checks.verdict.text() == "Nothing found."
+    assert roaddust.check(session.study.path).data["findings"] == []
+    checks.tree.expandAll()
+    click_item(checks, checks.tree.topLevelItem(0).child(0))
+    click(checks.dismiss)
+    assert list(headings(checks)) == ["Gaps in the routes (1)"]
 
 
 def test_homes_with_no_street_are_shown_and_drop_out_once_it_is_traced(open_roads, dock, settle, tmp_path):

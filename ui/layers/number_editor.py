@@ -4,8 +4,8 @@ from typing import Any
 
 from qgis.core import NULL, QgsEditorWidgetSetup, QgsVectorLayer
 from qgis.gui import QgsEditorConfigWidget, QgsEditorWidgetFactory, QgsEditorWidgetWrapper, QgsGui
-from qgis.PyQt.QtCore import QEvent, QObject
-from qgis.PyQt.QtGui import QValidator
+from qgis.PyQt.QtCore import QEvent, QObject, pyqtSignal
+from qgis.PyQt.QtGui import QCursor, QValidator
 from qgis.PyQt.QtWidgets import QAbstractButton, QDialogButtonBox, QLineEdit, QToolTip, QWidget
 from qgis.PyQt.QtXml import QDomElement
 
@@ -17,6 +17,13 @@ from ..setting_text import as_text
 
 _EDITOR = "RoadDustNumber"
 _REFUSED_STYLE = "QLineEdit { background: #f8d5d2; color: black; border: 2px solid rgb(225, 60, 50); }"
+
+
+class _Losses(QObject):
+    said = pyqtSignal(str)
+
+
+LOSSES = _Losses()  # tells of refused text that the attribute table closed, or moved on from
 
 
 def typed_number(column: Column, text: str) -> float | None:
@@ -93,6 +100,21 @@ class NumberEdit(QLineEdit):
             ok.setEnabled(False)  # the form turns it on again whenever another field changes
         return False
 
+    def hideEvent(self, event: QEvent) -> None:
+        if not event.spontaneous():
+            self.report_loss()
+
+    def report_loss(self) -> None:
+        """A form's OK button holds the user back. The attribute table has none, so it is said what was not taken."""
+        refusal = self.checker.refusal(self.text())
+        ok = self._ok_button()
+        is_held_back = ok is not None and ok.isVisibleTo(ok.window())
+        if refusal and self.isModified() and not is_held_back:
+            self.setModified(False)
+            message = tr("The road keeps its earlier value.") + " " + refusal
+            QToolTip.showText(QCursor.pos(), rich(message))
+            LOSSES.said.emit(message)
+
     def _mark(self, text: str) -> None:
         refusal = self.checker.refusal(text)
         was_refused = bool(self.styleSheet())
@@ -134,6 +156,7 @@ class _Wrapper(QgsEditorWidgetWrapper):
         return NULL if number is None else number
 
     def setValue(self, value: Any) -> None:
+        self._edit.report_loss()
         self._stored = value
         self._edit.setText(as_text(plain_values([value])[0]))
 

@@ -23,6 +23,8 @@ from .roads_follower import RoadsFollower, Work
 _MAX_LISTED = 2000  # of each kind
 _MAX_UNFOLDED = 20
 _MENDED_AS_A_GROUP = ("unknown surface", "odd value", "far outside", "outside")  # the others need a look each
+_DISMISSED = "dismissed"  # the group of findings that are as they should be, of whatever kind
+_HEADINGS = HEADINGS | {_DISMISSED: "As they should be"}
 _KIND_AND_POSITION = Qt.ItemDataRole.UserRole
 
 
@@ -44,11 +46,13 @@ class ChecksPart(Page):
         self.detail = label()
         self.mends = [button(tr("Mend"), "", partial(self._mend, position)) for position in (0, 1)]
         self.trace = button(tr("Trace here"), tr("Start drawing the missing street."), self.tracing_wanted.emit)
+        tip = tr("Take it off the list, or put it back. This is saved with the study, and changes no road.")
+        self.dismiss = button(tr("It is right"), tip, self._dismiss)
         top = row(self.verdict, self.mend_all, self.undo)
         top.setStretch(0, 1)
         self.body.addLayout(top)
         self.body.addWidget(self.tree, 100)
-        self.body.addLayout(row(*self.mends, self.trace, None))
+        self.body.addLayout(row(*self.mends, self.trace, None, self.dismiss))
         self.body.addWidget(self.detail)
         self.body.addWidget(SettingsForm(session, ["roads.snap_m"]))
 
@@ -86,8 +90,8 @@ class ChecksPart(Page):
         elif check is None:
             self.verdict.say(tr("There are no roads yet."))
         else:
-            self.verdict.say(_verdict(check.findings))
-        safe = len(check.safe_mends()) if check else 0
+            self.verdict.say(self._verdict())
+        safe = len(check.safe_mends(self._dismissed())) if check else 0
         self.mend_all.setText(tr("Mend all that are safe ({:,})").format(safe))
         self.mend_all.setEnabled(is_current and safe > 0)
         self.undo.setEnabled(self.session.roads is not None and self.session.roads.undoStack().canUndo())
@@ -98,15 +102,16 @@ class ChecksPart(Page):
         kind_before, position_before = self._place_in_list()
         unfolded = {kind for at, kind in enumerate(self._by_kind) if self.tree.topLevelItem(at).isExpanded()}
         findings = defaultdict(list)
+        dismissed = self._dismissed()
         for finding in check.findings if check else ():
-            findings[finding.kind].append(finding)
+            findings[_DISMISSED if finding.key in dismissed else finding.kind].append(finding)
         self._listed = check
-        self._by_kind = {kind: findings[kind] for kind in HEADINGS if kind in findings}
+        self._by_kind = {kind: findings[kind] for kind in _HEADINGS if kind in findings}
         self.tree.blockSignals(True)
         self.tree.clear()
         for kind, group in self._by_kind.items():
             heading = self._add_group(kind, group)
-            heading.setExpanded(kind in unfolded or len(group) <= _MAX_UNFOLDED)
+            heading.setExpanded(kind in unfolded or (kind != _DISMISSED and len(group) <= _MAX_UNFOLDED))
             if self._moves_on and kind == kind_before and position_before is not None:
                 self.tree.setCurrentItem(heading.child(min(position_before, heading.childCount() - 1)))
         self.tree.blockSignals(False)
@@ -119,7 +124,7 @@ class ChecksPart(Page):
         count = f"{len(group):,}"
         if len(group) > _MAX_LISTED:
             count += tr(", the first {:,} listed").format(_MAX_LISTED)
-        heading = QTreeWidgetItem(self.tree, [f"{tr(HEADINGS[kind])} ({count})"])
+        heading = QTreeWidgetItem(self.tree, [f"{tr(_HEADINGS[kind])} ({count})"])
         heading.setData(0, _KIND_AND_POSITION, (kind, None))
         for position, finding in enumerate(group[:_MAX_LISTED]):
             item = QTreeWidgetItem(heading, [finding.message])
@@ -171,7 +176,27 @@ class ChecksPart(Page):
             mend_button.setEnabled(self.follower.is_current)
             mend_button.show()
         self.trace.setVisible(kind == "no street" and position is not None)
+        self.dismiss.setVisible(position is not None and kind != "unknown surface")
+        self.dismiss.setText(tr("List it again") if kind == _DISMISSED else tr("It is right"))
         self.detail.setText(findings[0].message if position is not None else "")
+
+    def _verdict(self) -> str:
+        """Road just outside the domain is to be expected, so it is listed but not counted."""
+        count = sum(len(group) for kind, group in self._by_kind.items() if kind not in ("outside", _DISMISSED))
+        if count:
+            return tr("{:,} to look at.").format(count)
+        return tr("Nothing found in the domain.") if "outside" in self._by_kind else tr("Nothing found.")
+
+    def _dismissed(self) -> set[str]:
+        return set(self.session.study.dismissed_findings) if self.session.study else set()
+
+    def _dismiss(self) -> None:
+        """Or list again one that was dismissed."""
+        keys = self._dismissed() ^ {self._chosen()[0].key}
+        if self.session.update_study(dismissed_findings=tuple(sorted(keys))):
+            self._moves_on = True
+            self._list(self._listed)
+            self._refresh()
 
     def _mend(self, position: int) -> None:
         self._moves_on = True
@@ -179,7 +204,7 @@ class ChecksPart(Page):
             self._moves_on = False
 
     def _mend_all(self) -> None:
-        mends = self.follower.answer.safe_mends()
+        mends = self.follower.answer.safe_mends(self._dismissed())
         if self._apply(mends):
             self.session.notify(tr("Mended: {:,}. Undo takes them all back.").format(len(mends)), "success")
 
@@ -196,11 +221,3 @@ class ChecksPart(Page):
             road_layer.apply_edits(session.roads, check.edits(mends), self.follower.ids, tr("Mend roads"))
             return True
         return False
-
-
-def _verdict(findings: list[Finding]) -> str:
-    """Road just outside the domain is to be expected, so it is listed but not counted."""
-    count = sum(finding.kind != "outside" for finding in findings)
-    if count:
-        return tr("{:,} to look at.").format(count)
-    return tr("Nothing found in the domain.") if findings else tr("Nothing found.")

@@ -4,7 +4,7 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsSnappingConfig, QgsTolerance
 from qgis.gui import QgsMapToolCapture, QgsMapToolDigitizeFeature
-from qgis.PyQt.QtCore import QEvent
+from qgis.PyQt.QtCore import QEvent, QTimer
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ....core.commands.queries.road_queries import traced_name
@@ -32,6 +32,9 @@ class DrawSection(QWidget):
         self.redo = button("", tr("Redo"), lambda: road_layer.step_history(session.roads, 1), "mActionRedo")
         self.save = button("", tr("Save the edits in the study"), session.save_roads, "mActionSaveEdits")
         self.hint = label(faint=True)
+        self._just_added: list[int] = []  # by the latest edit
+        # An edit must not begin while the last is still ending.
+        self._name_soon = QTimer(self, singleShot=True, interval=0, timeout=self._name_qgis_road)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -71,6 +74,9 @@ class DrawSection(QWidget):
         if roads is not None:
             roads.editingStopped.connect(self._stop)
             roads.selectionChanged.connect(self._refresh)
+            roads.editCommandStarted.connect(self._edit_started)
+            roads.featureAdded.connect(self._road_added)
+            roads.editCommandEnded.connect(self._name_soon.start)
         self._refresh()
 
     def _stop(self) -> None:
@@ -117,9 +123,31 @@ class DrawSection(QWidget):
     def _add(self, line: QgsGeometry, values: dict[str, Any]) -> None:
         """The new road is left selected, to be named or repeated."""
         roads = self.session.roads
-        name = traced_name(roads.uniqueValues(roads.fields().indexOf("name")))
         with self.session.explaining():
-            roads.selectByIds([road_layer.add_road(roads, line, values | {"name": name})])
+            roads.selectByIds([road_layer.add_road(roads, line, values | {"name": self._next_name()})])
+
+    def _next_name(self) -> str:
+        roads = self.session.roads
+        return traced_name(roads.uniqueValues(roads.fields().indexOf("name")))
+
+    def _edit_started(self, _: str) -> None:
+        self._just_added = []
+
+    def _road_added(self, feature_id: int) -> None:
+        self._just_added.append(feature_id)
+
+    def _name_qgis_road(self) -> None:
+        """A road that was drawn with QGIS's own Add Line Feature tool gets a name too, as an edit of its own."""
+        roads = self.session.roads
+        tool = self.session.canvas.mapTool()
+        action = None if tool is None else tool.action()
+        is_drawn = action is not None and action.objectName() == "mActionAddFeature" and len(self._just_added) == 1
+        if roads is None or not is_drawn or "name" not in roads.fields().names():
+            return
+        with self.session.explaining():
+            road = road_layer.read_road(roads, self._just_added[0])
+            if not road["name"]:
+                road_layer.set_values(roads, [road.id()], {"name": self._next_name()})
 
     def _reshape(self) -> None:
         if self._prepare():

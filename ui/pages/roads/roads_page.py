@@ -32,9 +32,11 @@ class RoadsPage(TabbedPage):
         session.roads_changed.connect(self._refresh)
         session.settings_changed.connect(self._settings_changed)
         QgsProject.instance().writeMapLayer.connect(self._saving_layer)
+        number_editor.LOSSES.said.connect(self._number_lost)
 
     def unload(self) -> None:
         QgsProject.instance().writeMapLayer.disconnect(self._saving_layer)
+        number_editor.LOSSES.said.disconnect(self._number_lost)
         roads = find_layer("roads")
         if roads is not None:
             number_editor.give_back_editors(roads)
@@ -62,6 +64,9 @@ class RoadsPage(TabbedPage):
 
     def _saving_layer(self, _: QgsMapLayer, saved_layer: QDomElement, __: QDomDocument) -> None:
         number_editor.leave_out_of_project(saved_layer)
+
+    def _number_lost(self, message: str) -> None:
+        self.session.notify(message, "warning")
 
     def _trace(self) -> None:
         self.show_part(self.adding)
