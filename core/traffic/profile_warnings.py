@@ -15,7 +15,7 @@ _SHORT_BUS_ROUTES = 0.05  # of the unpaved length
 
 def warn_of_roads(
     roads: Roads,
-    aadt: np.ndarray,
+    is_empty: np.ndarray,
     source: np.ndarray,
     is_known: np.ndarray,
     facts: ProfileFacts,
@@ -37,7 +37,7 @@ def warn_of_roads(
             journal.warn(RoadWarning(text, features))
 
     warn(
-        (source == "no_exit") & (aadt > 0),
+        (source == "no_exit") & ~is_empty,
         "has no way to a paved road or exit",
         "Its traffic was spread by length. Join it up, raise roads.snap_m, or mark an exit.",
     )
@@ -53,7 +53,7 @@ def warn_of_roads(
     else:
         remedy = "If it is part of a township, set traffic.homes or traffic.outline."
     warn(
-        (aadt == 0) & (source != "access"),
+        is_empty,
         "has no homes and is on no home's way out",
         f"It was given no traffic. {remedy} For other traffic, give it a count or an aadt.",
     )

@@ -70,7 +70,7 @@ def spread_profile(
         "profile_vkt": float(fleet.travel_km.sum() * shares.counted_km2 * DAYS_A_YEAR),
         "estimated_vkt": None,
         "routing": None,
-        "track_km": _inside_km(roads, shares.is_track & ~is_known),
+        "outside_km2": _outside_km2(township, shares, options),
     }
     estimate = Estimate(traffic, np.ones(len(source)), source, facts)
     if allocation == "routed":
@@ -78,7 +78,9 @@ def spread_profile(
         facts["routing"] = _routing_facts(estimate, roads, township, routes, marked, fleet, options)
         warn_of_bus_routes(roads, routes, marked, journal)
     facts["estimated_vkt"] = float(estimate.traffic.sum(axis=1) @ roads.inside_m / 1000 * DAYS_A_YEAR)
-    warn_of_roads(roads, estimate.traffic.sum(axis=1), source, is_known, facts, options, journal)
+    is_empty = roads.dirt & ~is_known & (estimate.traffic.sum(axis=1) == 0) & (source != "access")
+    facts["no_traffic_km"] = _inside_km(roads, is_empty)
+    warn_of_roads(roads, is_empty, source, is_known, facts, options, journal)
     return estimate
 
 
@@ -91,10 +93,14 @@ def _no_estimate(segments: int, fleet: Fleet) -> Estimate:
         "profile_vkt": None,
         "estimated_vkt": None,
         "routing": None,
-        "track_km": 0.0,
     }
     source = np.full(segments, "none", dtype=object)
     return Estimate(np.zeros((segments, len(fleet.names))), np.ones(segments), source, facts)
+
+
+def _outside_km2(township: Township, shares: Shares, options: TrafficSettings) -> float:
+    whole_km2 = float(township.whole_km2.sum()) if options.area_km2 is None else options.area_km2
+    return max(round(whole_km2 - shares.counted_km2, 9), 0.0)
 
 
 def _allocation(roads: Roads, options: TrafficSettings) -> str:

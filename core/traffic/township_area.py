@@ -18,7 +18,7 @@ from ..settings import Settings
 from .corridor import corridor_by_line_m2
 from .flow import Edges
 from .homes import PlacedHomes, Stops
-from .township_streets import LONG_STRETCH_M, built_up_streets, is_track, sum_by_township, townships_of
+from .township_streets import built_up_streets, is_track, sum_by_township, townships_of, trails_off
 
 # With less than these, the homes are farmhouses along a road, or one point that stands for a whole village.
 MIN_HOMES_PER_KM = 5
@@ -29,6 +29,7 @@ MAX_FEW_ROADS_M = 10_000
 MAX_LONE_STREET_M = 5000
 
 _AT_EDGE_M = 1.0
+_FAR_OUTSIDE_M = 1000.0  # a street that runs on for longer beyond the domain is a track there
 
 
 class Roads(NamedTuple):
@@ -114,13 +115,18 @@ def _street_m(roads: Roads, area_is_set: bool) -> np.ndarray:
     for side in (roads.inside_m > 0, roads.inside_m == 0):
         if roads.dirt[side].any():
             built_up[side] = built_up_streets(roads.inside_shapes[side], tracks[side]) & roads.dirt[side]
-    runs_far_out = (roads.inside_m > 0) & (length_m - roads.inside_m > LONG_STRETCH_M)
+    runs_far_out = (roads.inside_m > 0) & (length_m - roads.inside_m > _FAR_OUTSIDE_M)
     street_m = np.where(runs_far_out, roads.inside_m, length_m) * built_up
     if roads.inside_m[built_up].any():
         return street_m
 
     road_m = roads.network.groupby("feature")["length_m"].transform("sum").to_numpy()
     few = roads.dirt & (road_m <= MAX_LONE_STREET_M)
+    if few.any():
+        # One road that leads far away from two or more others is a track beside their streets.
+        streets = few & ~trails_off(roads.network, roads.edges, few)
+        if roads.network["feature"][streets].nunique() >= 2:
+            few = streets
     if area_is_set:  # the user says that there is a township
         return length_m * (few if roads.inside_m[few].any() else roads.dirt)
     few &= ~tracks

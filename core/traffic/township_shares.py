@@ -10,10 +10,13 @@ import numpy as np
 
 from .routing import Routes
 from .township_area import Roads, Township
-from .township_streets import NO_TOWNSHIP, rural_stretches, sum_by_township, townships_of
+from .township_streets import NO_TOWNSHIP, stretches_between, sum_by_township, townships_of
 
-# An assumption: the part of a home's travel that goes to a long rural road by which it leaves its township. The profile
-# has 1 km for the whole trip there and back, so it cannot hold such a road's real traffic.
+# Assumptions. The profile has 1 km for a whole trip there and back, so it cannot hold the real traffic of a township's
+# long way out as well as that of its streets. A way out has its full share up to the first length. From the second on,
+# it has this part of the travel of the homes that leave by it. In between, its share falls in a straight line.
+FULL_SHARE_WITHIN_M = 200.0
+LEAST_SHARE_FROM_M = 400.0
 ACCESS_SHARE = 0.05
 
 
@@ -41,8 +44,9 @@ def share_out(roads: Roads, found: Township, routes: Routes, pooled: bool) -> Sh
     on_route = roads.dirt & np.where(routes.reached, routes.homes > 0, may_be_on_route)
     used = has_homes | on_route | on_bus_route
 
-    stretch = rural_stretches(edges, used, is_street)
-    is_rural = stretch != NO_TOWNSHIP
+    stretch = stretches_between(edges, used, is_street)
+    reach_m = _reach_m(stretch, roads, routes)
+    is_rural = (reach_m > FULL_SHARE_WITHIN_M) & (routes.reached | ~among_streets)
     in_town = used & ~is_rural
     township = np.where(in_town, townships_of(edges, in_town), NO_TOWNSHIP)
     township[is_rural] = edges.nodes + stretch[is_rural]
@@ -53,17 +57,30 @@ def share_out(roads: Roads, found: Township, routes: Routes, pooled: bool) -> Sh
     segment_km2 = np.where(in_domain, found.inside_km2, found.whole_km2)
     area_km2 = sum_by_township(township, segment_km2)
 
+    length_km = np.where(in_domain | ~used, roads.inside_m, edges.length_m) / 1000
     giver, access = _ways_out(roads, routes, found.is_street, township, is_rural)
     both_inside = in_domain[giver] & in_domain[access]
-    area_km2 += _given_to_access_km2(giver[both_inside], access[both_inside], township, area_km2, routes)
+    giver = giver[both_inside]
+    taker = access[both_inside]
+    given_km2 = area_km2[giver] * _share_given(giver, taker, township, length_km, reach_m, routes)
+    change_km2 = np.bincount(taker, given_km2, len(township)) - np.bincount(giver, given_km2, len(township))
+    area_km2 += sum_by_township(township, change_km2)
     return Shares(
         township=township,
         area_km2=area_km2,
-        length_km=np.where(in_domain | ~used, roads.inside_m, edges.length_m) / 1000,
+        length_km=length_km,
         counted_km2=float(segment_km2[in_domain].sum()),
         is_access=np.isin(township, township[access]),
         is_track=roads.dirt & ~used & ~among_streets,
     )
+
+
+def _reach_m(stretch: np.ndarray, roads: Roads, routes: Routes) -> np.ndarray:
+    """How far each segment's stretch runs from the streets: its length, or half of it if it ends at no exit."""
+    edges = roads.edges
+    length_m = sum_by_township(stretch, edges.length_m) * (stretch != NO_TOWNSHIP)
+    at_exit = np.minimum(routes.way_out_m[edges.a], routes.way_out_m[edges.b]) < edges.length_m / 2
+    return np.where(sum_by_township(stretch, at_exit) > 0, length_m, length_m / 2)
 
 
 def _ways_out(
@@ -87,14 +104,31 @@ def _ways_out(
     return street[found], segment[found]
 
 
-def _given_to_access_km2(
-    giver: np.ndarray, access: np.ndarray, township: np.ndarray, area_km2: np.ndarray, routes: Routes
+def _share_given(
+    giver: np.ndarray,
+    taker: np.ndarray,
+    township: np.ndarray,
+    length_km: np.ndarray,
+    reach_m: np.ndarray,
+    routes: Routes,
 ) -> np.ndarray:
-    """By segment, what its township gains or loses as the homes that leave by each `access` segment give it a share."""
-    leaving = routes.homes[access]
-    all_leaving = sum_by_township(township, np.bincount(giver, leaving, len(township)))[giver]
-    living = sum_by_township(township, routes.living)[giver]
+    """For each pair of a street and a way out, the share of the street's township's travel that goes to the way out."""
+
+    def over_township(of: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For each pair, the sum of the values over all pairs whose segment `of` is in the same township."""
+        return sum_by_township(township, np.bincount(of, values, len(township)))[of]
+
+    leaving = routes.homes[taker]
+    living = sum_by_township(township, routes.living)
+    driven_km = sum_by_township(township, routes.homes * length_km)
+
+    # The full share is what the routes give, as if the way out were one of the township's streets.
+    on_way_out_km = driven_km[taker] * leaving / (over_township(taker, leaving) + living[taker])
+    all_km = driven_km[giver] + over_township(giver, on_way_out_km)
+    full_share = np.divide(on_way_out_km, all_km, out=np.zeros(len(giver)), where=all_km > 0)
+
     # Others may pass through a township, but no more than all of its own homes can leave it.
-    given_km2 = ACCESS_SHARE * area_km2[giver] * leaving / np.maximum(living, all_leaving)
-    change_km2 = np.bincount(access, given_km2, len(township)) - np.bincount(giver, given_km2, len(township))
-    return sum_by_township(township, change_km2)
+    share_of_homes = leaving / np.maximum(living[giver], over_township(giver, leaving))
+    least_share = np.minimum(ACCESS_SHARE * share_of_homes, full_share)
+    fall = np.interp(reach_m[taker], [FULL_SHARE_WITHIN_M, LEAST_SHARE_FROM_M], [0, 1])
+    return full_share + fall * (least_share - full_share)

@@ -5,6 +5,7 @@ The distances here are assumptions. docs/validation.md gives what they do on rea
 
 import geopandas as gpd
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
 
 from ..geometry.polylines import SAME_POINT_M, Polylines
@@ -18,7 +19,7 @@ BUILT_UP_ROAD_M = 1400.0
 FRINGE_M = 200.0  # a road this near to built-up ones is a street too, as those along a township's edge are
 FRINGE_SHARE = 0.75  # of its length
 SAME_TOWNSHIP_M = 500.0  # by road
-LONG_STRETCH_M = 1000.0
+FAR_END_M = 600.0
 NO_TOWNSHIP = -1
 
 _SAMPLE_M = 50.0
@@ -73,10 +74,10 @@ def townships_of(edges: Edges, chosen: np.ndarray) -> np.ndarray:
     return np.where(belongs, number_of_node[edges.a], NO_TOWNSHIP)
 
 
-def rural_stretches(edges: Edges, used: np.ndarray, is_street: np.ndarray) -> np.ndarray:
-    """A number for each stretch of `used` road that runs on for over `LONG_STRETCH_M` without meeting a street.
+def stretches_between(edges: Edges, used: np.ndarray, is_street: np.ndarray) -> np.ndarray:
+    """A number for each stretch of `used` road, which may branch, that runs on without meeting a street.
 
-    A stretch may branch. All other segments get `NO_TOWNSHIP`.
+    All other segments get `NO_TOWNSHIP`.
     """
     # An end that meets a street becomes a node of its own, so that the stretch stops there.
     at_street = edges.touch(is_street)
@@ -86,8 +87,23 @@ def rural_stretches(edges: Edges, used: np.ndarray, is_street: np.ndarray) -> np
     )
     between_streets = used & ~is_street
     stretch = components(parted.where(between_streets), edges.nodes + len(edges.a))[parted.a]
-    stretch_m = np.bincount(stretch, edges.length_m * between_streets)[stretch]
-    return np.where(between_streets & (stretch_m > LONG_STRETCH_M), stretch, NO_TOWNSHIP)
+    return np.where(between_streets, stretch, NO_TOWNSHIP)
+
+
+def trails_off(network: gpd.GeoDataFrame, edges: Edges, chosen: np.ndarray) -> np.ndarray:
+    """Which of the chosen segments join the others at one end, and have their other end far from them all."""
+    index = np.flatnonzero(chosen)
+    lines = network.geometry.to_numpy()[index]
+    tree = shapely.STRtree(lines)
+    ends_alone = np.zeros(len(index), dtype=bool)
+    for vertex in (0, -1):
+        line, near = tree.query(shapely.get_point(lines, vertex), "dwithin", FAR_END_M)
+        ends_alone |= np.bincount(line[line != near], minlength=len(index)) == 0
+    roads_at_node = np.bincount(np.r_[edges.a[index], edges.b[index]])
+    is_joined = np.maximum(roads_at_node[edges.a[index]], roads_at_node[edges.b[index]]) > 1
+    trailing = np.zeros(len(chosen), dtype=bool)
+    trailing[index] = ends_alone & is_joined
+    return trailing
 
 
 def sum_by_township(township: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -87,7 +87,8 @@ class ProfileFacts(TypedDict):
     profile_vkt: float | None
     estimated_vkt: float | None
     routing: RoutingFacts | None
-    track_km: NotRequired[float]  # unpaved road in the domain that is in no township and on no route
+    outside_km2: NotRequired[float]  # of township that the file has beyond the domain
+    no_traffic_km: NotRequired[float]  # uncounted unpaved road in the domain that has no homes and is on no route
 
 
 class TrafficFacts(ProfileFacts, FleetFacts):

@@ -12,6 +12,7 @@ from .traffic_facts import CountFacts, RoutingFacts, TrafficFacts
 _SPREAD = {"length": "spread by length", "class": "spread by road class", "routed": "routed from homes to the exits"}
 _HEAVY_ON = {"marked": "the marked routes", "busier": "the busier roads"}
 _FORMAT_1_WITHIN_M = 200.0
+_WORTH_SAYING = 0.01  # of the area inside the domain
 _NO_PROFILE = "Every unpaved road has its own or a counted traffic figure."
 
 
@@ -45,11 +46,16 @@ def describe_area(facts: TrafficFacts, settings: Settings) -> str:
         sentences = [f"{figure(area_km2)} km², {origin}. The dust of uncounted roads is in proportion to it."]
     else:
         sentences = ["None. No township was found in the domain, so only roads with a traffic figure raise dust."]
+    outside_km2 = facts.get("outside_km2", 0)
+    if outside_km2 > _WORTH_SAYING * area_km2:
+        outside_homes = counted(round(outside_km2 * options.homes_per_km2), "home")
+        sentences.append(f"Not counted, as it is outside the domain: {figure(outside_km2)} km² more ({outside_homes}).")
     left_out = round(facts["homes"].get("left_out", 0)) if facts["homes"] else 0
     if left_out:
         sentences.append(f"Left out: {counted(left_out, 'home')} with no mapped street.")
-    if facts.get("track_km"):
-        sentences.append(f"No traffic was put on {figure(facts['track_km'])} km of track with no homes.")
+    empty_km = facts.get("no_traffic_km")
+    if empty_km:
+        sentences.append(f"No traffic was put on {figure(empty_km)} km of road with no homes and on no route.")
     return " ".join(sentences)
 
 

@@ -219,6 +219,45 @@ def test_a_long_way_out_is_named_and_has_its_full_traffic_by_the_routes(tmp_path
     assert any("is a township's long way out" in warning for warning in inventory.summary["warnings"])
 
 
+def test_the_streets_dust_changes_smoothly_with_the_length_of_the_way_out(town, study):
+    if town.tar:
+        pytest.skip("the track must be the only way out")
+
+    def streets_kg(length_m):
+        end = town.size + length_m * np.exp(0.8j)
+        segments = study(town.road(town.size, end), town.road(end - 50, end + 50, surface="tar"))
+        return kg(segments, "street")
+
+    alone = kg(study())
+    assert [streets_kg(length_m) for length_m in (400, 700, 950, 1050)] == pytest.approx([alone] * 4, rel=0.1)
+    if town.homes is not None:  # at 200 m a step of some 6 % is left, as the buses stop favouring the way out
+        for length_m in (200, 300, 400):
+            assert streets_kg(length_m - 2) == pytest.approx(streets_kg(length_m + 2), rel=0.1)
+
+
+@pytest.mark.parametrize("streets", [2, 3, 4])
+@pytest.mark.parametrize("given", [{}, {"traffic.area_km2": 0.1}])
+def test_a_track_joined_to_a_sketch_of_a_few_streets_is_no_street(streets, given):
+    rows = [[(1000, 1000 + 70 * n), (1200, 1000 + 70 * n)] for n in range(streets - 1)]
+    sketch = roads([(1000, 930), (1000, 1000 + 70 * streets)], *rows, name="street")
+    alone = kg(emissions_by_segment(sketch, DOMAIN | given).segments)
+    for length_m in (1000, 4900):
+        track = roads([(1200, 1000), (1200 + 0.8 * length_m, 1000 + 0.6 * length_m)], name="track")
+        joined = emissions_by_segment(pd.concat([sketch, track], ignore_index=True), DOMAIN | given).segments
+        assert (kg(joined, "street"), kg(joined, "track")) == pytest.approx((alone, 0), rel=1e-3)
+
+
+def test_the_township_beyond_the_domain_is_counted_and_named(tmp_path):
+    town = make_town(1, True, True)
+    homes = town.place(town.homes)
+    given = DOMAIN | {"traffic.homes": write_homes(tmp_path, homes), "domain.nx": 20}
+    inventory = roaddust.calculate(town.roads(), given)
+    outside = (homes[:, 0] > 4000).sum()
+    assert inventory.summary["traffic"]["outside_km2"] == pytest.approx(outside / 1000)
+    area = dict(what_sets_the_answer(inventory.summary["traffic"], inventory.settings))["Township area"]
+    assert f"km² more ({outside} homes)" in area
+
+
 def test_one_point_for_a_whole_village_loads_its_road_all_the_way(tmp_path):
     lines = roads(
         [(0, 100), (900, 100)], [(500, 100), (500, 5100)], [(500, 5100), (550, 5100)], surface=["tar", "dirt", "dirt"]
@@ -248,7 +287,7 @@ def test_an_outline_counts_inside_the_domain_and_a_set_area_by_the_share_of_its_
     given = DOMAIN | {"traffic.outline": tmp_path / "outline.geojson"}
     inventory = roaddust.calculate(lines, given)
     assert kg(inventory.segments) == pytest.approx(KG_PER_KM2 * 0.6 * 0.3, rel=1e-5)
-    assert inventory.summary["traffic"]["track_km"] == pytest.approx(4.5, rel=1e-3)
+    assert inventory.summary["traffic"]["no_traffic_km"] == pytest.approx(4.5, rel=1e-3)
     assert any("0.0100 km² of the outline has no unpaved road" in each for each in inventory.summary["warnings"])
     inventory = roaddust.calculate(lines, given | {"traffic.area_km2": 2})
     assert kg(inventory.segments) == pytest.approx(KG_PER_KM2, rel=1e-5)
