@@ -53,6 +53,8 @@ UTC = Clock(0.0)
 def parse_clock(text: str, where: str) -> Clock:
     """A clock as a user types it: "local", "UTC", "UTC+2", "-05:00", "SAST" or "Africa/Johannesburg"."""
     typed = text.strip()
+    if typed[:1].isdigit():  # a settings file reads +2 as the number 2
+        typed = f"+{typed}"
     if re.fullmatch(_OFFSET, typed):
         typed = f"UTC{typed}"
     clock = clock_in_header(typed) or clock_in_header(typed.upper())

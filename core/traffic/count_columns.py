@@ -39,7 +39,7 @@ COUNT_COLUMNS = (
            aliases=("vehicle_class", "vehicle_type", "vehicle")),
     Column("daily", float, "Daily count", "All vehicles in one whole day.", "vehicles/day",
            aliases=("adt", "vpd", "daily_count", "daily_total", "daily_traffic", "vehicles_per_day")),
-    Column("aadt", float, "Traffic", "The year's average day, which is taken as it is.", "vehicles/day"),
+    Column("aadt", float, "Average day", "The year's average day, which is taken as it is.", "vehicles/day"),
     Column("adt_wkday", float, "Weekday count", "A weekday's mean.", "vehicles/day", aliases=("weekday_count",)),
     Column("adt_wkend", float, "Weekend count", "A weekend day's mean.", "vehicles/day", aliases=("weekend_count",)),
     Column("weight_t", float, "Vehicle weight", "The mean, which beats that of the classes.", "t", aliases=("weight",)),

@@ -79,7 +79,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
         rows["direction"] = parts[0]
     read_as = _read_as(table, columns, roles, listed)
     if listed or columns.shares or columns.parts or columns.wordy:
-        journal.warn(f"{table.path.name} was read so. {read_as}")
+        journal.warn(f"{table.path.name} was read as follows. {read_as}")
     return CountRows(table, _with_a_count(rows, table, journal), by_class, read_as)
 
 

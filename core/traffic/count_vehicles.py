@@ -141,10 +141,9 @@ class VehicleReader:
         )
 
     def _unknown_class(self, where: str, code: str, codes: list[str]) -> InputError:
-        choices = ", ".join([*self.classes, ANY_CLASS, SKIPPED_CLASS])
+        choices = ", ".join([*self.classes, ANY_CLASS])
         remedy = (
-            f"say what each of its classes ({first_few(codes, 15)}) is, as in counts.classes = "
-            f'{{"{code}" = "car"}}, with one of {choices}; or add a class to traffic.fleet with a weight_t'
+            f"say in counts.classes what each of its classes ({first_few(codes, 15)}) is: {choices} or {SKIPPED_CLASS}"
         )
         return InputError(where, f"{code[:40]!r} is not a vehicle class that is known", remedy)
 

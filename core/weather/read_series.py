@@ -63,7 +63,7 @@ class Series:
         if self.layout == PLAIN and not (assumed or converted or self.unused or any(self.mapped.units.values())):
             return
         kind = "" if self.layout == PLAIN else f" ({self.layout.name})"
-        line = f"{self.path.name}{kind} was read so. {self.read_as()}"
+        line = f"{self.path.name}{kind} was read as follows. {self.read_as()}"
         if self.unused:
             column, name = next(iter(self.unused.items()))
             key = self.mapped.units_key if name == "cloud" else self.mapped.columns_key
@@ -103,6 +103,9 @@ def read_series(
         required = _WIND_PARTS
     if "cloud" in found and not (found["cloud"].unit or found["cloud"].known or mapped.units.get("cloud")):
         del found["cloud"]  # tenths, oktas and percentages look alike
+        if mapped.columns.get("cloud"):
+            remedy = f"set {mapped.units_key}.cloud to one of {', '.join(MEASURES['cloud'].offered)}"
+            raise InputError(path, "its cloud has no unit", remedy)
     _check_required(table, found, required, mapped)
     unused = likely_columns(table, found, [name for name in optional if not mapped.columns.get(name)])
 

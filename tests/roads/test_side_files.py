@@ -1,11 +1,12 @@
 """A layer of several files is read whole, or refused: no road is lost, and none takes another's attributes."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
 from roaddust import InputError, read_roads, run
-from roaddust.core.study.provenance import changed_files
+from roaddust.core.study.provenance import holds_the_same
 from support import DOMAIN, roads, snapshot
 
 SURFACES = ["gravel", "earth", "asphalt"]
@@ -102,7 +103,13 @@ def test_a_flatgeobuf_that_ends_between_two_features(tmp_path):
 @pytest.mark.parametrize(("layer", "part"), [("shp", "dbf"), ("mif", "mid"), ("tab", "dat")])
 def test_a_change_to_the_attributes_alone_is_noticed(tmp_path, layer, part):
     inputs = run(save(tmp_path / f"a.{layer}"), tmp_path / "out", DOMAIN).data["inputs"]
-    assert changed_files(inputs) == []
+
+    def changed():
+        return [
+            Path(entry["path"]).name for entry in inputs if not holds_the_same(entry, tmp_path / "out" / entry["path"])
+        ]
+
+    assert changed() == []
     table = tmp_path / f"a.{part}"
     table.write_bytes(table.read_bytes().replace(b"earth", b"paved"))
-    assert changed_files(inputs) == [str(table)]
+    assert changed() == [table.name]

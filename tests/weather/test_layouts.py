@@ -131,7 +131,7 @@ def test_our_own_layout_needs_no_word_and_may_be_gzipped(tmp_path):
     (tmp_path / "met.csv.gz").write_bytes(gzip.compress(path.read_bytes()))
     weather, warnings = read(tmp_path / "met.csv.gz")
     check(weather)
-    assert "was read so" not in warnings
+    assert "was read as follows" not in warnings
 
 
 def test_isd_unpacks_its_cells_and_drops_what_failed_its_checks(tmp_path):

@@ -32,8 +32,8 @@ _QUESTIONS_WIDTH_DIGITS = 66
 
 def table_of(key: str) -> str | None:
     """The setting that names the table which `key` names, or maps the columns of."""
-    for file_key, (columns_key, units_key, *_) in TABLE_SETTINGS.items():
-        if key in (file_key, columns_key, units_key):
+    for file_key, keys in TABLE_SETTINGS.items():
+        if key == file_key or (key in keys and isinstance(_default(key), dict)):
             return file_key
     return None
 
@@ -167,10 +167,10 @@ class ColumnsDialog(QDialog):
 
     def _box(self, choice: Choice, name: str) -> QComboBox:
         answer = self._answer(choice)
-        unanswered = tr("Found: {}").format(choice.found) if choice.found and not answer else tr("Automatic")
+        unanswered = tr("Automatic") if answer else tr(choice.unanswered)
         options = {"": unanswered, **choice.options}
         options.setdefault(answer, answer)  # one that was typed into a settings file
-        box = combo(options, choice.found)
+        box = combo(options, unanswered)
         box.setAccessibleName(tr(name))
         box.setCurrentIndex(box.findData(answer))
         box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)

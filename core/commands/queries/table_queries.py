@@ -1,7 +1,7 @@
 """A user's table as RoadDust understands it, with the questions whose answers would change that."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -52,7 +52,7 @@ class Choice:
     key: str  # the setting
     entry: str  # and the entry in it, if it is a table of them; else ""
     options: dict[str, str]  # values and their labels
-    found: str = ""  # what applies if the user says nothing
+    unanswered: str = "Automatic"  # the label for saying nothing
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,9 @@ def preview_table(file_key: str, settings: Settings, location: Location | None, 
             _preview_series(preview, file_key, path, settings, location, reading)
     except InputError as error:
         preview.refusal = str(error).replace(str(path), path.name)
-    preview.warnings = [text.replace(str(path), path.name) for text in reading.warnings if " was read so. " not in text]
+    preview.warnings = [
+        text.replace(str(path), path.name) for text in reading.warnings if " was read as follows. " not in text
+    ]
     return preview
 
 
@@ -155,22 +157,30 @@ def _series_questions(
     headers = _header_options(table)
 
     def column(name: str) -> Choice:
-        return Choice(mapped.columns_key, name, headers, found[name].column if name in found else "")
+        return Choice(mapped.columns_key, name, headers, _found(found[name].column if name in found else ""))
 
-    clock = Choice(mapped.units_key, "time", _as_options(_CLOCKS), str(series.times.clock) if series else "")
+    clock = Choice(mapped.units_key, "time", _as_options(_CLOCKS))
+    if series:
+        clock = replace(clock, unanswered=_found(str(series.times.clock), series.times.clock_stated))
     questions = [Question("Time", column("time"), clock), Question("Date, if apart", column("date"))]
     if "year" in found or not {"time", "date", "end"} & set(found):
         questions += [Question(ALL_MEASURES[name].label, column(name)) for name in _PARTS_OF_A_DATE]
     if stamps:
         options = {"start": "the start of the period", "end": "the end of the period"}
-        used = options["end" if series.times.period_ending else "start"] if series else ""
-        questions.append(Question("Each time is", unit=Choice("weather.stamps", "", options, used)))
+        choice = Choice("weather.stamps", "", options)
+        if series:
+            ending = series.times.period_ending
+            choice = replace(choice, unanswered=_found(options["end" if ending else "start"], ending))
+        questions.append(Question("Each time is", unit=choice))
     if "wind_u" in found and "wind_speed" not in found:
         names = ("wind_u", "wind_v", *names[2:])
     for name in names:
         measure = MEASURES[name]
-        used = series.columns[name].unit if series and name in series.columns else ""
-        unit = Choice(mapped.units_key, name, _as_options(measure.offered), used) if measure.offered else None
+        unit = None
+        if measure.offered and (name in found or mapped.units.get(name)):
+            unit = Choice(mapped.units_key, name, _as_options(measure.offered))
+        if unit and series and name in series.columns:
+            unit = replace(unit, unanswered=_found(series.columns[name].unit, series.columns[name].stated))
         questions.append(Question(measure.label, column(name), unit))
     return questions
 
@@ -188,7 +198,7 @@ def _series_rows(series: Series) -> list[list[str]]:
     columns = [times.tolist()]
     for name in names:
         measure = MEASURES[name]
-        headers.append(f"{measure.label} ({measure.offered[0]})" if measure.offered else measure.label)
+        headers.append("\n".join([measure.label, *measure.offered[:1]]))
         if name == "stability":
             columns.append([NO_VALUE if pd.isna(value) else CLASSES[int(value)] for value in rows[name]])
         else:
@@ -227,27 +237,41 @@ def _count_questions(table: Table, columns: CountColumns, roles: HeaderRoles) ->
         if name == "time":
             unit = Choice("counts.units", name, _as_options(_CLOCKS))
         elif name in roles.classes and found:
-            used = "share" if columns.vehicles[name][0] in columns.shares else "vehicles"
-            unit = Choice("counts.units", name, _as_options(("vehicles", "%", "fraction")), used)
-        questions.append(Question(roles.labels[name], Choice("counts.columns", name, headers, found), unit))
+            used = "a share" if columns.vehicles[name][0] in columns.shares else "vehicles"
+            unit = Choice("counts.units", name, _as_options(("vehicles", "%", "fraction")), _found(used))
+        questions.append(Question(roles.labels[name], Choice("counts.columns", name, headers, _found(found)), unit))
+    rest = {name: roles.labels[name] for name in roles.classes} | {"as_counted": "The same mix"}
+    empty = {"zero": "No such vehicles", "left_out": "Not counted"}
+    questions.append(Question("The rest of a total", unit=Choice("counts.rest", "", rest)))
+    questions.append(Question("An empty class cell", unit=Choice("counts.empty_cells", "", empty)))
+    codes, other_columns = _class_questions(table, columns, roles)
+    return [*codes, *questions, *other_columns]  # nothing can be read until the codes are known
 
-    classes = {name: roles.labels[name] for name in roles.classes}
-    options = classes | {ANY_CLASS: roles.labels[ANY_CLASS], SKIPPED_CLASS: "Not traffic"}
-    codes = [*roles.options.classes, *columns.numbered.values()]
+
+def _class_questions(table: Table, columns: CountColumns, roles: HeaderRoles) -> tuple[list[Question], list[Question]]:
+    """What the counter's own classes are, and whether its other columns of numbers hold vehicles."""
+    options = {name: roles.labels[name] for name in (*roles.classes, ANY_CLASS)} | {SKIPPED_CLASS: "Not traffic"}
+    own_headers = {column.lower(): column for column in table.headers}
+    codes = [code for code in roles.options.classes if code not in own_headers]
+    codes += columns.numbered.values()
+    others = [own_headers[code] for code in roles.options.classes if code in own_headers]
     if "class" in columns.single:
-        words = sorted(
-            {word.lower() for word in table.text(columns.single["class"])}, key=lambda word: (len(word), word)
-        )
+        words = {word.lower() for word in table.text(columns.single["class"])}
         codes += [word for word in words if roles.class_of(word) is None]
-    own = [Question(f"Class {code}", unit=Choice("counts.classes", code, options)) for code in dict.fromkeys(codes)]
-    rest = Choice("counts.rest", "", classes | {"as_counted": "The same mix"})
-    empty = Choice("counts.empty_cells", "", {"zero": "No such vehicles", "left_out": "Not counted"})
-    return [
-        *own[:_MAX_CLASSES],  # first, since nothing can be read without them
-        *questions,
-        Question("The rest of a total", unit=rest),
-        Question("An empty class cell", unit=empty),
-    ]
+    else:
+        unused = [column for column in columns.unused if column not in columns.numbered]
+        others += [column for column in unused if any(map(str.isdigit, table.text(column)))]
+    in_order = sorted(set(codes), key=lambda code: (len(code), code))
+    of_codes = [Choice("counts.classes", code, options, "Choose…") for code in in_order[:_MAX_CLASSES]]
+    of_columns = {
+        column: Choice("counts.classes", column.lower(), options, "Not used")
+        for column in table.headers
+        if column in others[:_MAX_CLASSES]
+    }
+    return (
+        [Question(f"Class {choice.entry[:20]}", unit=choice) for choice in of_codes],
+        [Question(f"“{column[:20]}”", unit=choice) for column, choice in of_columns.items()],
+    )
 
 
 def _count_rows(counts: CountRows, roles: HeaderRoles) -> list[list[str]]:
@@ -268,6 +292,12 @@ def _count_rows(counts: CountRows, roles: HeaderRoles) -> list[list[str]]:
 def _first_rows(table: Table) -> list[list[str]]:
     rows = table.cells.head(ROWS_SHOWN).to_numpy().tolist()
     return [list(table.headers.values()), *([cell_text(cell)[:60] for cell in cells] for cells in rows)]
+
+
+def _found(what: str, stated: bool = True) -> str:
+    if not what:
+        return "None found"
+    return f"Found: {what}" if stated else f"Assumed: {what}"
 
 
 def _header_options(table: Table) -> dict[str, str]:
