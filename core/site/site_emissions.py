@@ -52,7 +52,8 @@ def site_sources(
         covers += _cover_each(drawn, settings.site.file, grid, settings, journal)
         ids = [f"S{number:04d}" for number in range(1, len(drawn) + 1)]
         tables.append(pd.DataFrame(drawn.drop(columns="geometry")).assign(seg_id=ids))
-    unpaved = segments[~segments["paved"]]
+    # The segments come in the order of their rank, which follows the treatments and so must not number these sources.
+    unpaved = segments[~segments["paved"]].sort_values("seg_id")
     if settings.site.road_erosion and len(unpaved):
         covers.append(cover_lines(unpaved.geometry.to_numpy(), unpaved["width_m"].to_numpy(), grid, settings.sources))
         tables.append(_road_surfaces(unpaved, settings.site, journal))
