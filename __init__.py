@@ -22,9 +22,12 @@ if TYPE_CHECKING:
     from .core.air.saved_air import saved_results
     from .core.commands.aermod_export import aermod_export
     from .core.commands.blank_templates import template
+    from .core.commands.calpuff_check_fast import check_fast as calpuff_check_fast
+    from .core.commands.calpuff_clean import clean as calpuff_clean
     from .core.commands.calpuff_collect import collect as calpuff_collect
     from .core.commands.calpuff_prepare import prepare as calpuff_prepare
     from .core.commands.calpuff_run import run as calpuff_run
+    from .core.commands.calpuff_status import status as calpuff_status
     from .core.commands.check_roads import check
     from .core.commands.check_weather import summarise_weather as weather
     from .core.commands.compare_counts import compare_counts as counts
@@ -67,9 +70,12 @@ __all__ = [
     "apply_plan",
     "calculate",
     "calpost_load",
+    "calpuff_check_fast",
+    "calpuff_clean",
     "calpuff_collect",
     "calpuff_prepare",
     "calpuff_run",
+    "calpuff_status",
     "check",
     "compare",
     "compare_plans",
