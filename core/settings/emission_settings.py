@@ -146,7 +146,7 @@ class TimeSettings:
         None, "Hours of traffic", "`residential` is an assumed day with morning and evening peaks; your own `hours` "
         "replace it. `dampier` was measured at one port in Australia.", choices=("residential", "dampier"),
         unset="even, or your own hours",
-        choice_labels={None: "Even, or your own", "residential": "Residential (assumed)", "dampier": "Dampier Port"})
+        choice_labels={None: "Even, or your own", "residential": "Residential day", "dampier": "Dampier Port"})
     weekdays: tuple[float, ...] | None = setting(
         None, "Traffic by weekday", "On any scale, Monday first.", size=7, low=0, high=1e9, unset="even")
     months: tuple[float, ...] | None = setting(
