@@ -19,7 +19,7 @@ from roaddust.core.study.study_file import open_study
 from roaddust.ui.layers import road_layer
 from roaddust.ui.map import imagery
 from roaddust.ui.pages.export import export_page
-from support import audit, roads
+from support import DOMAIN, audit, roads
 
 STREETS = roads([(100, 100), (1100, 100)], [(100, 500), (600, 900)], surface=["gravel"] * 2, aadt=[100, 10])
 
@@ -66,11 +66,20 @@ def test_another_folder_keeps_the_user_s_own_files(open_roads, dock, settle, cho
     )
 
 
+def test_a_folder_with_other_results_is_not_taken_without_a_question(open_roads, dock, choose, unanswered, tmp_path):
+    session = open_roads(STREETS)
+    own = session.folder
+    roaddust.run(STREETS[:1], tmp_path / "other", DOMAIN)
+    choose(tmp_path / "other")
+    click(go_to(dock, "Export").choose)
+    assert "holds other results" in unanswered.pop()[1] and session.folder == own
+
+
 @pytest.fixture
 def opened(monkeypatch):
     """The files that were handed to the system to open."""
     paths = []
-    monkeypatch.setattr(export_page, "show_file", paths.append)
+    monkeypatch.setattr(export_page, "open_folder", paths.append)
     return paths
 
 
@@ -85,6 +94,7 @@ def test_the_report_is_of_the_roads_and_the_text_as_they_stand(open_roads, dock,
     QTest.keyClicks(conclusions, "Soon.")
     road_layer.set_values(session.roads, [1], {"name": "Renamed Street"})
     click(page.report)
+    page.report.click()  # a double click writes one report
     settle()
     assert opened == [session.folder / "report.html"]
     text = opened[0].read_text("utf-8")

@@ -40,13 +40,8 @@ def fill_legend(legend: QgsLayoutItemLegend, listed: list[QgsMapLayer], width_mm
     for layer in listed:
         _add_layer(model, layer)
 
-    for points in _FONT_SIZES_PT:
-        set_font(legend.rstyle(QgsLegendStyle.Style.Subgroup), font(points, bold=True))
-        set_font(legend.rstyle(QgsLegendStyle.Style.SymbolLabel), font(points))
-        if _fits(legend, width_mm, height_mm):
-            break
     left_out = []
-    while root.children() and not _fits(legend, width_mm, height_mm):
+    while root.children() and not _shrink_to_fit(legend, width_mm, height_mm):
         longest = max(reversed(root.children()), key=lambda node: len(model.layerLegendNodes(node)))
         left_out.append(longest.layer().name())
         root.removeChildNode(longest)
@@ -55,9 +50,15 @@ def fill_legend(legend: QgsLayoutItemLegend, listed: list[QgsMapLayer], width_mm
     return left_out
 
 
-def _fits(legend: QgsLayoutItemLegend, width_mm: float, height_mm: float) -> bool:
-    size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
-    return size.width() <= width_mm and size.height() <= height_mm
+def _shrink_to_fit(legend: QgsLayoutItemLegend, width_mm: float, height_mm: float) -> bool:
+    """Give it the largest type in which it fits, and say whether there is one."""
+    for points in _FONT_SIZES_PT:
+        set_font(legend.rstyle(QgsLegendStyle.Style.Subgroup), font(points, bold=True))
+        set_font(legend.rstyle(QgsLegendStyle.Style.SymbolLabel), font(points))
+        size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
+        if size.width() <= width_mm and size.height() <= height_mm:
+            return True
+    return False
 
 
 def _add_layer(model: Any, layer: QgsMapLayer) -> None:

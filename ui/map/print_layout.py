@@ -22,7 +22,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 from qgis.PyQt.QtCore import QRectF, Qt
-from qgis.PyQt.QtGui import QFontMetricsF
+from qgis.PyQt.QtGui import QColor, QFontMetricsF
 
 from ...core.geometry.map_extent import round_length_m, with_margin, with_shape
 from ...core.study.inventory import Inventory
@@ -49,6 +49,7 @@ _SCALE: Box = 221, 179, 0, 0
 _CREDIT: Box = 10, 193, 277, 11
 _MAX_SCALE_BAR_MM = 42
 _MIN_FONT_PT = 6
+_NOTICE_COLOUR = QColor("#e00000")
 _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"  # one of QGIS's own resources
 
 
@@ -217,4 +218,9 @@ def _notice(layout: QgsPrintLayout) -> None:
     label = _add(layout, QgsLayoutItemLabel(layout), "notice", _NOTICE)
     label.setText(f"[% @{NOTICE} %]")
     set_font(label, font(13, bold=True))
-    label.setFontColor(Qt.GlobalColor.red)
+    if hasattr(label, "setTextFormat"):  # since QGIS 3.24
+        text = label.textFormat()
+        text.setColor(_NOTICE_COLOUR)
+        label.setTextFormat(text)
+    else:
+        label.setFontColor(_NOTICE_COLOUR)

@@ -29,6 +29,10 @@ class ReportImagery(QObject):
         self._drawing: tuple[QgsMapRendererParallelJob, Job] | None = None
         session.study_changed.connect(self.cancel)
 
+    @property
+    def is_drawing(self) -> bool:
+        return self._drawing is not None
+
     def draw(self, inventory: Inventory, path: Path, then: Callable[[dict[str, Any]], Any]) -> None:
         """Save it at `path`, and call `then` with the arguments that give it to `report`: none if there is none."""
         self.cancel()

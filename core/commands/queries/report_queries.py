@@ -11,7 +11,7 @@ from ...report.report_record import last_record
 from ...store.out_of_date import Present, check
 from ...study.provenance import digest
 
-__all__ = ["imagery_bounds", "report_state", "result_id", "result_still_holds"]
+__all__ = ["imagery_bounds", "report_state", "result_id", "result_still_holds", "run_in"]
 
 
 def report_state(present: Present) -> tuple[bool, str]:
@@ -20,7 +20,14 @@ def report_state(present: Present) -> tuple[bool, str]:
         record = last_record(present.folder)
     except InputError:
         return True, "its record is damaged"
-    return bool(record), check(record, present).reason if record else ""
+    if not record:
+        return False, ""
+    return True, check(record, present).reason
+
+
+def run_in(folder: Path) -> str:
+    """The id of the run whose results the folder holds; "" if it holds none."""
+    return str(_summary(folder, ".").get("run_id", ""))
 
 
 def result_id(folder: Path, name: str) -> str:

@@ -5,11 +5,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
-from ....core.commands.queries.report_queries import report_state
+from ....core.commands.queries.report_queries import report_state, run_in
 from ....core.outcome import Outcome
 from ...map.layout_watch import LayoutWatch
 from ...map.print_layout import make_layout
@@ -19,15 +17,10 @@ from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import StateLine
+from ...widgets.readouts import StateLine, is_running, open_folder
 
 _NAMES = ["report.title", "report.client", "report.author", "report.reviewer"]
 _PASSAGES = ["report.purpose", "report.site_setting", "report.upkeep", "report.conclusions"]
-
-
-def show_file(path: Path) -> None:
-    """In the system's own program for it."""
-    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
 
 class ExportPage(Page):
@@ -37,6 +30,7 @@ class ExportPage(Page):
         super().__init__(session, tr("Export"), tr("CALPUFF sources, shapefiles, tables, the report and a map."))
         self._imagery = ReportImagery(session)
         self._layouts = LayoutWatch(session)
+        self._latest_request: object = None
         essentials = SettingsForm(session, ["sources.elevation_m", "sources.mode", "calpuff.batch_size"])
         self._files_section(essentials)
         self._report_section()
@@ -48,6 +42,7 @@ class ExportPage(Page):
         self.section(tr("More on the report"), more_report, folded=True)
         self.body.addStretch()
         on_any(self._refresh, session.state_changed, session.folder_changed, session.settings_changed)
+        session.tasks.changed.connect(self._enable)
 
     def _files_section(self, essentials: SettingsForm) -> None:
         self.folder = QLineEdit(readOnly=True)
@@ -83,6 +78,9 @@ class ExportPage(Page):
         self._imagery.cancel()
         self._layouts.unload()
 
+    def _enable(self) -> None:
+        self.report.setEnabled(not self._imagery.is_drawing and not is_running(self.session, "report"))
+
     def _refresh(self) -> None:
         folder = self.session.folder
         self.folder.setText(str(folder or ""))
@@ -112,7 +110,10 @@ class ExportPage(Page):
             return
         present = AirResults.of(self.session).present()
         is_written, reason = report_state(present) if present else (False, "")
-        self.report_state.say_stale(reason and reason + ".", tr("The report is up to date.") if is_written else "")
+        if reason:
+            self.report_state.say_stale(f"{reason}.")
+        else:
+            self.report_state.say(tr("The report is up to date.") if is_written else "")
         for opener in (self.open_word, self.open_earth):
             opener.setEnabled(is_written and not reason)
 
@@ -122,8 +123,16 @@ class ExportPage(Page):
             return
         start = study.folder if study.folder.is_dir() else study.path.parent
         name = QFileDialog.getExistingDirectory(self, tr("Results folder"), str(start))
-        if name:
+        if not name:
+            return
+        holds_other_results = Path(name) != study.folder and run_in(Path(name)) not in ("", study.written.get("run_id"))
+        if not holds_other_results or self._may_replace(name):
             self.session.update_study(results_folder=Path(name))
+
+    def _may_replace(self, folder: str) -> bool:
+        text = tr("{} holds other results, which this study's would replace. Use it all the same?").format(folder)
+        answers = QMessageBox.StandardButton
+        return QMessageBox.question(self, "RoadDust", text, answers.Yes | answers.No, answers.No) == answers.Yes
 
     def _export(self) -> None:
         def written() -> None:
@@ -137,15 +146,16 @@ class ExportPage(Page):
 
     def _open(self, name: str) -> None:
         if self.session.folder is not None:
-            show_file(self.session.folder / name)
+            open_folder(self.session.folder / name)
 
     def _report(self) -> None:
         """Three steps, each in the background: the results folder, the imagery, and the report."""
         session = self.session
         scratch = tempfile.TemporaryDirectory(prefix="roaddust-", ignore_cleanup_errors=True)
+        self._latest_request = scratch
 
         def draw_imagery() -> None:
-            if session.inventory is not None:
+            if session.inventory is not None and self._latest_request is scratch:  # a double click asks twice
                 self._imagery.draw(session.inventory, Path(scratch.name, "imagery.tif"), write)
 
         def write(imagery: dict[str, Any]) -> None:
@@ -154,7 +164,7 @@ class ExportPage(Page):
         def written(outcome: Outcome) -> None:
             if not outcome.data["warnings"]:
                 session.notify(outcome.text, "success")
-            show_file(outcome.files["report"])
+            open_folder(outcome.files["report"])
 
         session.when_written(draw_imagery)
 
