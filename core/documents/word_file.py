@@ -4,6 +4,7 @@ All formatting is by the named styles of resources/word/styles.xml, and all numb
 so that a firm can restyle the file and add to it.
 """
 
+import re
 import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -42,7 +43,8 @@ _A4_PAGE = (
     "</w:sectPr>"
 )
 _APPENDIX_LIST = '<w:numPr><w:ilvl w:val="0"/><w:numId w:val="2"/></w:numPr>'
-_TEXT_STYLES = {"lead": "Lead", "note": "Note", "notice": "Notice", "formula": "Formula"}
+_TEXT_STYLES = {"note": "Note", "notice": "Notice", "formula": "Formula"}
+_SPACE_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:t|km|%|µg/m³)(?!\w))")
 _EMU_PER_MM = 36_000  # a drawing's unit
 
 
@@ -94,6 +96,8 @@ def _block(number: str, block: Block) -> str:
             return paragraph("Heading2", run(text))
         case Text(text, "gap"):
             return paragraph("BodyText", run(Gap(text)))
+        case Text(text, "lead"):
+            return paragraph("Lead", run(_SPACE_BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)))
         case Text(text, style):
             return paragraph(_TEXT_STYLES.get(style, "BodyText"), run(text))
         case Facts(items):

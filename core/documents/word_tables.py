@@ -9,7 +9,7 @@ from .word_text import KEEP_WITH_NEXT, paragraph, run
 
 _TEXT_WIDTH = round(TEXT_WIDTH_MM / 25.4 * 1440)  # in twentieths of a point, as are all widths here
 _CHARACTER_WIDTH = 90  # a generous mean, at the tables' font size
-_CELL_MARGINS = 180
+_CELL_MARGINS = 230  # with room for a short header's bold capitals
 _MAX_WORD_CHARACTERS = 24  # a longer word may be broken
 
 

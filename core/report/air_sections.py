@@ -7,16 +7,18 @@ import pandas as pd
 
 from ..air.air_summary import ComplianceRow, ModelledPeriod
 from ..air.air_wording import dustfall_sentence, extent_words, verdict_words
+from ..air.compliance import NOT_ASSESSED
 from ..air.saved_air import SavedRaster, SavedResult
 from ..documents.blocks import Block, Heading, Picture, Table, Text
 from ..files.tables import read_table
 from ..journal import counted
+from ..models.calpuff.fast_check import fast_facts
 from ..models.screening.exposure_file import read_exposure
 from ..number_text import figure
 from ..planning.streets import street_numbers
 from .current_results import Study, frame_table
 from .scenario_maps import SCENARIOS, ScenarioMaps
-from .street_ends import UNNAMED
+from .street_ends import UNNAMED, Ranking
 
 _MODEL_NAMES = {"calpuff": "CALPUFF", "aermod": "AERMOD", "screening": "the screening model"}
 # What is mapped, and given at each named place. Of each group of statistics, the first that the model has is used.
@@ -31,7 +33,7 @@ _SHOWN = (
 )
 _SHORT_NAMES = {
     "mean": "mean",
-    "p99": "99th percentile",
+    "p99": "99th percentile day",
     "max24": "highest day",
     "days": "days above the limit",
     "max30": "highest 30 days",
@@ -62,7 +64,7 @@ def _model(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
     if result.model == "screening":
         notice = f"{result.label}. It is a Gaussian plume model over flat ground; CALPUFF gives the regulatory answer."
         yield Text(notice, "notice")
-    yield Text(" ".join(_describe_run(result)))
+    yield Text(" ".join(_describe_run(study, result)))
     if facts.get("options"):
         yield Table(_sheet(result, "options"), "The model's options.", ["Option", "As run"], facts["options"])
 
@@ -74,7 +76,7 @@ def _model(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
     if "places" in result.files:
         yield _places(result, in_full)
     yield from _maps(study, result, in_full)
-    if (facts.get("exposure") or {}).get("avoided"):
+    if (facts.get("exposure") or {}).get("roads"):
         yield from _exposure(study, facts["exposure"]["people"])
 
 
@@ -82,7 +84,7 @@ def _sheet(result: SavedResult, topic: str) -> str:
     return f"{result.model.capitalize()} {topic}"
 
 
-def _describe_run(result: SavedResult) -> Iterator[str]:
+def _describe_run(study: Study, result: SavedResult) -> Iterator[str]:
     period = result.summary["period"]
     facts = result.summary["model_facts"]
     if result.model == "calpuff":
@@ -93,8 +95,9 @@ def _describe_run(result: SavedResult) -> Iterator[str]:
         )
         if facts["template_sources"]:
             yield f"Both scenarios include {counted(facts['template_sources'], 'source')} of the CALPUFF template."
-        if facts.get("fast"):
-            yield facts["fast"]["text"]
+        fast_mode = fast_facts(study.folder, facts, study.present)
+        if fast_mode:
+            yield fast_mode["text"]
     if period:
         yield f"The result covers {modelled_days(period)}."
     else:
@@ -102,7 +105,7 @@ def _describe_run(result: SavedResult) -> Iterator[str]:
             "With no weather file, the model used a direction-neutral climate. That is good for ranking roads and "
             "supports no claim about limits."
         )
-    if "options" not in facts:
+    if not facts.get("options"):
         yield "It was saved before RoadDust kept a model's options: run or collect it again to have them listed here."
 
 
@@ -180,7 +183,9 @@ def _compliance(result: SavedResult, in_full: bool) -> Iterator[Block]:
 
 
 def _verdict(row: ComplianceRow) -> str:
-    return ": ".join(filter(None, [verdict_words(row), extent_words(row)]))
+    words = verdict_words(row)
+    detail = "too few days" if words == NOT_ASSESSED else extent_words(row)
+    return f"{words}: {detail}" if detail else words
 
 
 def _shown_rasters(result: SavedResult) -> Iterator[list[SavedRaster]]:
@@ -212,10 +217,7 @@ def _places(result: SavedResult, in_full: bool) -> Table:
     for position, place in enumerate(table.text("name")):
         for scenario, end in _COLUMN_ENDINGS.items():
             rows.append([place, scenario, *(values[name + end][position] for name in columns)])
-    caption = (
-        "Named places. Concentrations are in µg/m³ and dustfall in mg/m²/day, without background; the percentile is "
-        "of daily means. "
-    )
+    caption = "Named places. Concentrations are in µg/m³ and dustfall in mg/m²/day, without background. "
     for basis, pollutants in counts.items():
         caption += f"Days of {' and '.join(pollutants)} are counted {basis}. "
     caption += f"{result.label}."
@@ -258,19 +260,24 @@ def _level_of_the_limit(raster: SavedRaster) -> float | None:
 
 def _exposure(study: Study, people: float) -> Iterator[Block]:
     segments = study.inventory.segments
-    avoided = read_exposure(study.folder, study.inventory)["exp_avoid"].to_numpy()
-    by_street = segments[["name", "length_m"]].assign(avoided=avoided).groupby(street_numbers(segments))
-    streets = by_street.agg({"name": "first", "length_m": "sum", "avoided": "sum"})
-    streets["per_m"] = streets["avoided"] / streets["length_m"]
+    ranked_by = Ranking.of(study.inventory).column
+    per_kg = read_exposure(study.folder, study.inventory, study.present)["exp_per_kg"].to_numpy()
+    exposure = per_kg * segments[ranked_by].to_numpy()
+    by_street = segments[["name", "length_m"]].assign(exposure=exposure).groupby(street_numbers(segments))
+    streets = by_street.agg({"name": "first", "length_m": "sum", "exposure": "sum"})
+    if not exposure.any():
+        return
+    streets["per_m"] = streets["exposure"] / streets["length_m"]
     first = streets.nlargest(_PRINTED_STREETS, "per_m")
     rows = []
     for rank, street in enumerate(first.itertuples(), 1):
-        rows.append([rank, street.name or UNNAMED, street.length_m, 100 * street.avoided / avoided.sum()])
+        rows.append([rank, street.name or UNNAMED, street.length_m, 100 * street.exposure / exposure.sum()])
     yield Heading("Streets by the people who breathe their dust", 3)
     yield Text(
         f"A street's exposure is the mean PM10 that it causes, summed over {people:,.0f} people. Streets beside many "
         "homes or a school rank higher here than by tonnes alone."
     )
-    formats = {"Length, m": ",.0f", "Share of the exposure avoided, %": ".1f"}
-    caption = "The first streets by exposure avoided per km, from the screening model."
+    measure = "exposure avoided" if ranked_by == "pm10_avoid" else "exposure"
+    formats = {"Length, m": ",.0f", f"Share of the {measure}, %": ".1f"}
+    caption = f"The first streets by {measure} per km, from the screening model."
     yield Table("Exposure", caption, ["Rank", "Street", *formats], rows, formats)

@@ -136,7 +136,10 @@ def provenance(study: Study) -> Iterator[Block]:
     files = [(_role_label(entry["role"]), Path(entry["path"]).name, entry["sha256"]) for entry in _inputs(study)]
     files.append(("Settings", "settings.json", checksum(study.folder / "settings.json")))
     rows = [[role, name, Code(sha256)] for role, name, sha256 in dict.fromkeys(files)]
-    yield Table("Checksums", "The input files.", ["Role", "File", "SHA-256"], rows)
+    caption = "The input files."
+    if any(":" in sha256 for *_, sha256 in files):
+        caption += " A checksum with a prefix is RoadDust's own, of a folder or of samples from a very large file."
+    yield Table("Checksums", caption, ["Role", "File", "SHA-256"], rows)
 
 
 def _role_label(role: str) -> str:

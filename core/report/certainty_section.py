@@ -41,9 +41,14 @@ def _emissions(study: Study) -> Iterator[Block]:
     )
     formats = {"Least, × the value used": "g", "Most, × the value used": "g", "Share of the spread, %": ".0f"}
     rows = result.inputs[["label", "assumed_km", "least", "most", "share_pct"]].to_numpy().tolist()
-    yield Table("Ranges", "The inputs that were varied.", ["Input", "Assumed on, km", *formats], rows, formats)
+    caption = "The inputs that were varied."
+    if "routing" in set(result.inputs["input"]):
+        caption += " For the routing, 1 is the traffic as routed, and 0 the same traffic on every street."
+    yield Table("Ranges", caption, ["Input", "Assumed on, km", *formats], rows, formats)
     caption = "The 5-95 % range with all assumed inputs varied, and with each alone."
-    yield drawn(draw_uncertainty(result), caption, small=True)
+    chart = draw_uncertainty(result)
+    chart.set_size_inches(7, 1.05 + 0.2 * len(rows))
+    yield drawn(chart, caption)
 
 
 def _where_to_count(study: Study) -> Iterator[Block]:

@@ -44,6 +44,7 @@ class Study:
     left_out: list[str] = field(default_factory=list)  # the results that are out of date
     notices: list[str] = field(default_factory=list)  # for the top of the first page
     imagery: Imagery | None = None
+    present: Present | None = None  # what the results were held against
 
     @property
     def plan_name(self) -> str | None:
@@ -96,7 +97,7 @@ def gather(folder: Path, inventory: Inventory, journal: Journal, present: Presen
     """`present` is what the results are held against; by default the folder as it stands."""
     present = present or Present.of_folder(folder)
     with_ranges = _with_saved_ranges(folder, inventory)
-    study = Study(folder, inventory, estimate(with_ranges, journal))
+    study = Study(folder, inventory, estimate(with_ranges, journal), present=present)
     roads = check_inventory(present)
     if roads.reason:
         study.notices.append(f"This report is out of date: {roads.reason}. Calculate the emissions again.")

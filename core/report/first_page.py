@@ -40,7 +40,11 @@ def _lead_on_air(study: Study) -> list[str]:
         return []
     result = study.air[0]
     first = air_wording.headline_sentences(result.summary)[:1]
-    return [f"{sentence.removesuffix('.')} ({result.label})." for sentence in first]
+    model = result.label.replace("Screening", "screening")
+    period = result.summary["period"]
+    if period:
+        model += f"; {counted(sum(period['valid_days'].values()), 'day')} of weather"
+    return [f"{sentence.removesuffix('.')} ({model})." for sentence in first]
 
 
 def _lead_on_emissions(study: Study) -> str:
@@ -93,8 +97,8 @@ def _days_figure(result: SavedResult) -> Iterator[KeyFigure]:
     for days in result.summary.get("exceedance_days") or ():
         if days["quantity"] == "pm10" and days["baseline"]:
             counted_with = "with the background" if result.summary["background"].get("pm10") else "without background"
-            change = f"{days['baseline']:,.0f} → {days['mitigated']:,.0f} days"
-            yield change, "Above the daily PM10 limit", f"At the worst point, {counted_with}"
+            change = f"{days['baseline']:,.0f} → {days['mitigated']:,.0f}"
+            yield change, "Days above the PM10 limit", f"At the worst point, {counted_with}"
             return
 
 

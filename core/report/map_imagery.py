@@ -13,6 +13,7 @@ from ..journal import Journal
 from ..study.inventory import Inventory
 
 ROAD_MAP_SHAPE = 1.4  # its width over its height
+_DRIFT_M = 300
 _LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
 
 
@@ -42,7 +43,8 @@ def road_view(inventory: Inventory) -> Bounds:
 
 def air_view(source_bounds: Bounds) -> Bounds:
     """Wider than the sources, since the dust drifts."""
-    return with_shape(with_margin(source_bounds, 0.12), 1.15, 1.4)
+    drifted = np.add(source_bounds, np.array([-1, -1, 1, 1]) * _DRIFT_M)
+    return with_shape(with_margin(tuple(drifted), 0.02), 1.15, 1.4)
 
 
 def imagery_bounds(inventory: Inventory) -> Bounds:

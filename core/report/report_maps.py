@@ -27,6 +27,7 @@ _UNTREATED = "#8f7850"
 _PAVED = "#777777"
 _MAP_HEIGHT_IN = 3.6
 _MAX_NAMED_PLACES = 15
+_PLACE_NAME: dict[str, Any] = {"fontsize": 8, "path_effects": HALO, "zorder": 6}
 _PRIORITY_CLASSES = 6
 
 
@@ -38,7 +39,9 @@ def draw_roads(inventory: Inventory, imagery: Imagery | None = None, places: gpd
     dirt = _DIRT if imagery is None else _DIRT_ON_IMAGERY
     draw_lines(axes, segments.geometry[~segments["paved"]], color=dirt, linewidth=0.8)
     key.insert(0, _line_key(dirt, 1.5, "Unpaved road"))
-    for name, label, colour, size in (("homes", "Home", "#223", 0.9), ("homes_left_out", "Building left out", RED, 2)):
+    home_pt = 0.9 if len(layers.get("homes", ())) > 1000 else 1.6
+    buildings = ("homes", "Home", "#222233", home_pt), ("homes_left_out", "Home with no street", "#e6007e", 2.2)
+    for name, label, colour, size in buildings:
         if name in layers:
             points = shapely.get_coordinates(layers[name].geometry.to_numpy())
             axes.plot(*points.T, "s", color=colour, markersize=size, markeredgewidth=0)
@@ -62,9 +65,11 @@ def draw_places(axes: Axes, places: gpd.GeoDataFrame, named: bool) -> Line2D:
     points = shapely.get_coordinates(places.geometry.to_numpy())
     axes.plot(*points.T, markersize=6 if named else 3.5, markeredgewidth=0.6, zorder=5, **style)
     if named:
+        right_edge = np.quantile(axes.get_xlim(), 0.7)  # beyond it, a name on the right would leave the map
         for name, point in zip(places["name"], points, strict=True):
             label = plain(shorten(name, 32, placeholder="…"))
-            axes.annotate(label, point, (5, 3), textcoords="offset points", fontsize=8, path_effects=HALO, zorder=6)
+            offset, side = ((-5, 3), "right") if point[0] > right_edge else ((5, 3), "left")
+            axes.annotate(label, point, offset, textcoords="offset points", ha=side, **_PLACE_NAME)
     return Line2D([], [], markersize=6, label="Named place", **style)
 
 

@@ -87,7 +87,7 @@ class ScenarioMaps:
         return [artist for axes in self._figure.axes for artist in axes.get_children()]
 
     def _colours(self, ramp: str, count: int) -> np.ndarray:
-        colours = colormaps[ramp](np.linspace(0.08, 0.95, count))
+        colours = colormaps[ramp](np.linspace(0.08 if count > 3 else 0.45, 0.95, count))
         colours[:, 3] = _OPACITY_ON_IMAGERY if self._has_imagery else 1
         return colours
 

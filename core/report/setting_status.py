@@ -90,13 +90,15 @@ def _value_text(value: Any, declared: Declared) -> str:
         return _in_words(own_entries or value, declared.spec)
     if declared.key in ("mitigation.control", "mitigation.paved_control"):
         return choice_label(value)
-    return f"{_in_words(value, declared.spec)} {declared.spec.unit}".strip()
+    unit = "" if declared.spec.label.endswith(declared.spec.unit) else declared.spec.unit
+    return f"{_in_words(value, declared.spec)} {unit}".strip()
 
 
 def _in_words(value: Any, spec: Spec) -> str:
     if dataclasses.is_dataclass(value):
         parts = []
-        for name, declared in fields_of(type(value)).items():
+        kind: type = type(value)
+        for name, declared in fields_of(kind).items():
             if getattr(value, name) != declared.default:
                 parts.append(f"{declared.spec.label.lower()} {_value_text(getattr(value, name), declared)}")
         return ", ".join(parts)

@@ -23,7 +23,6 @@ MAX_STREETS = 50
 _COLUMNS = ["seg_id", "name", "control", "length_m", "aadt", "pm10_base", "pm10_avoid", "geometry"]
 _TOUCHING_M = 1.0  # two segments of one stretch
 _AT_THE_CORNER_M = 15.0  # a traced street often stops at the edge of the road that it joins
-_IN_SIGHT_M = 300.0  # a named road farther off is no help in finding the place
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -128,11 +127,9 @@ def _with_ends(groups: Sequence[gpd.GeoDataFrame], inventory: Inventory) -> list
     stretches = []
     for number, group in enumerate(groups):
         name = text_column(group, "name")[0]
-        found = []
-        for side in (0, 1):
-            landmark = landmarks.describe(ends[number, side], ends[number, 1 - side], name)
-            found.append(StreetEnd(landmark, float(longitudes[number, side]), float(latitudes[number, side])))
-        stretches.append(Stretch(name or UNNAMED, group, *found))
+        words = landmarks.describe(ends[number], group.geometry.to_numpy(), name)
+        start, end = map(StreetEnd, words, longitudes[number].tolist(), latitudes[number].tolist())
+        stretches.append(Stretch(name or UNNAMED, group, start, end))
     return stretches
 
 
@@ -174,16 +171,21 @@ class _Landmarks:
         self.names = roads["name"].to_numpy(dtype=object)
         self.tree = shapely.STRtree(roads["geometry"].to_numpy())
 
-    def describe(self, end: np.ndarray, other_end: np.ndarray, own_name: str) -> str:
-        point = shapely.Point(end)
-        near = self.tree.query(point, "dwithin", _IN_SIGHT_M)
-        distances_m = shapely.distance(self.tree.geometries[near], point)
-        for position in np.argsort(distances_m, kind="stable"):
-            name = self.names[near[position]]
-            if name_key(name) == name_key(own_name):
-                continue
-            if distances_m[position] <= _AT_THE_CORNER_M:
-                return f"At {name}"
-            _, on_road = shapely.get_coordinates(shapely.shortest_line(point, self.tree.geometries[near[position]]))
-            return f"{round(distances_m[position], -1):.0f} m {_compass(on_road, end)} of {name}"
-        return f"{_compass(other_end, end).capitalize()} end"
+    def describe(self, ends: np.ndarray, lines: np.ndarray, own_name: str) -> list[str]:
+        """Each end by the nearest road that meets the street. One that runs beside it would not tell them apart."""
+        _, met = self.tree.query(lines, "dwithin", _AT_THE_CORNER_M)
+        crossing = [road for road in np.unique(met) if name_key(self.names[road]) != name_key(own_name)]
+        if not crossing:
+            return [f"{_compass(other, end).capitalize()} end" for end, other in (ends, ends[::-1])]
+        landmarks = []
+        for end in ends:
+            ways = shapely.shortest_line(self.tree.geometries[crossing], shapely.Point(end))
+            nearest = np.argmin(shapely.length(ways))
+            name = self.names[crossing[nearest]]
+            distance_m = ways[nearest].length
+            if distance_m <= _AT_THE_CORNER_M:
+                landmarks.append(f"At {name}")
+            else:
+                direction = _compass(*shapely.get_coordinates(ways[nearest]))
+                landmarks.append(f"{round(distance_m, -1):,.0f} m {direction} of {name}")
+        return landmarks

@@ -21,7 +21,7 @@ from .street_ends import Ranking, Stretch
 
 FIRST_STREETS = 10  # those that are printed, and numbered on the map
 _PRINTED_STRETCHES = 25
-_ENDS = "Each end has its latitude and longitude, and the dustier end comes first."
+_ENDS = "Each end has its latitude and longitude, and where one is dustier it comes first."
 _FORMATS = {"Length, m": ",.0f", "Vehicles a day": ",.0f"}
 
 
@@ -44,12 +44,12 @@ def priorities(study: Study) -> Iterator[Block]:
     mass_kg = np.r_[0, in_order[ranking.column].cumsum()]
     half_m = float(np.interp(mass_kg[-1] / 2, mass_kg, length_m))
     yield Text(
-        f"{ranking.label} per kilometre ranks the streets. Half of it is on the dustiest {figure(half_m / 1000, 2)} "
-        f"km, which are {100 * half_m / length_m[-1]:.0f} % of the length."
+        f"Streets are ranked by their {ranking.label.replace('Baseline', 'baseline')} per kilometre. Half of it is on "
+        f"the dustiest {figure(half_m / 1000, 2)} km, which are {100 * half_m / length_m[-1]:.0f} % of the length."
     )
     first = study.streets[:FIRST_STREETS]
     picture = draw_priorities(inventory, per_km_t, f"{ranking.label}, t per km a year", study.imagery, first)
-    yield study.map_picture(picture, "Priorities. The first streets have their numbers from the next table.")
+    yield study.map_picture(picture, "Priorities. The first streets have their numbers from the table.")
     yield _first_streets(study, ranking)
     if not study.plans and ranking.column == "pm10_avoid":
         yield drawn(draw_length_curve(inventory), "Dust avoided against the length of road treated.")

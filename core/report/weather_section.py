@@ -103,7 +103,7 @@ def _background(result: SavedResult) -> Iterator[Block]:
         "Longest gap, days",
         "Mean, µg/m³",
         "Highest day, µg/m³",
-        "Days above the limit, worst year",
+        "Days above the limit",
     ]
     yield Table("Monitor", "The monitor's record on the modelled days.", headers, rows)
     limits = [days["limit"] for days in summary["exceedance_days"] if days["quantity"] == "pm10"]
@@ -118,11 +118,11 @@ def _draw_record(record: pd.DataFrame, limits: list[float]) -> Figure:
     axes.plot(days, record["pm10"].to_numpy(dtype=np.float64), ".-", color=figures.BLUE, linewidth=0.7, markersize=2)
     for limit in limits:
         axes.axhline(limit, color=figures.RED, linewidth=1, label=f"24-hour limit, {limit:g} µg/m³")
-        axes.legend(frameon=False, fontsize=8, loc="upper right")
+        axes.legend(frameon=False, fontsize=8, loc="upper right", borderpad=0)
     dates = AutoDateLocator(minticks=1)
     axes.xaxis.set_major_locator(dates)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(dates))
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.25 * max([record["pm10"].max(), *limits]))  # with room for the key
     axes.set_ylabel("PM10, µg/m³", fontsize=9)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)

@@ -40,7 +40,7 @@ def test_each_number_is_in_the_saved_results(demo):
         100 * kg["avoided"]["pm10"] / kg["baseline"]["pm10"],
         inventory["length_km"],
         traffic["area_km2"],
-        traffic["track_km"],
+        traffic["no_traffic_km"],
         settings["traffic"]["home_within_m"],
         len(homes),
         (homes["pm10_days"] > 4).sum(),

@@ -26,6 +26,7 @@ def test_the_demo_ends_with_a_whole_report_that_needs_no_network(demo):
         "Synthetic example",
         "not for regulatory use",
         "26.6827° S, 27.8675° E",
+        "Base map: Synthetic picture",
         "8,760 of 8,760 hours",
         "Pasquill-Gifford rural",
         "claims no conformity",

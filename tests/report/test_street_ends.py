@@ -14,7 +14,7 @@ TOWN = [
     ("Oak Avenue", "dirt", 300, [(1000, 1008), (1000, 1200)]),
     ("Oak Avenue", "dirt", 200, [(1000, 1200), (1000, 1400)]),
     ("Oak Avenue", "dirt", 100, [(1000, 1400), (1000, 1480)]),
-    ("Elm Street", "dirt", 50, [(1000, 1200), (1150, 1200)]),
+    ("Elm Street", "dirt", 50, [(1000, 1200), (1350, 1200)]),
     ("Ash Street", "dirt", 40, [(800, 1400), (1000, 1400), (1200, 1400)]),
     ("", "dirt", 10, [(3000, 3000), (3300, 3000)]),
 ]
@@ -44,7 +44,8 @@ def test_each_street_is_listed_once_from_its_dustier_end_however_it_was_drawn(se
     assert (oak.start.landmark, oak.end.landmark) == ("At Main Road", "80 m north of Ash Street")
     assert [*position(oak.start), *position(oak.end)] == pytest.approx([1000, 1008, 1000, 1480], abs=0.01)
     assert (oak.length_m, oak.vehicles_a_day) == pytest.approx((472, (192 * 300 + 200 * 200 + 80 * 100) / 472))
-    assert {elm.start.landmark, elm.end.landmark} == {"At Oak Avenue", "150 m east of Oak Avenue"}
+    assert {elm.start.landmark, elm.end.landmark} == {"At Oak Avenue", "350 m east of Oak Avenue"}
+    assert {ash.start.landmark, ash.end.landmark} == {"200 m west of Oak Avenue", "200 m east of Oak Avenue"}
     assert {unnamed.start.landmark, unnamed.end.landmark} == {"East end", "West end"}
 
 
