@@ -11,6 +11,7 @@ import pandas as pd
 from ..files.gdal_vector import write_layer
 from ..files.raster import write_geotiff
 from ..geometry.grid import Grid
+from ..number_text import figure
 from ..study.inventory import Inventory
 from .air_maps import draw_map, nice_levels
 from .air_summary import RasterEntry
@@ -94,7 +95,7 @@ def draw_maps(found: Assessment, inventory: Inventory, layers: list[Layer], targ
         if layer.level_of_limit is not None:
             label = f"Annual limit, {entry['limit']:g} {entry['unit']}"
             if entry["background"]:
-                label += f", with a background of {entry['background']:.3g}"
+                label += f", with a background of {figure(entry['background'])}"
             limit = layer.level_of_limit, label
         title = f"{entry['title'].rpartition(' (')[0]}\n{MODEL_LABELS[found.model]}; modelled sources only"
         draw_map(

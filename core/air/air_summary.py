@@ -29,6 +29,7 @@ class JudgedFacts(TypedDict):
     people: float | None
     sampled: bool  # whether some homes stand for others
     setback_m: float | None  # of roadside points
+    too_few: bool  # whether the homes are only a small part of those that the traffic was estimated for
 
 
 class Highest(TypedDict):

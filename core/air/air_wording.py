@@ -129,7 +129,8 @@ def judged_words(summary: AirSummary) -> str:
     homes = counted(round(judged["homes"] or 0), "home")
     if judged["sampled"]:
         return f"{judged['points']:,} of the {homes} (the dustiest, and a sample that stands for the rest){places}"
-    return f"{homes}, each where it stands{places}"
+    few = ", which are far fewer than the township's area implies" if judged.get("too_few") else ""
+    return f"{homes}, each where it stands{few}{places}"
 
 
 def background_words(summary: AirSummary) -> str:
@@ -215,10 +216,13 @@ def _highest_on_grid(summary: AirSummary) -> str:
 
 
 def _days_removed(summary: AirSummary, days: ExceedanceDays) -> str:
-    words = f"the treatment removes {days['removed']:,} of {days['baseline']:,} at {_worst_point(summary)}"
-    if days["pw_removed"] is not None and days["pw_baseline"] is not None:
-        words += f", and {days['pw_removed']:,.1f} of {days['pw_baseline']:,.1f} for the average person"
-    return words
+    """The worst point need not be the same one in both scenarios."""
+    words = f"{days['baseline']:,} at {_worst_point(summary)}, and {days['mitigated']:,} when mitigated"
+    if days["pw_removed"] is None or days["pw_baseline"] is None:
+        return f"{words}, so the treatment removes {days['removed']:,}"
+    return (
+        f"{words}. For the average person the treatment removes {days['pw_removed']:,.1f} of {days['pw_baseline']:,.1f}"
+    )
 
 
 def _monitor_words(monitor: MonitorFacts) -> str:

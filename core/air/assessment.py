@@ -18,6 +18,7 @@ from .background import Background, pair_background
 from .daily_statistics import P99_NEEDS_DAYS, WINDOW_DAYS, Period, in_any_year
 from .limits import LABELS, PERIODS, Limit, Limits, background, read_limits
 from .particles import DustfallFactors
+from .point_checks import report_doubts
 from .receptor_statistics import ReceptorStatistics, joined, statistics_of
 from .receptors import Receptors, people_at
 
@@ -108,6 +109,9 @@ def assess_blocks(
             _add_quantity(found, quantity, {scenario: joined(parts[quantity, scenario]) for scenario in SCENARIOS})
     for fields in chain([found.fields], found.by_year.values()):
         _add_differences(fields)
+    if receptors.points is not None:
+        mean = found.fields[found.quantities[0], "mean", "baseline"]
+        report_doubts(receptors.points, mean[receptors.point_columns], inventory, journal)
     _report_gaps_in_period(found.period, inventory.settings, journal)
     if found.period is not None:
         _report_limits(found, journal)
@@ -206,7 +210,12 @@ def _with_particle_sizes(
     sizes = found.dustfall_factors
     if sizes is None or limit not in statistics.at_size_ends or "max30" not in statistics.whole:
         return row
-    highest = float(statistics.whole["max30"][found.receptors.judged].max())
+    # A single year goes by the range that the reader is shown. Of several, each goes by its own highest month.
+    years = statistics.results[limit]
+    at_receptors = statistics.whole["max30"] if len(years) == 1 else years[year_position].highest
+    if at_receptors is None:
+        return row
+    highest = float(at_receptors[found.receptors.judged].max())
     low, high = (highest * factor + row["background"] for factor in sizes.factors)
     ends = [results[year_position] for results in statistics.at_size_ends[limit]]
     verdicts = {compliance.verdict_of(result, found.receptors) for result in ends}

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..settings import Settings
+from ..study.inventory import Inventory
 from .air_summary import DustfallRange, ExceedanceDays, Headline, Highest, JudgedFacts
 from .assessment import Assessment
 from .judged_points import ROADSIDE
 from .limits import LABELS
+from .point_checks import too_few_homes
 from .statistic_names import keys_of, statistic_title, unit_of
 
 
@@ -22,7 +23,7 @@ def headline(found: Assessment) -> Headline:
     )
 
 
-def judged_facts(found: Assessment, settings: Settings) -> JudgedFacts:
+def judged_facts(found: Assessment, inventory: Inventory) -> JudgedFacts:
     points = found.receptors.points
     at = found.receptors.judged_at
     return JudgedFacts(
@@ -31,7 +32,8 @@ def judged_facts(found: Assessment, settings: Settings) -> JudgedFacts:
         homes=None if found.homes is None else round(float(found.homes.sum()), 6),
         people=None if found.people is None else round(float(found.people.sum()), 6),
         sampled=points is not None and points.sampled,
-        setback_m=settings.air.setback_m if at == ROADSIDE else None,
+        setback_m=inventory.settings.air.setback_m if at == ROADSIDE else None,
+        too_few=points is not None and too_few_homes(points, inventory),
     )
 
 

@@ -51,7 +51,7 @@ def write_assessment(
 
     sections = (*sections, "air")
     settings = settings_to_dict(inventory.settings, folder)
-    judged = headline.judged_facts(found, inventory.settings)
+    judged = headline.judged_facts(found, inventory)
     compliance = found.compliance.drop(columns="model").astype(object)
     summary = AirSummary(
         model=found.model,

@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ..air.judged_points import JudgedPoints, all_judged_points
 from ..air.point_sample import sample_points
 from ..errors import InputError
 from ..journal import Journal, counted
 from ..models.screening.dustiest_points import rough_means, with_dustfall_factors
-from ..models.screening.screening_case import PM10, prepare_case
+from ..models.screening.screening_case import PM10, PM10_MITIGATED, prepare_case
 from ..settings.screening_settings import ScreeningSettings
 from ..study.inventory import Inventory
 
 _RESIDENTS_SHARE = 0.25  # of the receptors, where a population layer needs its own
+_MAX_SHORTFALL = 0.1  # of the dustiest receptor below the dustiest home, before it is worth a warning
 
 
 def choose_judged_points(
@@ -36,6 +38,31 @@ def choose_judged_points(
     for_residents = min(residents, max(int(count * _RESIDENTS_SHARE), count - (len(points) - residents)))
     chosen = sample_points(points, dust, count - for_residents, for_residents)
     return with_dustfall_factors(case, chosen, quiet.part(0.5, 1))
+
+
+def check_judged_points(inventory: Inventory, chosen: JudgedPoints, journal: Journal) -> None:
+    """Warn if the dustiest home of either scenario now lies well above all the `chosen` ones.
+
+    They are kept after new traffic or a plan, so that the model need not run again. They are in the inventory's system.
+    """
+    quiet = Journal(journal.on_progress, None, journal.is_cancelled)
+    points = all_judged_points(inventory, quiet)
+    points = points.take(points.residents == 0)
+    chosen = chosen.take(chosen.residents == 0)
+    if len(chosen) >= len(points):
+        return
+    case = prepare_case(_with_default_screening(inventory), quiet.part(0, 0.3))
+    _, kept = KDTree(np.column_stack([points.x, points.y])).query(np.column_stack([chosen.x, chosen.y]))
+    for key in (PM10, PM10_MITIGATED):
+        dust = rough_means(case, points, key, quiet.part(0.3, 1))
+        if dust[kept].max() < (1 - _MAX_SHORTFALL) * dust.max():
+            worst = int(np.argmax(dust))
+            journal.warn(
+                f"By the screening model, the {key[1]} scenario is dustiest at {points.x[worst]:.0f}, "
+                f"{points.y[worst]:.0f}, which has no receptor. The highest receptor is "
+                f"{1 - dust[kept].max() / dust.max():.0%} lower, and so may the highest values be. Add that point to "
+                "air.places to model it."
+            )
 
 
 def _inside(points: JudgedPoints, area: shapely.Geometry, journal: Journal) -> JudgedPoints:

@@ -48,7 +48,10 @@ def test_the_days_that_the_treatment_removes_leave_those_of_the_background(tmp_p
     assert days["pw_removed"] == 25
     assert "background alone breaks PM10 24-hour 75" in "".join(journal.warnings)
     assert air_wording.homes_over_sentence(summary).startswith("With the background, 1 of the 1 home ")
-    assert "removes 25 of 45" in air_wording.days_sentence(summary)
+    assert (
+        "45 at the worst home, and 20 when mitigated. For the average person the treatment removes 25.0"
+        in air_wording.days_sentence(summary)
+    )
     assert "monitor.csv, paired day by day (PM10 averages 33.3" in air_wording.background_words(summary)
     assert pd.read_csv(tmp_path / "air/calpuff/background.csv")["pm10"].to_numpy() == pytest.approx(pm10)
     limits = {raster["statistic"]: raster["limit"] for raster in summary["rasters"] if raster["scenario"] == "baseline"}

@@ -13,6 +13,7 @@ from roaddust.core.air import air_wording
 from roaddust.core.air.assessment import DailyMeans, assess, assess_blocks
 from roaddust.core.air.judged_points import JudgedPoints, all_judged_points
 from roaddust.core.air.particles import DustfallFactors
+from roaddust.core.air.point_checks import report_doubts
 from roaddust.core.air.point_sample import sample_points
 from roaddust.core.air.receptors import Receptors
 from roaddust.core.journal import Journal
@@ -130,3 +131,30 @@ def test_saved_points_hold_while_the_homes_do():
     assert saved.hold_for(bare_inventory(homes=homes[::-1], background_pm10=9))
     assert not saved.hold_for(bare_inventory(homes=homes.assign(homes=[1, 2, 6, 100])))
     assert not saved.hold_for(bare_inventory())
+
+
+@pytest.mark.parametrize(
+    ("home", "summary", "words"),
+    [
+        ((500, 500), {"outside_km": 3.0, "traffic": {"area_from": "setting", "area_km2": 0.002}}, None),
+        ((500, 850), {"outside_km": 0.0}, None),
+        ((500, 850), {"outside_km": 3.0}, "is 150 m from the domain's edge"),
+        ((400, 452), {}, "lies on a road"),
+        ((500, 500), {"traffic": {"area_from": "setting", "area_km2": 1.0}}, "far fewer than"),
+    ],
+)
+def test_homes_that_are_a_poor_witness_are_reported(home, summary, words):
+    inventory = replace(bare_inventory(5, 5, points((300, 600), home, homes=[1, 1])), summary=summary)
+    journal = Journal()
+    report_doubts(all_judged_points(inventory, journal), np.array([1.0, 2.0]), inventory, journal)
+    assert [words in warning for warning in journal.warnings] == ([True] if words else [])
+
+
+def test_one_dusty_year_leaves_the_other_its_verdict():
+    inventory = bare_inventory()
+    days, hours = days_of("2023-01-01", "2024-12-31")
+    values = np.where(days.year == 2023, 400.0, 100.0)[:, None] * np.ones(7)
+    daily = DailyMeans(days, hours, {("dustfall", "baseline"): values, ("dustfall", "mitigated"): values})
+    receptors = Receptors(inventory.grid, None, at_homes([1], DustfallFactors((15, 30), (1, 2))))
+    found = assess(inventory, receptors, daily, "calpuff", Journal())
+    assert [row_of(found, "30-day", year)["verdict"] for year in (2023, 2024)] == ["not assessed", "meets"]

@@ -8,6 +8,7 @@ from qgis.core import QgsRasterLayer
 from ...core.air.saved_air import SavedRaster, SavedResult
 from ...core.errors import InputError
 from ...core.files.gdal_vector import read_layer
+from ...core.number_text import figure
 from ..qt import tr
 from . import styles
 from .map_views import MapView, add_labels, draw_with
@@ -43,7 +44,7 @@ def _draw_contours(view: MapView, path: Path, raster: SavedRaster, all_levels: b
     if len(at_limit):
         title = tr("At the limit's {:g} {}").format(raster.limit, raster.unit)
         if raster.background:
-            title += tr(", with a background of {:g}").format(raster.background)
+            title += tr(", with a background of {}").format(figure(raster.background))
         draw_with(view.add("limit", title, at_limit), styles.line("#56b4e9", 0.45))
     others = lines[lines["is_limit"] == 0]
     if all_levels and len(others):

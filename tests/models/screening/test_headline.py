@@ -10,7 +10,7 @@ import shapely
 import roaddust
 from roaddust.core.air.particles import Particle
 from roaddust.core.columns import CORNER_COLUMNS
-from roaddust.core.commands.choose_homes import choose_judged_points
+from roaddust.core.commands.choose_homes import check_judged_points, choose_judged_points
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening import dustiest_points, screening_case
 from roaddust.core.models.screening.plume import Hours, Land, Release
@@ -118,6 +118,13 @@ def test_the_homes_chosen_for_another_model_stand_for_them_all(tmp_path, monkeyp
     assert means.max() == pytest.approx(summary["headline"]["pm10_mean"])
     assert np.average(means, weights=chosen.homes) == pytest.approx(summary["headline"]["pw_pm10"], rel=0.02)
     assert chosen.hold_for(roaddust.calculate(lines.assign(aadt=50.0, ce_pct=0.0), inventory.settings))
+
+    journal = Journal()
+    check_judged_points(inventory, chosen.take(means < 0.8 * means.max()), journal)
+    assert "the baseline scenario is dustiest at" in journal.warnings[0]
+    journal = Journal()
+    check_judged_points(inventory, chosen, journal)
+    assert not any("baseline" in warning for warning in journal.warnings)
 
     # The range's upper end is what a whole run with the coarser dust gives.
     coarse = roaddust.screen(tmp_path / "out", overrides={"air.diameters_um": [1, 5, 30]}).data
