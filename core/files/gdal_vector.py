@@ -29,6 +29,7 @@ from .installed import is_installed
 _LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sharing violation", re.IGNORECASE)
 _MIN_ROWS_BY_ARROW = 1000
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
+_OPTIONS = {".gpkg": {"VERSION": "1.2"}}  # the GDAL of older QGIS releases warns about 1.4
 
 
 def engine() -> str:
@@ -170,19 +171,17 @@ def write_layer(
     `geometry_type` ("MultiLineString") is needed only where the frame may be empty.
     """
     kind = geometry_type or geometry_kind(frame.geometry)
-    driver = _DRIVERS[path.suffix]
-    options = {"VERSION": "1.2"} if driver == "GPKG" else {}  # the GDAL of older QGIS releases warns about 1.4
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     if engine() != "pyogrio":
         write = _write_fiona
-    elif driver == "GPKG" and _suits_arrow(table):
+    elif path.suffix == ".gpkg" and _suits_arrow(table):
         write = _write_arrow
     else:
         write = _write_pyogrio
     try:
         with warnings.catch_warnings(), _plain_path(path, writing=True) as writable:
             warnings.simplefilter("ignore")
-            write(table, frame.geometry, writable, layer, driver, kind, options)
+            write(table, frame.geometry, writable, layer, kind)
     except OSError:
         raise
     except Exception as error:  # each library has its own family of errors
@@ -199,32 +198,17 @@ def _suits_arrow(table: pd.DataFrame) -> bool:
     return all(pd.api.types.infer_dtype(column) == "string" for column in others) and is_installed("pyarrow")
 
 
-def _write_arrow(
-    table: pd.DataFrame,
-    shapes: gpd.GeoSeries,
-    path: Path,
-    layer: str | None,
-    driver: str,
-    kind: str,
-    options: dict[str, str],
-) -> None:
+def _write_arrow(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
     import pyogrio
 
     pyogrio.write_dataframe(
-        gpd.GeoDataFrame(table, geometry=shapes), str(path), layer=layer, driver=driver, geometry_type=kind,
-        use_arrow=True, promote_to_multi=kind.startswith("Multi"), dataset_options=options,
+        gpd.GeoDataFrame(table, geometry=shapes), str(path), layer=layer, driver=_DRIVERS[path.suffix],
+        geometry_type=kind, use_arrow=True, promote_to_multi=kind.startswith("Multi"),
+        dataset_options=_OPTIONS.get(path.suffix, {}),
     )  # fmt: skip
 
 
-def _write_pyogrio(
-    table: pd.DataFrame,
-    shapes: gpd.GeoSeries,
-    path: Path,
-    layer: str | None,
-    driver: str,
-    kind: str,
-    options: dict[str, str],
-) -> None:
+def _write_pyogrio(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
     from pyogrio.raw import write
 
     fields = [
@@ -232,23 +216,17 @@ def _write_pyogrio(
         for _, column in table.items()
     ]
     write(
-        str(path), shapely.to_wkb(shapes.to_numpy()), fields, list(table.columns), layer=layer, driver=driver,
-        geometry_type=kind, crs=shapes.crs.to_wkt() if shapes.crs else None, encoding="UTF-8",
-        promote_to_multi=kind.startswith("Multi"), dataset_options=options,
+        str(path), shapely.to_wkb(shapes.to_numpy()), fields, list(table.columns), layer=layer,
+        driver=_DRIVERS[path.suffix], geometry_type=kind, crs=shapes.crs.to_wkt() if shapes.crs else None,
+        encoding="UTF-8", promote_to_multi=kind.startswith("Multi"), dataset_options=_OPTIONS.get(path.suffix, {}),
     )  # fmt: skip
 
 
-def _write_fiona(
-    table: pd.DataFrame,
-    shapes: gpd.GeoSeries,
-    path: Path,
-    layer: str | None,
-    driver: str,
-    kind: str,
-    options: dict[str, str],
-) -> None:
+def _write_fiona(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
     import fiona
 
+    driver = _DRIVERS[path.suffix]
+    options = _OPTIONS.get(path.suffix, {})
     types = {"i": "int", "u": "int", "f": "float", "b": "bool", "O": "str:254" if path.suffix == ".shp" else "str"}
     schema = {
         "geometry": kind,

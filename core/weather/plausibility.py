@@ -74,6 +74,8 @@ def check_rain(series: Series, journal: Journal) -> None:
     cause = f"comes to {yearly_mm:,.4g} mm a year, and {rainy_mm.mean():.2g} mm on a rainy day"
     if not read.stated:
         _refuse(series, "rain", cause, likely)
+    if yearly_mm > MAX_YEARLY_RAIN_MM and "rain" in series.layout.fields and not series.mapped.units.get("rain"):
+        _refuse(series, "rain", cause, "mm")  # someone has converted the values and kept the header
     journal.warn(f"{series.path.name}: the rain {cause}, which is unlikely. Check that it is in {read.unit}.")
 
 
@@ -153,24 +155,25 @@ def _check_speed(series: Series, journal: Journal) -> None:
     speeds = pd.Series(read.values).dropna()
     speeds = speeds[speeds.between(0, 200)]
     hours = series.rows["time"].dt.floor("60min").nunique()
-    if hours < 24 or speeds.nunique() < 2:
+    if hours < 24 or speeds.empty:
         return
     height_m = series.wind_height_m or 10
     mean_ms = speeds.mean()
     at_10m_ms = mean_ms * (10 / height_m) ** (1 / 7)  # the usual power law of neutral air
-    limit_ms = MAX_MEAN_WIND_MS if hours >= 30 * 24 else MAX_SHORT_MEAN_WIND_MS
+    is_long = hours >= 30 * 24
+    limit_ms = MAX_MEAN_WIND_MS if is_long else MAX_SHORT_MEAN_WIND_MS
     cause = f"has a mean of {mean_ms:.1f} m/s, which few places do"
     if read.stated:
         if at_10m_ms > 1.5 * limit_ms:
             journal.warn(f"{series.path.name}: the wind {cause}. Check that it is in {read.unit}.")
         return
-    if at_10m_ms > limit_ms:
+    if at_10m_ms > limit_ms and speeds.nunique() > 1:  # one steady speed is a trial, and no measurement
         _refuse(series, "wind_speed", cause, "km/h")
     distinct = speeds[speeds > 0].unique()
     for step, likely in _STEPS_OF_OTHER_UNITS.items():
         if len(distinct) >= 6 and np.abs(distinct - np.round(distinct / step) * step).max() < 0.051:
             _refuse(series, "wind_speed", f"would come in steps of {step:.2f}, as speeds in {likely} do", likely)
-    if at_10m_ms > HIGH_MEAN_WIND_MS and hours >= 30 * 24:
+    if at_10m_ms > (HIGH_MEAN_WIND_MS if is_long else MAX_MEAN_WIND_MS):
         journal.warn(
             f"{series.path.name}: the wind has no unit, and as m/s its mean is a high {mean_ms:.1f}. If it is in km/h "
             f"or knots, set {series.mapped.units_key}.wind_speed."

@@ -86,6 +86,11 @@ def test_inches_and_tenths_with_no_unit_are_refused_until_the_user_says(tmp_path
     assert counted(tmp_path, "date,RR", "{day}," + value, given=given)[0] == pytest.approx(73)
 
 
+def test_a_known_header_over_converted_values_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r'rain_units\.rain = "mm"'):
+        counted(tmp_path, "DATE,PRCP,FRSHTT", "{day},{mm},0")
+
+
 def test_hours_on_utc_are_added_up_by_the_studys_days(tmp_path):
     local = pd.date_range("2023-01-01", "2023-12-31 23:00", freq="60min")
     rain = 3.0 * (((local.day_of_year - 1) % 5 == 0) & np.isin(local.hour, [0, 3]))  # either side of UTC's midnight
