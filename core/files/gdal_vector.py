@@ -12,7 +12,7 @@ import shutil
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,6 +25,7 @@ import shapely
 from ..errors import InputError
 from .code_page import declared_encoding, decoded
 from .installed import is_installed
+from .plain_path import plain_path
 
 _LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sharing violation", re.IGNORECASE)
 _MIN_ROWS_BY_ARROW = 1000
@@ -179,7 +180,7 @@ def write_layer(
     else:
         write = _write_pyogrio
     try:
-        with warnings.catch_warnings(), _plain_path(path, writing=True) as writable:
+        with warnings.catch_warnings(), _library_path(path, writing=True) as writable:
             warnings.simplefilter("ignore")
             write(table, frame.geometry, writable, layer, kind)
     except OSError:
@@ -284,7 +285,7 @@ def _fiona_errors() -> Iterator[None]:
 def _reading(path: Path) -> Iterator[Path]:
     """A path that the library can open, with its errors turned into ours."""
     try:
-        with warnings.catch_warnings(), _plain_path(path) as readable:
+        with warnings.catch_warnings(), _library_path(path) as readable:
             warnings.simplefilter("ignore")  # notes on measures, curves and versions, none of which changes a road
             yield readable
     except (ImportError, MemoryError, InputError):
@@ -310,31 +311,5 @@ def _cannot_be_opened(path: Path) -> bool:
     return False
 
 
-@contextmanager
-def _plain_path(path: Path, writing: bool = False) -> Iterator[Path]:
-    """The file under a name that pyogrio does not take apart.
-
-    It reads any path without a drive letter as a URI, where "!" ends an archive's name and ";" starts parameters.
-    """
-    path = path.absolute()
-    is_taken_apart = ("!" in str(path) or ";" in path.name) and not re.match(r"[A-Za-z]:", str(path))
-    if engine() != "pyogrio" or not is_taken_apart:
-        yield path
-        return
-    with TemporaryDirectory(prefix="roaddust-") as folder:
-        alias = Path(folder, re.sub("[!;]", "_", path.stem))
-        for part in path.parent.glob(f"{glob.escape(path.stem)}.*"):
-            _link_or_copy(part, Path(f"{alias}{part.name.removeprefix(path.stem)}"))
-        yield Path(f"{alias}{path.suffix}")
-        if writing:
-            for written in Path(folder).iterdir():
-                if not written.is_symlink():
-                    shutil.copyfile(written, path.with_name(path.stem + written.name.removeprefix(alias.name)))
-
-
-def _link_or_copy(original: Path, alias: Path) -> None:
-    try:
-        alias.symlink_to(original, target_is_directory=original.is_dir())
-    except OSError:  # Windows allows links only to administrators
-        copy = shutil.copytree if original.is_dir() else shutil.copyfile
-        copy(original, alias)
+def _library_path(path: Path, writing: bool = False) -> AbstractContextManager[Path]:
+    return plain_path(path, writing) if engine() == "pyogrio" else nullcontext(path)

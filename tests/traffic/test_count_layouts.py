@@ -165,7 +165,7 @@ def test_dates_that_a_spreadsheet_swapped_keep_their_weekdays(tmp_path):
     book.active.append(["name", "date", "count"])
     for day in pd.date_range("2023-07-03", "2023-07-16"):
         cell = dt.datetime(2023, day.day, 7) if day.day <= 12 else f"{day:%d/%m/%Y}"
-        book.active.append(["A", cell, 100 if day.dayofweek < 5 else 30])
+        book.active.append(["A", cell, 100 if day.day_of_week < 5 else 30])
     book.save(tmp_path / "counts.xlsx")
     assert read(tmp_path / "counts.xlsx")[0].iloc[0][["adt_wkday", "adt_wkend"]].tolist() == pytest.approx([100, 30])
 

@@ -16,7 +16,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.commands.queries.table_queries import TABLE_SETTINGS, Choice, Question, TablePreview, preview_table
+from ...core.commands.queries.table_preview import Choice, Question, TablePreview
+from ...core.commands.queries.table_queries import TABLE_SETTINGS, preview_table
 from ...core.journal import Journal
 from ...core.settings import Settings
 from ...core.sources.domain import location_of
