@@ -3,18 +3,15 @@
 Setting the environment variable ROADDUST_ENGINE to "fiona" or "pyogrio" forces one of them.
 """
 
-import glob
 import io
 import logging
 import os
 import re
-import shutil
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd

@@ -1,25 +1,13 @@
 """A stand-in path for a file whose own path pyogrio would misread."""
 
 import glob
-import io
-import logging
-import os
 import re
 import shutil
-import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
-import geopandas as gpd
-import numpy as np
-import pandas as pd
-import shapely
-from ..errors import InputError
-from .code_page import declared_encoding, decoded
-from .installed import is_installed
+
 
 @contextmanager
 def plain_path(path: Path, writing: bool = False) -> Iterator[Path]:
@@ -49,5 +37,3 @@ def _link_or_copy(original: Path, alias: Path) -> None:
     except OSError:  # Windows allows links only to administrators
         copy = shutil.copytree if original.is_dir() else shutil.copyfile
         copy(original, alias)
-
-

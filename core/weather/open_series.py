@@ -29,6 +29,7 @@ def open_series(path: Path, names: Sequence[str], mapped: Mapped, journal: Journ
         found = _with_named_columns(found, layout)
     elif layout.two_line_header and found.header_at:
         found = _with_joined_header(found)
+    found = _without_later_tables(found, path, journal)
     table = _with_units_in_headers(table_by_header(path, found))
     return _with_a_column_for_each_parameter(table), layout
 
@@ -69,6 +70,19 @@ def _with_joined_header(found: FileRows) -> FileRows:
     at = found.header_at - 1
     rows = [*found.rows[:at], (found.rows[found.header_at][0], joined), *found.rows[found.header_at + 1 :]]
     return FileRows(rows, at, found.known)
+
+
+def _without_later_tables(found: FileRows, path: Path, journal: Journal) -> FileRows:
+    """Open-Meteo writes its daily table under its hourly one, with a header of its own that starts alike."""
+    header = found.header
+    if not header or not header[0]:
+        return found
+    for position in range(found.header_at + 2, len(found.rows)):
+        number, cells = found.rows[position]
+        if cells[0] == header[0] and not set(map(cell_text, cells)) <= {*header, ""}:
+            journal.warn(f"{path.name}: another table starts in row {number}, and was not read.")
+            return replace(found, rows=found.rows[:position])
+    return found
 
 
 def _with_units_in_headers(table: Table) -> Table:

@@ -134,6 +134,15 @@ def test_our_own_layout_needs_no_word_and_may_be_gzipped(tmp_path):
     assert "was read as follows" not in warnings
 
 
+def test_a_second_table_under_the_first_is_left_out(tmp_path):
+    path = written(tmp_path, f"time,{PLAIN}", "{t}" + PLAIN_ROW)
+    with path.open("a") as file:
+        file.write("\ntime,rain_sum (mm)\n2023-07-11,9\n")
+    weather, warnings = read(path)
+    check(weather)
+    assert "another table starts in row 75" in warnings
+
+
 def test_isd_unpacks_its_cells_and_drops_what_failed_its_checks(tmp_path):
     row = '"1","{utc:%Y-%m-%dT%H:%M:%S}","FM-15","{deg:03d},1,N,{tenths:04d},1","{c10:+05d},1","01,{mm10:04.0f},9,1"'
     path = written(tmp_path, '"STATION","DATE","REPORT_TYPE","WND","TMP","AA1"', row)

@@ -1,37 +1,36 @@
 """A table of traffic counts as RoadDust understands it."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from operator import attrgetter
-from pathlib import Path
-from typing import Any
+
 import pandas as pd
+
 from ...errors import InputError
 from ...files.crs import WGS84
-from ...files.headers import NOT_USED
-from ...files.tables import Table, cell_text
+from ...files.tables import Table
 from ...journal import Journal
-from ...number_text import NO_VALUE
 from ...settings import Settings
 from ...traffic.count_days import daily_counts
 from ...traffic.count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles, assign_columns
 from ...traffic.count_table import CountRows, open_counts, read_count_rows
 from ...traffic.fleet import Fleet
-from ...weather import background_record, rain_record, weather_table
-from ...weather.calmet import is_calmet
-from ...weather.find_columns import ALL_MEASURES, Found, Mapped, find_columns
-from ...weather.measures import MEASURES
-from ...weather.open_series import open_series
-from ...weather.rain import rain_mapping, read_wet_days
-from ...weather.read_series import Series, quantities_to_find, read_series
-from ...weather.read_weather import is_weather_table, read_weather
-from ...weather.series_times import Study
-from ...weather.study_clock import domain_location
-from ...weather.weather_record import CLASSES, Location
-from .table_preview import CLOCKS, ROWS_SHOWN, Choice, Question, TablePreview, as_options, first_rows, found_label, header_options, shown_number
+from ...weather.weather_record import Location
+from .table_preview import (
+    CLOCKS,
+    ROWS_SHOWN,
+    Choice,
+    Question,
+    TablePreview,
+    as_options,
+    first_rows,
+    found_label,
+    header_options,
+    shown_number,
+)
 
 _MAX_CLASSES = 40
 _COUNT_QUESTIONS = ("site", "name", "date", "time", "direction", "class", "count", "aadt")
+
+
 def preview_counts(preview: TablePreview, settings: Settings, location: Location | None, journal: Journal) -> None:
     """Fill in `preview` until the table is refused."""
     roles = HeaderRoles(settings)
@@ -66,7 +65,9 @@ def _count_questions(table: Table, columns: CountColumns, roles: HeaderRoles) ->
         elif name in roles.classes and found:
             used = "a share" if columns.vehicles[name][0] in columns.shares else "vehicles"
             unit = Choice("counts.units", name, as_options(("vehicles", "%", "fraction")), found_label(used))
-        questions.append(Question(roles.labels[name], Choice("counts.columns", name, headers, found_label(found)), unit))
+        questions.append(
+            Question(roles.labels[name], Choice("counts.columns", name, headers, found_label(found)), unit)
+        )
     rest = {name: roles.labels[name] for name in roles.classes} | {"as_counted": "The same mix"}
     empty = {"zero": "No such vehicles", "left_out": "Not counted"}
     questions.append(Question("The rest of a total", unit=Choice("counts.rest", "", rest)))
@@ -114,5 +115,3 @@ def _count_rows(counts: CountRows, roles: HeaderRoles) -> list[list[str]]:
     shown = {header: values.tolist() for header, values in texts.items() if (values != "").any()}
     shown |= {header: list(map(shown_number, values)) for header, values in numbers.items() if values.count()}
     return [list(shown), *map(list, zip(*shown.values(), strict=True))]
-
-

@@ -1,36 +1,18 @@
 """What the dialog of a table's columns shows and asks."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from operator import attrgetter
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
+
 import pandas as pd
-from ...errors import InputError
-from ...files.crs import WGS84
+
 from ...files.headers import NOT_USED
 from ...files.tables import Table, cell_text
-from ...journal import Journal
 from ...number_text import NO_VALUE
-from ...settings import Settings
-from ...traffic.count_days import daily_counts
-from ...traffic.count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles, assign_columns
-from ...traffic.count_table import CountRows, open_counts, read_count_rows
-from ...traffic.fleet import Fleet
-from ...weather import background_record, rain_record, weather_table
-from ...weather.calmet import is_calmet
-from ...weather.find_columns import ALL_MEASURES, Found, Mapped, find_columns
-from ...weather.measures import MEASURES
-from ...weather.open_series import open_series
-from ...weather.rain import rain_mapping, read_wet_days
-from ...weather.read_series import Series, quantities_to_find, read_series
-from ...weather.read_weather import is_weather_table, read_weather
-from ...weather.series_times import Study
-from ...weather.study_clock import domain_location
-from ...weather.weather_record import CLASSES, Location
 
 ROWS_SHOWN = 30
 CLOCKS = ("local", "UTC", "UTC+1", "UTC+2", "UTC+3")
+
+
 @dataclass(frozen=True)
 class Choice:
     """One thing that the user can say about a table."""
@@ -83,5 +65,3 @@ def as_options(values: tuple[str, ...]) -> dict[str, str]:
 
 def shown_number(value: Any) -> str:
     return NO_VALUE if pd.isna(value) else f"{round(value, 2):,.10g}"
-
-

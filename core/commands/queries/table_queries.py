@@ -1,24 +1,17 @@
 """A user's table as RoadDust understands it, with the questions whose answers would change that."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ...errors import InputError
-from ...files.crs import WGS84
-from ...files.headers import NOT_USED
-from ...files.tables import Table, cell_text
+from ...files.tables import Table
 from ...journal import Journal
 from ...number_text import NO_VALUE
 from ...settings import Settings
-from ...traffic.count_days import daily_counts
-from ...traffic.count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles, assign_columns
-from ...traffic.count_table import CountRows, open_counts, read_count_rows
-from ...traffic.fleet import Fleet
 from ...weather import background_record, rain_record, weather_table
 from ...weather.calmet import is_calmet
 from ...weather.find_columns import ALL_MEASURES, Found, Mapped, find_columns
@@ -31,7 +24,18 @@ from ...weather.series_times import Study
 from ...weather.study_clock import domain_location
 from ...weather.weather_record import CLASSES, Location
 from .count_preview import preview_counts
-from .table_preview import CLOCKS, ROWS_SHOWN, Choice, Question, TablePreview, as_options, first_rows, found_label, header_options, shown_number
+from .table_preview import (
+    CLOCKS,
+    ROWS_SHOWN,
+    Choice,
+    Question,
+    TablePreview,
+    as_options,
+    first_rows,
+    found_label,
+    header_options,
+    shown_number,
+)
 
 # The setting that names each table, and the settings that say how to read it.
 TABLE_SETTINGS = {
@@ -41,12 +45,6 @@ TABLE_SETTINGS = {
     "counts.file": ("counts.columns", "counts.units", "counts.classes", "counts.rest", "counts.empty_cells"),
 }
 _PARTS_OF_A_DATE = ("year", "month", "day", "hour")
-
-
-
-
-
-
 
 
 def preview_table(file_key: str, settings: Settings, location: Location | None, journal: Journal) -> TablePreview:
@@ -177,21 +175,3 @@ def _series_rows(series: Series) -> list[list[str]]:
         else:
             columns.append([shown_number(value) for value in rows[name]])
     return [headers, *map(list, zip(*columns, strict=True))]
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
