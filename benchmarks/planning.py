@@ -32,7 +32,9 @@ SETTINGS = {
 
 def synthetic_roads(count: int, equal: bool) -> gpd.GeoDataFrame:
     """Separate roads of 20 to 180 m, five to a street. With `equal` traffic, all avoid the same per km."""
-    random, number, side = np.random.default_rng(1), np.arange(count), 5 * int(count**0.5 / 10 + 1)
+    random = np.random.default_rng(1)
+    number = np.arange(count)
+    side = 5 * int(count**0.5 / 10 + 1)
     start = np.column_stack([583_000 + number % side * 200, 7_044_000 + number // side * 50])
     end = start + np.outer(random.uniform(20, 180, count), [1, 0])
     columns = {
@@ -51,7 +53,8 @@ def main(count: int) -> None:
     roaddust.calculate(synthetic_roads(10, True), SETTINGS)  # so that no timing holds the imports
     for equal in (False, True):
         inventory, inventory_s = timed(roaddust.calculate, synthetic_roads(count, equal), SETTINGS)
-        km, avoided_kg = inventory.segments["length_m"].to_numpy() / 1000, inventory.segments["pm10_avoid"].to_numpy()
+        km = inventory.segments["length_m"].to_numpy() / 1000
+        avoided_kg = inventory.segments["pm10_avoid"].to_numpy()
         traffic = "equal benefit per km" if equal else "varied traffic"
         print(f"\n{len(km):,} segments, {traffic}; the inventory takes {inventory_s:.2f} s")
         goals = {
@@ -78,12 +81,10 @@ def main(count: int) -> None:
             options={"mip_rel_gap": 1e-7, "time_limit": PEER_LIMIT_S},
         )
         plan, seconds = results["kilometres"]
-        ours = (
-            "it found no plan"
-            if peer.x is None
-            else f"ours avoids {plan.summary['avoided_kg']['pm10'] / -peer.fun:.8f} × as much"
-        )
-        stopped = " (stopped at its time limit)" * (peer.status == 1)
+        ours = "it found no plan"
+        if peer.x is not None:
+            ours = f"ours avoids {plan.summary['avoided_kg']['pm10'] / -peer.fun:.8f} × as much"
+        stopped = " (stopped at its time limit)" if peer.status == 1 else ""
         print(f"  milp on kilometres    {peer_s:6.2f} s {peer_s / seconds:6.1f} × ours{stopped}; {ours}")
 
 

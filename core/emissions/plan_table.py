@@ -8,6 +8,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..errors import InputError
 from ..files.gdal_vector import list_layers, read_layer
@@ -103,8 +104,9 @@ def _places(table: Path, segments: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, 
         layers = list_layers(path) if path.is_file() else []
         # Without its neighbours, a planned road that was deleted could pass its treatment to the next street.
         for layer, reach_m in ((PLACES_LAYER, REACH_M), (PLAN_LAYER, NEAR_M)):
-            if layer in layers:
-                return read_layer(path, layer).to_crs(segments.crs), reach_m
+            places = read_layer(path, layer) if layer in layers else None
+            if places is not None and places.crs and "seg_id" in places:
+                return places[shapely.length(places.geometry.to_numpy()) > 0].to_crs(segments.crs), reach_m
     return segments[["seg_id", "name", "geometry"]].iloc[:0], NEAR_M
 
 

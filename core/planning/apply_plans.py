@@ -83,8 +83,8 @@ def treatments_to_plan_with(folder: Path, inventory: Inventory) -> MitigationSet
     for name, treatment in own.treatments.items():
         applied = treatments.get(name, treatment)
         if not is_priced(treatment):
-            prices = {"cost_per_km": applied.cost_per_km, "cost_per_m2": applied.cost_per_m2}
-            treatment = replace(treatment, **prices, life_years=treatment.life_years or applied.life_years)
+            treatment = replace(treatment, cost_per_km=applied.cost_per_km, cost_per_m2=applied.cost_per_m2)
+            treatment = replace(treatment, life_years=treatment.life_years or applied.life_years)
         treatments[name] = treatment
     return replace(own, treatments=treatments, plan=inventory.settings.mitigation.plan)
 

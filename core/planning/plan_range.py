@@ -30,6 +30,7 @@ def plan_range(inventory: Inventory, rows: pd.DataFrame, settings: Settings, jou
     avoided_kg = draws.totals_kg(draws.shares, journal)[:, SCENARIOS.index("avoided"), PM10]
     return {
         "range_kg": spread_of(rows["pm10_avoid"].sum(), avoided_kg),
+        "even_traffic_kg": draws.even_avoided_kg,
         "count_at": draws.streets.count_sites("pm10_avoid"),
         "range_id": range_id(inventory, settings),
     }

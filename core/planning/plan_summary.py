@@ -21,6 +21,7 @@ class PlanRange(TypedDict, total=False):
     """How sure the PM10 avoided is. A plan of format 1 has this only while it holds."""
 
     range_kg: Spread
+    even_traffic_kg: float  # what the same roads would avoid if the estimated traffic were spread evenly
     count_at: list[CountSite]  # where a traffic count would settle most, the best first
     range_id: str  # a checksum of the inputs' ranges
 

@@ -17,6 +17,7 @@ _WHAT_SETTLES = {
     "street": "count the traffic on the streets to be treated",
 }
 _MAX_WITH_CENTS = 100
+_LITTLE_LESS = 0.9
 
 
 def money(amount: float | None, summary: PlanSummary) -> str:
@@ -77,6 +78,15 @@ def plan_range(summary: PlanSummary) -> str:
     return f"{tonnes(summary['range_kg']['p5'])} to {tonnes(summary['range_kg']['p95'])} t"
 
 
+def even_traffic(summary: PlanSummary) -> str:
+    """A sentence on how much of a plan's worth rests on where the traffic was sent; "" if little does."""
+    planned_kg = summary["avoided_kg"]["pm10"]
+    even_kg = summary.get("even_traffic_kg", planned_kg)
+    if even_kg >= _LITTLE_LESS * planned_kg:
+        return ""
+    return f"If the traffic were spread evenly over the streets, these roads would avoid only {tonnes(even_kg)} t."
+
+
 def wear(summary: PlanSummary) -> str:
     """A sentence on treatments that lose efficiency; "" if none of the plan's does."""
     rates = summary.get("wear")
@@ -88,11 +98,16 @@ def wear(summary: PlanSummary) -> str:
     )
 
 
+def at_stake(site: CountSite) -> str:
+    """The range of the street's tonnes, as roughly as it is known."""
+    return f"{figure(site['low_kg'] / 1000, 2)} to {figure(site['high_kg'] / 1000, 2)}"
+
+
 def where_to_count(site: CountSite) -> str:
     """A sentence on the best place for a traffic count."""
     return (
         f"A traffic count would settle most on {site['name']}, at {site['latitude']:.5f}, {site['longitude']:.5f}: "
-        f"that street alone stands for {tonnes(site['low_kg'])} to {tonnes(site['high_kg'])} t of PM10 a year."
+        f"that street's part could be anything from {at_stake(site)} t of PM10 a year."
     )
 
 
@@ -127,6 +142,8 @@ def describe_plan(summary: PlanSummary) -> list[str]:
         lines.append(
             f"Range    {plan_range(summary)} of PM10 (5-95 %), with the assumed inputs, routing and area varied"
         )
+    if even_traffic(summary):
+        lines.append(f"         {even_traffic(summary)}")
     if wear(summary):
         lines.append(f"Wear     {wear(summary)}")
     if summary["cost_per_t"] is not None:

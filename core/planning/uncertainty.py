@@ -72,6 +72,9 @@ class Draws:
         all_even = dict.fromkeys(INPUTS, np.ones(1)) | {"routing": np.zeros(1)}
         baseline, mitigated = even.masses_kg(all_even, settings, self._wet)[:, 0, :, PM10]
         even_kg = {"pm10_base": baseline, "pm10_avoid": baseline - mitigated}
+        # What the same treatments would avoid if the estimated traffic were spread evenly.
+        not_shared_kg = segments["pm10_avoid"][~routed.assumed["routing"]].sum()
+        self.even_avoided_kg = float(not_shared_kg + even_kg["pm10_avoid"].sum())
         self.streets = StreetDraws(segments, even_kg, routed.assumed, multiples, self.ranges["street"], random)
 
     def totals_kg(self, shares: Mapping[str, np.ndarray], journal: Journal) -> np.ndarray:

@@ -68,6 +68,7 @@ def test_applying_makes_it_the_mitigated_scenario_and_the_settings_repeat_it(fol
     assert after.summary["baseline_id"] == before["baseline_id"] and after.run_id != before["run_id"]
     assert states(folder) == {"budget-700": (True, False), "phase-1": (False, False)}
 
+    assert roaddust.plan(folder, budget=700, name="again").data["cost"] == plan.data["cost"]  # its prices are kept
     assert "in place of the earlier plan" in roaddust.plan(folder, km=0.3, name="budget-700").text
     assert states(folder)["budget-700"] == (False, False)
     moved = folder.rename(tmp_path / "moved")

@@ -122,6 +122,7 @@ def test_routing_doubt_moves_a_plan_toward_what_it_avoids_with_even_traffic():
     even_kg = even.loc[even["name"] == "Gate", "pm10_avoid"].sum()
     spread = plan.summary["range_kg"]
     assert spread["estimate"] > 3 * even_kg
+    assert plan.summary["even_traffic_kg"] == pytest.approx(even_kg, rel=1e-6)
     assert spread["p5"] == pytest.approx((1 - REACH) * spread["estimate"] + REACH * even_kg, rel=0.005)
     assert spread["p95"] == pytest.approx(spread["estimate"])
 

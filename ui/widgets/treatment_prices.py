@@ -22,7 +22,7 @@ from ..setting_text import as_text, choice_label
 from .readouts import Cell, Table
 
 # The settings of a treatment that the table edits, and their short titles.
-_EDITED = {"cost_per_km": "Per km", "cost_per_m2": "Per m²", "life_years": "Years", "end_efficiency_pct": "Worn %"}
+_EDITED = {"cost_per_km": "/km", "cost_per_m2": "/m²", "life_years": "Years", "end_efficiency_pct": "Worn %"}
 
 
 def usable_treatments(settings: Settings) -> dict[str, str]:
@@ -103,7 +103,7 @@ class PriceTable(Table):
         key = list(_EDITED)[column - 1]
         value: str | float | None = text or None
         if text and key.startswith("cost"):
-            where = f"{choice_label(self.names[at])}, {tr(_EDITED[key]).lower()}"
+            where = f"{choice_label(self.names[at])}, {tr(fields_of(Treatment)[key].spec.label).lower()}"
             value = read_number(text, where, settings.plan.currency, low=0)
         table = settings_to_dict(settings)["mitigation"]["treatments"]
         table[self.names[at]][key] = value

@@ -67,8 +67,8 @@ class SavedPlan:
         return " ".join(sentences)
 
     def notes(self) -> list[str]:
-        """On its treatments' wear, and on where to count."""
-        notes = [wording.wear(self.summary)]
+        """On the routing, on its treatments' wear, and on where to count."""
+        notes = [wording.even_traffic(self.summary), wording.wear(self.summary)]
         if self.summary.get("count_at"):
             notes.append(wording.where_to_count(self.summary["count_at"][0]))
         return [note for note in notes if note]
@@ -213,8 +213,7 @@ def count_rows(summary: RangeSummary) -> list[tuple[list[str], list[str]]]:
     """Each place to count: its street, the estimate there and the tonnes at stake, with the segment."""
     rows = []
     for site in summary.get("count_at", ()):
-        at_stake = f"{tonnes(site['low_kg'])} to {tonnes(site['high_kg'])}"
-        rows.append(([site["name"], f"{site['aadt']:,.0f}", at_stake], [site["seg_id"]]))
+        rows.append(([site["name"], f"{site['aadt']:,.0f}", wording.at_stake(site)], [site["seg_id"]]))
     return rows
 
 

@@ -33,7 +33,9 @@ class RangePart(Page):
         self.state = StateLine()
         self.text = label()
         limit = tr("The range covers the assumed inputs, not the error of the equations or of measurements.")
-        self.result = self.section(tr("5-95 % range"), self.state, self.text, label(limit, faint=True))
+        self.result = self.section(
+            tr("5-95 % range of the mitigated scenario"), self.state, self.text, label(limit, faint=True)
+        )
         self.counts = Table(
             {
                 tr("Street"): tr("Click a row to select the stretch to count on."),
