@@ -11,6 +11,7 @@ from .geopackage_tables import connect
 from .layers import check_geopackage
 
 ROADS_LAYER = "roads"
+STUDY_TABLE = "roaddust_study"
 OPEN_A_BACKUP = "open a backup, or start a new study and import the roads"
 
 
@@ -24,7 +25,7 @@ def read_study_record(path: Path) -> dict[str, Any]:
             if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
                 raise InputError(path, "the file is damaged", OPEN_A_BACKUP)
             tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-            if "roaddust_study" not in tables:
+            if STUDY_TABLE not in tables:
                 raise InputError(path, "this is not a RoadDust study", "start a new study and import its roads")
             record = json.loads(database.execute("SELECT record FROM roaddust_study").fetchone()[0])
     except (sqlite3.Error, ValueError, TypeError, RecursionError) as error:

@@ -5,7 +5,7 @@ So the first run into such a folder keeps those checksums, beside today's for ea
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..emissions.mitigated_scenario import own_treatments
 from ..emissions.segment_columns import text_column
 from ..settings.flat_settings import default_values
 from ..settings.load_settings import settings_from_dict
-from ..study.inventory import InputFile, Inventory
+from ..study.inventory import InputFile, Inventory, Masses
 from ..study.provenance import digest, parts_of
 from .result_record import PARTS, RANGE_PARTS, MadeFrom, Uses, new_record, plan_uses, setting_values
 
@@ -27,6 +27,7 @@ class Format1Inventory(TypedDict):
     baseline_id: str
     basis_id: str
     parts: dict[str, str]
+    roads_kg: NotRequired[Masses]
     settings: dict[str, Any]  # its settings.json
 
 
@@ -37,6 +38,7 @@ def describe_inventory(inventory: Inventory, saved_settings: dict[str, Any]) -> 
         "baseline_id": inventory.summary["baseline_id"],
         "basis_id": basis_id(inventory),
         "parts": parts_of(inventory),
+        "roads_kg": inventory.summary["roads_kg"],
         "settings": saved_settings,
     }
 
@@ -95,12 +97,21 @@ def _parts(summary: Mapping[str, Any], inventory: Format1Inventory) -> dict[str,
     """Those that are known to be as they were when the result was made."""
     parts = inventory["parts"]
     if "basis_id" in summary:
-        return parts if summary["basis_id"] == inventory["basis_id"] else {}
+        return parts if summary["basis_id"] == inventory["basis_id"] or _is_in_force(summary, inventory) else {}
     if summary.get("run_id") == inventory["run_id"]:
         return parts
     if summary.get("model_facts", {}).get("baseline_id") == inventory["baseline_id"]:
         return {name: value for name, value in parts.items() if name not in _TREATED_PARTS}
     return {}
+
+
+def _is_in_force(plan: Mapping[str, Any], inventory: Format1Inventory) -> bool:
+    """Applied, and doing just what it promised. With site sources, applying a plan changed format 1's checksum."""
+    table = inventory["settings"]["mitigation"]["plan"] or ""
+    if not table.endswith(f".{plan['plan_id']}.csv") or "roads_kg" not in inventory:
+        return False
+    found = [inventory["roads_kg"][scenario]["pm10"] for scenario in ("baseline", "avoided")]
+    return np.allclose(found, [plan["baseline_kg"]["pm10"], plan["avoided_kg"]["pm10"]], rtol=1e-9, atol=0)
 
 
 def _was_run_again(plan: Mapping[str, Any], inventory: Format1Inventory) -> bool:

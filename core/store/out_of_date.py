@@ -2,31 +2,28 @@
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from ..emissions.treatment_wording import treatment_label
 from ..errors import InputError
 from ..files.formats import read_record
 from ..files.saved_paths import path_to
-from ..files.side_files import files_of
 from ..files.vector import split_layer_name
-from ..journal import first_few
 from ..settings import Settings
-from ..settings.declare_settings import fields_of, walk
 from ..settings.flat_settings import default_values, is_among, path_keys
 from ..settings.load_settings import Overrides, SettingsSource, given_keys, load_settings
+from ..settings.setting_labels import in_labels
 from ..study.inventory import InputFile, Inventory
-from ..study.provenance import INVENTORY_SECTIONS, holds_the_same, inventory_files, parts_of
+from ..study.provenance import INVENTORY_SECTIONS, inventory_files, parts_of
 from .format_1 import Format1Inventory, inferred_record
-from .result_record import PARTS, MadeFrom, Uses, result_label, setting_values
+from .result_record import AS_CONTROL, PARTS, MadeFrom, Uses, result_label, setting_values
 from .saved_inventory import format_1_of, read_summary, run_settings, settings_were_edited
+from .standing import Standing, by_role, check_files, check_named_file
 
 RUN_INPUTS = "run_inputs"  # in `changed` and `ignoring`: the files that the inventory itself was read from
-_MAX_REASONS = 2
 # The parts of an inventory that rest on an input, by the start of its role. Any other input may change them all.
 _PARTS_FED = {
     "sources.": ("elevation",),
@@ -35,33 +32,6 @@ _PARTS_FED = {
     "emissions.": ("segments", "sources", "timing", "treatments", "mitigated"),
     "samples.": ("segments", "sources", "treatments", "mitigated"),
 }
-
-
-@dataclass
-class Standing:
-    """How a result stands. It holds if there is no reason why not; a missing input only keeps it from being checked."""
-
-    reasons: list[str] = field(default_factory=list)  # such as "the homes have changed"
-    changed: set[str] = field(default_factory=set)  # the parts, settings, roles of files and other results concerned
-    missing: list[Path] = field(default_factory=list)
-    label: str = ""  # what people call the result, where `survey` gives it
-
-    @property
-    def reason(self) -> str:
-        """The first reasons as one clause; "" if the result holds."""
-        return ", and ".join(self.reasons[:_MAX_REASONS])
-
-    @property
-    def notice(self) -> str:
-        """A sentence on the missing inputs; "" if there is none."""
-        if not self.missing:
-            return ""
-        return f"An input is missing, so it cannot be checked against the results: {first_few(self.missing)}."
-
-    def add(self, what: str, reason: str) -> None:
-        self.changed.add(what)
-        if reason not in self.reasons:
-            self.reasons.append(reason)
 
 
 @dataclass(frozen=True)
@@ -122,11 +92,11 @@ class Present:
     @cached_property
     def of_inputs(self) -> Standing:
         standing = Standing()
-        for role, entries in _by_role(self.inputs).items():
+        for role, entries in by_role(self.inputs).items():
             if self.input_files and role in self.input_files:
-                _check_named_file(standing, role, entries, self.input_files[role])
+                check_named_file(standing, role, entries, self.input_files[role])
             else:
-                _check_files(standing, entries, self.folder)
+                check_files(standing, entries, self.folder)
         return standing
 
 
@@ -176,13 +146,13 @@ def _check_record(standing: Standing, record: MadeFrom, present: Present, ignori
         _check_run_inputs(standing, parts, present)
 
     uses = Uses(settings=record["uses"], but=[*record["but"], *ignoring])
-    files = _by_role(record["files"])
+    files = by_role(record["files"])
     for key in filter(uses.covers, {**record["settings"], **present.values}):
         _check_setting(standing, key, record, files.get(key, []), present)
     for role, entries in files.items():
         is_named_by_a_setting = role in path_keys() and is_among(role, record["uses"])
         if not is_named_by_a_setting and not is_among(role, ignoring):
-            _check_files(standing, entries, present.folder)
+            check_files(standing, entries, present.folder)
 
     for name, other in record["built_on"].items():
         if name not in ignoring:
@@ -198,7 +168,7 @@ def _check_run_inputs(standing: Standing, parts: Collection[str], present: Prese
     for role in sorted(present.of_inputs.changed):
         fed = next((names for start, names in _PARTS_FED.items() if role.startswith(start)), PARTS)
         if set(fed) & set(parts):
-            name = Path(_by_role(present.inputs)[role][0]["path"]).name
+            name = Path(by_role(present.inputs)[role][0]["path"]).name
             standing.add(RUN_INPUTS, f"{name} has changed since the run")
 
 
@@ -216,47 +186,11 @@ def _check_setting(standing: Standing, key: str, record: MadeFrom, files: list[I
         differs = wanted != used
     elif files:
         differs = split_layer_name(wanted)[1] != split_layer_name(used)[1]
-        _check_named_file(standing, key, files, wanted)
+        check_named_file(standing, key, files, wanted)
     else:
         differs = wanted != used
     if differs:
-        standing.add(key, f"the setting {_setting_label(key)} has changed")
-
-
-def _check_named_file(standing: Standing, role: str, entries: list[InputFile], named: Path) -> None:
-    """The setting may now name another copy of the file, which is as good."""
-    file, _ = split_layer_name(named)
-    recorded = [Path(entry["path"].replace("\\", "/")) for entry in entries]
-    is_same_name = any(file.name in (path.name, path.parent.name) for path in recorded)
-    try:
-        if not file.exists():
-            raise FileNotFoundError(file)
-        parts = sorted(files_of(file), key=lambda path: path.suffix.lower())
-        in_order = sorted(entries, key=lambda entry: Path(entry["path"]).suffix.lower())
-        is_same = len(parts) == len(entries) and all(map(holds_the_same, in_order, parts))
-    except OSError:
-        is_same = is_same_name
-        if is_same_name:
-            _note_missing(standing, file)
-    if not is_same and is_same_name:
-        standing.add(role, f"{file.name} has changed")
-    elif not is_same:
-        standing.add(role, f"{file.name} is not the file that it was made from")
-
-
-def _check_files(standing: Standing, entries: list[InputFile], folder: Path) -> None:
-    for entry in entries:
-        path = path_to(folder, entry["path"])
-        try:
-            if not holds_the_same(entry, path):
-                standing.add(entry["role"], f"{path.name} has changed")
-        except OSError:
-            _note_missing(standing, path)
-
-
-def _note_missing(standing: Standing, path: Path) -> None:
-    if path not in standing.missing:
-        standing.missing.append(path)
+        standing.add(key, f"the setting {in_labels(key.replace(AS_CONTROL, ''))} has changed")
 
 
 def _check_not_replaced(
@@ -287,25 +221,3 @@ def _essence(record: MadeFrom, ignoring: Collection[str]) -> list[Any]:
         },
         record["arguments"],
     ]
-
-
-def _by_role(entries: Sequence[InputFile]) -> dict[str, list[InputFile]]:
-    grouped: dict[str, list[InputFile]] = {}
-    for entry in entries:
-        grouped.setdefault(entry["role"], []).append(entry)
-    return grouped
-
-
-def _setting_label(key: str) -> str:
-    """Such as “Silt”, or for an entry of a table, “Life” of fly ash."""
-    for declared in walk(Settings):
-        if key == declared.key:
-            return f"“{declared.spec.label}”"
-        if key.startswith(declared.key + "."):
-            entry, *within = key.removeprefix(declared.key + ".").split(".")
-            spec = declared.spec
-            entry_kind = get_args(declared.kind)[-1]
-            if within and is_dataclass(entry_kind) and within[-1] in fields_of(entry_kind):
-                spec = fields_of(entry_kind)[within[-1]].spec
-            return f"“{spec.label}” of {treatment_label(entry)}"
-    return key

@@ -31,6 +31,7 @@ PARTS = {
     "names": "the names of the roads have changed",
 }
 RANGE_PARTS = ("segments", "own_treatments", "treatments", "traffic", "names")
+AS_CONTROL = ".as_control"  # in the key under which `mitigation.efficiency_pct` is filed with its treatment
 _LABELS = {
     "air/screening": "the screening",
     "air/calpuff": "the CALPUFF results",
@@ -119,7 +120,7 @@ def setting_values(settings: Settings) -> dict[str, Any]:
         with suppress(InputError):  # the calculation says what is wrong with the name
             name = treatment_name(mitigation.control, mitigation)
             if name != NONE and mitigation.efficiency_pct != mitigation.treatments[name].efficiency_pct:
-                values[f"mitigation.treatments.{name}.as_control.efficiency_pct"] = mitigation.efficiency_pct
+                values[f"mitigation.treatments.{name}{AS_CONTROL}.efficiency_pct"] = mitigation.efficiency_pct
     return values
 
 

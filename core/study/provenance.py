@@ -16,13 +16,16 @@ from ..emissions.mitigated_scenario import own_treatments
 from ..emissions.segment_columns import number_column, text_column
 from ..errors import InputError
 from ..files.checksums import ROWS, checksum, content_id
-from ..files.saved_paths import path_from, path_to
+from ..files.geopackage_tables import table_names
+from ..files.saved_paths import path_from
 from ..files.side_files import files_of
+from ..files.study_record import STUDY_TABLE
 from ..files.vector import split_layer_name
 from ..roads.read_roads import RoadSource
 from ..settings import Settings
 from ..settings.flat_settings import flat_settings, is_among, path_keys, without_defaults
-from ..site.site_weather import site_weather
+from ..settings.load_settings import load_settings
+from ..site.site_weather import site_weather, site_weather_settings
 from .inventory import InputFile, Inventory
 
 # Changing a setting in one of these changes the inventory. The other sections belong to later steps.
@@ -120,36 +123,40 @@ def describe_files(named: Mapping[str, Any], folder: Path | None = None) -> list
 
 def _described(role: str, path: Path, layer: str | None, folder: Path | None) -> InputFile:
     content = content_id(path, layer)
-    if not content.startswith(ROWS):
-        return {"role": role, "path": path_from(folder, path), "sha256": content}
-    # A reader can check a GeoPackage's SHA-256 with any tool, but it is the rows that decide.
-    return {
-        "role": role,
-        "path": path_from(folder, path),
-        "sha256": checksum(path),
-        "content": f"{content}|{layer or ''}",
-    }
+    entry: InputFile = {"role": role, "path": path_from(folder, path), "sha256": content}
+    if content.startswith(ROWS):  # anyone can check a GeoPackage's SHA-256, but it is the rows that decide
+        entry["sha256"] = checksum(path)
+        entry["content"] = f"{content}{_study_settings_id(role, path)}|{layer or ''}"
+    return entry
+
+
+def _study_settings_id(role: str, path: Path) -> str:
+    """A study that is run as a road file brings its settings too."""
+    if role != "roads" or STUDY_TABLE not in table_names(path):
+        return ""
+    try:
+        return ":" + settings_key(load_settings(path))
+    except InputError:
+        return ":damaged"
+
+
+def settings_key(settings: Settings) -> str:
+    """A checksum of all the settings that an inventory uses. A file counts by its name alone."""
+    values = without_defaults(flat_settings(settings), INVENTORY_SECTIONS)
+    values |= {role: path.name for role, path in inventory_files(settings).items()}
+    if settings.emissions.rain_file or settings.counts.file:  # their times may be turned into the study's own
+        values["weather.utc_offset_h"] = settings.weather.utc_offset_h
+    return digest(values, site_weather_settings(settings))
 
 
 def holds_the_same(entry: InputFile, path: Path) -> bool:
     """Whether the file or folder at `path` holds what the one that `describe_files` described did."""
     if "content" in entry:
         content, _, layer = entry["content"].partition("|")
-        return content_id(path, layer or None) == content
+        return content_id(path, layer or None) + _study_settings_id(entry["role"], path) == content
     if ":" in entry["sha256"] or path.is_dir():
         return content_id(path) == entry["sha256"]
     return checksum(path) == entry["sha256"]
-
-
-def changed_files(entries: Iterable[InputFile], folder: Path = Path()) -> list[str]:
-    """Those of `describe_files` that are still there but have changed since."""
-    located = [(entry, path_to(folder, entry["path"])) for entry in entries]
-    return sorted({str(path) for entry, path in located if path.exists() and not holds_the_same(entry, path)})
-
-
-def changed_inputs(inventory: Inventory) -> list[str]:
-    """The input files that are no longer what the inventory was made from."""
-    return changed_files(inventory.summary["inputs"])
 
 
 def identify(inventory: Inventory) -> Identity:

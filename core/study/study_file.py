@@ -20,17 +20,27 @@ from ..files.formats import FORMAT
 from ..files.gdal_vector import write_layer
 from ..files.geopackage_tables import connect
 from ..files.saved_paths import SavedIn, path_from, path_to
-from ..files.study_record import OPEN_A_BACKUP, ROADS_LAYER, read_study_record
+from ..files.study_record import OPEN_A_BACKUP, ROADS_LAYER, STUDY_TABLE, read_study_record
 from ..roads.read_roads import read_roads
 from ..settings import Settings
 from ..settings.declare_settings import walk
-from ..settings.flat_settings import flat_settings, path_keys, without_defaults
+from ..settings.flat_settings import path_keys
 from ..settings.load_settings import load_settings, settings_to_dict, study_settings
-from ..site.site_weather import site_weather_settings
-from .provenance import INVENTORY_SECTIONS, digest, inventory_files, named_files
+from .provenance import digest, named_files, settings_key
 
 _EXAMPLE = Path(__file__).parents[2] / "resources" / "example"
-_FORMAT_1_SECTIONS = "domain roads traffic counts samples emissions mitigation time site sources".split()  # noqa: SIM905
+_FORMAT_1_SECTIONS = (
+    "domain",
+    "roads",
+    "traffic",
+    "counts",
+    "samples",
+    "emissions",
+    "mitigation",
+    "time",
+    "site",
+    "sources",
+)
 _TEXTS = [name for name, column in ROAD_ATTRIBUTES.items() if column.kind is str]
 
 
@@ -94,24 +104,24 @@ def open_study(path: str | PathLike[str]) -> Study:
     record = read_study_record(path)
     settings = study_settings(record, path)
     try:
-        folder = record["results_folder"] and path_to(
-            path.parent, record["results_folder"], SavedIn.of(record.get("origin"))
-        )
+        folder = None
+        if record["results_folder"]:
+            folder = path_to(path.parent, record["results_folder"], SavedIn.of(record.get("origin")))
         written = dict(record["written"])
         credits = tuple(map(str, record["credits"]))
         done_cells = tuple((float(x), float(y), float(side)) for x, y, side in record.get("done_cells", ()))
         dismissed_findings = tuple(map(str, record.get("dismissed_findings", ())))
         if written and record["format"] == 1:
             written["format_1"] = _format_1_settings(record["settings"])
-            written["settings_key"] = _settings_key(settings)
+            written["settings_key"] = settings_key(settings)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(path, "its settings are damaged", OPEN_A_BACKUP) from None
-    return Study(path, settings, folder or None, written, credits, done_cells, dismissed_findings)
+    return Study(path, settings, folder, written, credits, done_cells, dismissed_findings)
 
 
 def fingerprint(roads_fingerprint: str, settings: Settings) -> str:
     """A checksum of the roads and of all the settings that an inventory of them uses."""
-    return digest(roads_fingerprint, _settings_key(settings))
+    return digest(roads_fingerprint, settings_key(settings))
 
 
 def written_fingerprint(study: Study, roads_fingerprint: str) -> str:
@@ -127,7 +137,7 @@ def is_study(path: str | PathLike[str]) -> bool:
     """Whether the file is meant as a study; `open_study` tells whether it is a sound one."""
     try:
         with connect(Path(path).absolute()) as database:
-            return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = 'roaddust_study'").fetchone())
+            return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [STUDY_TABLE]).fetchone())
     except sqlite3.Error:
         return False
 
@@ -170,15 +180,6 @@ def _write_record(path: Path, study: Study) -> None:
             database.execute("REPLACE INTO roaddust_study VALUES (1, ?)", [json.dumps(record)])
     except sqlite3.Error as error:
         raise unwritable(study.path, OSError(str(error))) from error
-
-
-def _settings_key(settings: Settings) -> str:
-    """A file counts by its name here, and by its contents in `check_inventory`."""
-    values = without_defaults(flat_settings(settings), INVENTORY_SECTIONS)
-    values |= {role: path.name for role, path in inventory_files(settings).items()}
-    if settings.emissions.rain_file or settings.counts.file:  # their times may be turned into the study's own
-        values["weather.utc_offset_h"] = settings.weather.utc_offset_h
-    return digest(values, site_weather_settings(settings))
 
 
 def _format_1_settings(saved: Mapping[str, Any]) -> str:

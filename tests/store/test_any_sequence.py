@@ -197,10 +197,9 @@ class Analyst:
 
     @staticmethod
     def screening_of(out):
-        return [
-            (out / "air/screening" / name).read_text("utf-8")
-            for name in ("receptors.csv", "compliance.csv", "exposure.csv")
-        ]
+        """A street's name labels a row of the exposure, and is no part of the calculation."""
+        tables = [pd.read_csv(out / f"air/screening/{name}.csv") for name in ("receptors", "compliance", "exposure")]
+        return [table.drop(columns="name", errors="ignore").to_csv() for table in tables]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

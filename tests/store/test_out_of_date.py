@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import geopandas as gpd
 import project_folder as folders
@@ -13,6 +14,7 @@ from roaddust.core.commands import plan_roads
 from roaddust.core.errors import InputError
 from roaddust.core.store.made_from import Uses, made_from
 from roaddust.core.store.out_of_date import Present, check
+from roaddust.core.study.study_file import create_study, save_study
 from support import CRS, DOMAIN, X0, Y0, roads, snapshot
 
 
@@ -37,7 +39,7 @@ def warnings_of(project):
 def test_a_plan_at_80_pct_does_not_outlive_a_run_at_50(project):
     roaddust.plan(project / "out", km=0.5, name="a")
     folders.run(project, {"mitigation.efficiency_pct": 50})
-    assert folders.reasons(project)["plans/a"] == "the setting “Control efficiency” of fly ash has changed"
+    assert folders.reasons(project)["plans/a"] == "the setting “Treatments: flyash, Control efficiency” has changed"
     with pytest.raises(InputError, match="out of date"):
         roaddust.apply_plan(project / "out", "a")
     assert share_avoided(project) == pytest.approx(0.5)
@@ -78,7 +80,10 @@ def test_applying_a_plan_leaves_itself_and_the_counts_current_with_site_sources_
     project = folders.create(tmp_path / "project", **{"site.road_erosion": True, "traffic.area_km2": 0.2})
     folders.run(project)
     roaddust.counts(project / "out")
-    roaddust.plan(project / "out", km=0.5, name="a", apply=True)
+    before = roaddust.load_inventory(project / "out").summary["parts"]
+    roaddust.plan(project / "out", km=0.5, name="a", force_in="Street 3", apply=True)  # which changes the ranking
+    after = roaddust.load_inventory(project / "out").summary["parts"]
+    assert {name for name in before if before[name] != after[name]} == {"treatments", "mitigated"}
     assert folders.reasons(project) == {"inventory": "", "counts": "", "plans/a": ""}
     assert "The plan a is no longer applied" in folders.run(project)
 
@@ -185,6 +190,15 @@ def test_roads_that_are_in_no_file_are_kept_through_a_plan_and_repeat_the_run(tm
     folders.write_roads(tmp_path)
     roaddust.run(tmp_path / "roads.geojson", out, DOMAIN)
     assert not (out / "roads_used.gpkg").exists()
+
+
+def test_a_study_that_was_run_counts_by_its_roads_and_the_inventorys_settings(tmp_path):
+    lines = roaddust.read_roads(roads(*folders.STREETS.values()))
+    study = create_study(tmp_path / "study.gpkg", roaddust.load_settings(DOMAIN), lines)
+    roaddust.run(study.path, tmp_path / "out")
+    for key, expected in (("air.background_pm10", set()), ("emissions.silt_pct", {"inventory"})):
+        save_study(replace(study, settings=roaddust.load_settings(study.settings, {key: 12})))
+        assert folders.out_of_date(tmp_path) == expected
 
 
 def test_layers_added_to_the_results_outlive_runs_and_are_no_part_of_them(project):
