@@ -3,13 +3,25 @@
 Every function also takes a summary of release 0.1.0, which was judged on the grid and has no headline.
 """
 
+from typing import Literal
+
 from ..journal import counted
 from ..number_text import figure
 from .air_summary import AirSummary, ComplianceRow, ExceedanceDays, LimitEntry, MonitorFacts
-from .compliance import BETWEEN_RECEPTORS, EXCEEDS, MEETS
+from .compliance import BETWEEN_RECEPTORS, EXCEEDS, MEETS, NOT_ASSESSED
 from .judged_points import HOMES, ROADSIDE
 from .limits import LABELS, UNITS
 
+VerdictKind = Literal["exceeded", "below", "below alone", "below on the grid", "unclear", "unjudged"]
+
+_VERDICT_WORDS: dict[VerdictKind, str] = {
+    "exceeded": "exceeds the limit",
+    "below": "below the limit, with the background",
+    "below alone": "road dust alone is below the limit",
+    "below on the grid": "below the limit at the grid's receptors, but not between them",
+    "unclear": "no clear verdict",
+    "unjudged": NOT_ASSESSED,
+}
 _WORST_POINT = {HOMES: "the worst home", ROADSIDE: "the worst roadside point"}
 
 
@@ -154,24 +166,27 @@ def limit_words(limit: LimitEntry) -> str:
     return f"{limit['text']} [{limit['status']}]" if limit["status"] else limit["text"]
 
 
-def verdict_words(row: ComplianceRow) -> str:
-    """A verdict for a reader, who must not take a limit to be met where the other sources were left out."""
+def verdict_kind(row: ComplianceRow) -> VerdictKind:
     verdict = row["verdict"] or ""
     if row.get("unclear"):
-        return "no clear verdict"
+        return "unclear"
     if verdict.startswith(EXCEEDS):
-        return "exceeds the limit"
+        return "exceeded"
     if not verdict.startswith(MEETS):
-        return verdict
-    words = "below the limit, with the background" if row["background"] else "road dust alone is below the limit"
+        return "unjudged"
     if BETWEEN_RECEPTORS in (row["note"] or ""):
-        words += " at the grid's receptors, but not between them"
-    return words
+        return "below on the grid"
+    return "below" if row["background"] else "below alone"
+
+
+def verdict_words(row: ComplianceRow) -> str:
+    """A verdict for a reader, who must not take a limit to be met where the other sources were left out."""
+    return _VERDICT_WORDS[verdict_kind(row)] if row["verdict"] else ""
 
 
 def extent_words(row: ComplianceRow) -> str:
     """Where a limit is broken: "277 homes, 1 named place". Empty for any other verdict."""
-    if not (row["verdict"] or "").startswith(EXCEEDS):
+    if verdict_kind(row) != "exceeded":
         return ""
     parts = []
     if row["homes"]:

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import geopandas as gpd
 
 from ...air import air_wording
 from ...air.air_summary import AirSummary, ComplianceRow
-from ...air.compliance import BETWEEN_RECEPTORS, EXCEEDS, MEETS
 from ...air.limits import LABELS
 from ...air.saved_air import SavedRaster, SavedResult
 from ...air.statistic_names import column_of
@@ -19,8 +18,6 @@ from ...settings.setting_labels import in_labels
 from ...sources.domain import location_of
 
 _WORST = {"homes": "Worst home or place", "roadside": "Worst roadside or place", "grid": "Worst grid point or place"}
-
-VerdictKind = Literal["exceeded", "below", "below alone", "below on the grid", "unclear", "unjudged"]
 
 
 class HeadlineRow(NamedTuple):
@@ -43,7 +40,7 @@ class Verdict:
 
     row: ComplianceRow
     limit: tuple[str, str]  # what it is on, and its value
-    kind: VerdictKind
+    kind: air_wording.VerdictKind
     words: str
     extent: str  # where it is broken
 
@@ -76,7 +73,13 @@ def all_verdicts(summary: AirSummary) -> list[Verdict]:
     """One for each row of compliance.csv."""
     rows = summary["compliance"]
     return [
-        Verdict(row, _limit_names(row, rows), _kind(row), air_wording.verdict_words(row), air_wording.extent_words(row))
+        Verdict(
+            row,
+            _limit_names(row, rows),
+            air_wording.verdict_kind(row),
+            air_wording.verdict_words(row),
+            air_wording.extent_words(row),
+        )
         for row in rows
     ]
 
@@ -122,19 +125,6 @@ def location_text(grid: Grid) -> str:
     """The domain's middle, as the commands take a longitude and latitude."""
     longitude, latitude = location_of(grid)
     return f"{longitude:.5f},{latitude:.5f}"
-
-
-def _kind(row: ComplianceRow) -> VerdictKind:
-    verdict = row["verdict"] or ""
-    if row.get("unclear"):
-        return "unclear"
-    if verdict.startswith(EXCEEDS):
-        return "exceeded"
-    if not verdict.startswith(MEETS):
-        return "unjudged"
-    if BETWEEN_RECEPTORS in (row["note"] or ""):
-        return "below on the grid"
-    return "below" if row["background"] else "below alone"
 
 
 def _limit_names(row: ComplianceRow, rows: list[ComplianceRow]) -> tuple[str, str]:
