@@ -13,7 +13,7 @@ class SampleSettings:
     file: Path | None = setting(
         None, "Samples", "Points with silt, moisture or opacity results, which replace the values on their segments."
     )
-    crs: str | None = setting(None, "Coordinate system", "What a sample file without a coordinate system is in.")
+    crs: str | None = setting(None, "Samples' coordinate system", "What a sample file without one is in.")
     max_distance_m: float = setting(
         20.0, "Furthest from a road", "A sample further than this from every emitting road is not used.",
         unit="m", low=0, high=1000,
@@ -60,9 +60,9 @@ class SiteSettings:
     """Dust sources other than roads."""
 
     file: Path | None = setting(None, "Site sources", "Points, lines and polygons, each with a kind or a preset.")
-    crs: str | None = setting(None, "Coordinate system", "What a site file without a coordinate system is in.")
+    crs: str | None = setting(None, "Site sources' coordinate system", "What a site file without one is in.")
     weather: Path | None = setting(
-        None, "Weather", "The hourly record that the site's annual totals are the mean of.", unset="`weather.file`"
+        None, "Site's weather", "The hours that its annual totals are the mean of.", unset="`weather.file`", folder=True
     )
     wind_factor: float = setting(
         1.0,
