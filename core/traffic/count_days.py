@@ -53,7 +53,7 @@ def week_mean(weekday: np.ndarray, weekend: np.ndarray) -> np.ndarray:
 
 def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: Journal) -> pd.DataFrame:
     """A row for each site: `PLACE`, `label`, `GIVEN_DAILY`, `hours` counted, and `weight_t`, `weight_eq` or NaN."""
-    rows, by_class = _distinct(_with_sites(counts), counts, journal)
+    rows, by_class = _distinct(_with_sites(counts, settings.counts.road), counts, journal)
     columns = {name: rows[name].to_numpy() for name in rows}
     columns["row"] = rows.index.to_numpy()
     sites = rows.groupby("number").head(1).set_index("number").sort_index()[[*PLACE, "label"]]
@@ -93,7 +93,7 @@ def _stated_weight_t(rows: pd.DataFrame) -> pd.Series:
     return tonnes / vehicles.groupby(rows["number"]).sum()
 
 
-def _with_sites(counts: CountRows) -> pd.DataFrame:
+def _with_sites(counts: CountRows, counted_road: str | None) -> pd.DataFrame:
     """The rows with their site's `number` and `label`. A named site need say where it is only once."""
     rows = counts.rows.copy()
     named = rows["site"] != ""
@@ -108,7 +108,10 @@ def _with_sites(counts: CountRows) -> pd.DataFrame:
         raise InputError(counts.table.path, f"it has over {MAX_SITES:,} sites", "put the counts on the roads, as aadt")
     labels = {}
     for row in rows.drop_duplicates("number").itertuples():
-        labels[row.number] = row.site or row.name or row.road_id or row.seg_id or counts.table.row_label(row.Index)
+        label = row.site or row.name or row.road_id or row.seg_id
+        if not label and np.isnan(row.x):
+            label = counted_road
+        labels[row.number] = label or counts.table.row_label(row.Index)
     direction = rows["direction"].str.lower()
     rows = rows.assign(label=rows["number"].map(labels), direction=direction.mask(direction.isin(_BOTH_WAYS), ""))
     for name in ("direction", "lane"):

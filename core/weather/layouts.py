@@ -74,7 +74,7 @@ LAYOUTS = (
     ),
     # Meteostat's developer documentation, "Hourly Data" and "Formats & Units".
     Layout(
-        "Meteostat export", ("wspd", "wdir", "wpgt|coco|tsun|dwpt|rhum|wspd_source"),
+        "Meteostat export", ("wspd", "wdir", "wpgt|coco|tsun|dwpt|wspd_source"),
         fields={"wind_speed": Field("wspd", "km/h"), "rain": Field("prcp", "mm"), "temperature": Field("temp", "°C")},
         often_utc=True,
     ),

@@ -87,6 +87,7 @@ OTHERS = [
     (f"Time zone: America/Bogota\ntime,{PLAIN}", "{west}" + PLAIN_ROW),
     (f"UTC offset (h),-5\ntime,{PLAIN}", "{west}" + PLAIN_ROW),
     (f"Station: EST\ntime,{PLAIN}", "{t}" + PLAIN_ROW),
+    ("time,Wspd,Wdir,Temp,RHum,Rain", "{t},{ms},{deg},{c},50,{mm}"),  # like Meteostat's headers, but not its km/h
     (f"time,{PLAIN}", "{utc:%Y-%m-%dT%H:%M:%S}Z" + PLAIN_ROW),
     (f"time,{PLAIN}", "{west}-05:00" + PLAIN_ROW),
     (f"time,{PLAIN}", "{t} SAST" + PLAIN_ROW),
