@@ -3,7 +3,7 @@
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsSettings
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QTimer, QTranslator
 from qgis.PyQt.QtWidgets import QAction, QMessageBox
 
 from .ui.layers import project_layers as layers
@@ -42,10 +42,12 @@ class RoadDustPlugin:
         self.iface.addToolBarIcon(self.action)
         self.menu = Menu(self.action, self._session, self.iface.mainWindow())
         self.iface.pluginMenu().addMenu(self.menu)
+        # Not while QGIS is still reading: its snapping would keep any layer that is removed then, and crash on saving.
+        self._after_reading = QTimer(self.action, singleShot=True, interval=0, timeout=self._take_up_study)
         QgsProject.instance().readProject.connect(self._project_read)
         if QgsSettings().value(_WAS_OPEN, False, type=bool) and not missing_packages():
             self.show_dock()
-        self._project_read()
+        self._take_up_study()
         if self.dock is None and not QgsSettings().contains(_WAS_OPEN):  # just installed
             QgsSettings().setValue(_WAS_OPEN, False)
             self.iface.messageBar().pushInfo("RoadDust", tr("To begin, choose Plugins > RoadDust > RoadDust panel."))
@@ -58,6 +60,7 @@ class RoadDustPlugin:
         if self.action is None:
             return
         QgsProject.instance().readProject.disconnect(self._project_read)
+        self._after_reading.stop()
         if self.dock is not None:
             QgsSettings().setValue(_WAS_OPEN, not self.dock.isHidden())
             self.dock.unload()
@@ -89,5 +92,10 @@ class RoadDustPlugin:
         return None if self.dock is None else self.dock.session
 
     def _project_read(self) -> None:
-        if self.dock is None and layers.find_layer("roads") is not None:
+        self._after_reading.start()
+
+    def _take_up_study(self) -> None:
+        if self.dock is not None:
+            self.dock.session.resume()
+        elif layers.find_layer("roads") is not None:
             self.show_dock()

@@ -170,3 +170,13 @@ def test_edits_from_last_time_wait_while_the_user_works_on(open_roads, dock, set
     settle()
     click(dock.footer.restore)
     assert [road["aadt"] for road in session.roads.getFeatures()] == [999, 888, 24]
+
+
+def test_no_layer_is_removed_while_qgis_reads_a_project(open_roads, settle, tmp_path):
+    """Its snapping would go on pointing at the layer, and saving the project would crash QGIS."""
+    session, project = open_roads(STREETS, {"domain.origin": None}), QgsProject.instance()
+    assert project.write(str(tmp_path / "project.qgz"))
+    saved = set(project.mapLayers())
+    assert project.read(str(tmp_path / "project.qgz")) and set(project.mapLayers()) == saved
+    settle()
+    assert session.is_written and project.write()

@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
@@ -108,8 +108,9 @@ class DomainLayer(QObject):
         if roads is None:
             return
         self._give_the_map_its_system()
-        if roads.featureCount() > 0 and (roads_first or not self.grid):
-            layers.zoom_to(self.session.canvas, _extent_of(roads), roads.crs())
+        extent = self._roads_extent() if roads_first or not self.grid else None
+        if extent is not None:
+            layers.zoom_to(self.session.canvas, extent, roads.crs())
         elif self.grid:
             layers.zoom_to(self.session.canvas, self.grid.bounds, qgis_crs(self.grid.crs))
 
@@ -132,11 +133,19 @@ class DomainLayer(QObject):
             self.zoom(roads_first=False)
 
     def _roads_centre(self) -> study_queries.Degrees | None:
-        roads = self.session.roads
-        if roads.featureCount() == 0:
+        extent = self._roads_extent()
+        if extent is None:
             return None
-        centre = layers.reproject(_extent_of(roads).center(), roads.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
+        centre = layers.reproject(extent.center(), self.session.roads.crs(), QgsCoordinateReferenceSystem("EPSG:4326"))
         return None if centre is None else (centre.x(), centre.y())
+
+    def _roads_extent(self) -> QgsRectangle | None:
+        """Not the layer's own, which in QGIS 3.22 may leave out the roads that are not saved yet."""
+        shapes = shapely.from_wkb(self.session.calculation.snapshot().shapes, on_invalid="ignore")
+        points = shapely.get_coordinates(shapes)
+        if len(points) == 0:
+            return None
+        return QgsRectangle(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
 
     def _present(self) -> None:
         if self.session.roads is None:
@@ -185,11 +194,6 @@ def _grid_of(settings: Settings) -> Grid | None:
         return None
     grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
     return grid if np.isfinite(grid.bounds).all() else None
-
-
-def _extent_of(roads: Any) -> Any:
-    roads.updateExtents()  # QGIS 3.22 keeps that of the empty layer after an import
-    return roads.extent()
 
 
 def _is_utm_zone(crs: str | None) -> bool:

@@ -265,6 +265,8 @@ class Calculation(QObject):
         if results.inventory.run_id == study.written.get("run_id"):  # or another program has written there since
             results.made_from = study_file.written_fingerprint(study, self._roads.fingerprint())
             self.session.study = replace(study, written=_written_record(results))
+        if self.session.unsaved.waiting is not None:  # no live update, until the user has said which roads count
+            self._tried = self._fingerprint()
         self._show(results)
 
     def _calculated(self, results: _Results, request: _Request) -> None:

@@ -66,7 +66,6 @@ class Session(QObject):
         self.tasks.finished_alone.connect(self._finished_alone)
         self.typed.changed.connect(self.state_changed)
         self.inventory_changed.connect(lambda: self.select(self.selection))
-        QgsProject.instance().readProject.connect(self.resume)
         QgsProject.instance().layersRemoved.connect(self._layers_removed)
         QgsProject.instance().projectSaved.connect(self.unsaved.keep)
 
@@ -164,7 +163,6 @@ class Session(QObject):
 
     def unload(self) -> None:
         """The layers stay in the project, but results that nothing watches any more must not pass for current."""
-        QgsProject.instance().readProject.disconnect(self.resume)
         QgsProject.instance().layersRemoved.disconnect(self._layers_removed)
         QgsProject.instance().projectSaved.disconnect(self.unsaved.keep)
         self._ask_soon.stop()

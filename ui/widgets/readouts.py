@@ -9,7 +9,6 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, QUr
 from qgis.PyQt.QtGui import QColor, QDesktopServices, QImage, QPixmap
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
-    QApplication,
     QDialog,
     QDialogButtonBox,
     QHeaderView,
@@ -44,12 +43,6 @@ def is_running(session: Session, *commands: str) -> bool:
     """Whether one of these commands is under way, or the calculation that comes before any of them."""
     titles = {tr(_TITLES[name]) for name in commands}
     return session.calculation.is_writing or any(job.title in titles for job in session.tasks.jobs)
-
-
-def end_typing() -> None:
-    """A value that is still being typed counts. On macOS a click on a button does not take the focus from it."""
-    if (focused := QApplication.focusWidget()) is not None:
-        focused.clearFocus()
 
 
 def open_folder(folder: Path) -> None:
