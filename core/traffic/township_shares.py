@@ -15,8 +15,8 @@ from .township_streets import NO_TOWNSHIP, stretches_between, sum_by_township, t
 # Assumptions. The profile has 1 km for a whole trip there and back, so it cannot hold the real traffic of a township's
 # long way out as well as that of its streets. A way out has its full share up to the first length. From the second on,
 # it has this part of the travel of the homes that leave by it. In between, its share falls in a straight line.
-FULL_SHARE_WITHIN_M = 200.0
-LEAST_SHARE_FROM_M = 400.0
+FULL_SHARE_WITHIN_M = 500.0
+LEAST_SHARE_FROM_M = 1000.0
 ACCESS_SHARE = 0.05
 
 

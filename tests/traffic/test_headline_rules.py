@@ -229,10 +229,22 @@ def test_the_streets_dust_changes_smoothly_with_the_length_of_the_way_out(town, 
         return kg(segments, "street")
 
     alone = kg(study())
-    assert [streets_kg(length_m) for length_m in (400, 700, 950, 1050)] == pytest.approx([alone] * 4, rel=0.1)
-    if town.homes is not None:  # at 200 m a step of some 6 % is left, as the buses stop favouring the way out
-        for length_m in (200, 300, 400):
-            assert streets_kg(length_m - 2) == pytest.approx(streets_kg(length_m + 2), rel=0.1)
+    assert [streets_kg(length_m) for length_m in (1000, 3000)] == pytest.approx([alone] * 2, rel=0.1)
+    if town.homes is not None:
+        tapering = np.array([streets_kg(length_m) for length_m in (499, 501, 750, 999, 1001)]) / alone
+        assert (np.diff(tapering) > -1e-6).all()
+        assert tapering[1] - tapering[0] < 0.1  # a step is left here, as the buses stop favouring the way out
+        assert tapering[4] - tapering[3] < 0.01
+
+
+def test_a_collector_of_a_few_hundred_metres_with_no_homes_is_the_busiest_road(tmp_path):
+    town = make_town(3, True, False)
+    end = town.size + 450
+    collector = town.road(town.size, end, name="collector")
+    lines = pd.concat([town.roads(), collector, town.road(end - 99j, end + 99j, surface="tar")], ignore_index=True)
+    given = DOMAIN | {"traffic.homes": write_homes(tmp_path, town.place(town.homes))}
+    first = emissions_by_segment(lines, given).segments.iloc[0]
+    assert (first["name"], first["traf_src"]) == ("collector", "routed")
 
 
 @pytest.mark.parametrize("streets", [2, 3, 4])
