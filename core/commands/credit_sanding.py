@@ -93,7 +93,7 @@ def credit_sanding(
             raise InputError(f"--{name.replace('_', '-')}", f"{value:g} is not possible", "give a number of 0 or more")
     area = area or "metro"
     reports = _read(Path(report), area, journal) if report else [_AnnualReport("credit sanding", "", area, given)]
-    results = [_assess(each, journal) for each in reports]
+    results = [_assess(each) for each in reports]
     data: dict[str, Any] = {"reports": results, "warnings": journal.warnings}
     if len(results) == 1:
         data = results[0] | data
@@ -111,7 +111,7 @@ def _read(path: Path, default_area: str, journal: Journal) -> list[_AnnualReport
     return reports
 
 
-def _assess(report: _AnnualReport, journal: Journal) -> dict[str, Any]:
+def _assess(report: _AnnualReport) -> dict[str, Any]:
     where, name, area, figures = report
     tons = None
     if figures.keys() & _MATERIALS:
@@ -122,7 +122,9 @@ def _assess(report: _AnnualReport, journal: Journal) -> dict[str, Any]:
     mechanical_pct = figures.get("mechanical", 0.0)
     vacuum_pct = figures.get("vacuum", 0.0)
     if 0 < mechanical_pct < 1 or 0 < vacuum_pct < 1:
-        journal.warn(f"{where}: a share swept of under 1 was used as percent. For two fifths write 40.")
+        raise InputError(
+            where, "a share swept is in percent, and this looks like a fraction", "write 40 for two fifths"
+        )
     assessment = assess_season(Season(baseline_rate, rate, mechanical_pct, vacuum_pct, area), where)
     return {"name": name, **assessment, "corrected_tons": tons, "miles": figures.get("miles")}
 

@@ -134,10 +134,12 @@ def _events(rows: Rows, journal: Journal) -> pd.DataFrame:
     rows.refuse(reported != scored, "", "a report needs both a date and a score", "give both")
     too_early = (events["submitted"] < events["report"]).to_numpy() | (submitted & ~reported)
     rows.refuse(too_early, "submitted", "no report had been received by then", "check both dates")
-    file = rows.table.path.name
-    if ((events["score"] > 0) & (events["score"] <= 1)).any():
-        journal.warn(f"{file}: scores of 1 or less were used as percent. For a half write 50.")
+    like_a_fraction = ((events["score"] > 0) & (events["score"] <= 1)).to_numpy()
+    rows.refuse(
+        like_a_fraction, "score_pct", "a score is in percent, and this looks like a fraction", "write 50 for a half"
+    )
     if reported.any() and not rows.table.has("submitted"):
+        file = rows.table.path.name
         journal.warn(f"{file} has no column called submitted, so each report was taken as submitted at once.")
         events["submitted"] = events["report"]
     return events

@@ -221,6 +221,7 @@ NAMES = {
     },
     "models.calpuff.linearity": {"Load": "models.calpuff.linearity:SpeciesLoad"},
     "models.calpuff.scale_factors": {"Factors": "models.calpuff.scale_factors:ScaleFactors"},
+    "models.calpuff.template": {"zone_name": "models.calpuff.run_clock"},
     "models.calpuff.template_fit": {
         "add_places": "released.kept_calpuff",
         "receptors_of": "models.calpuff.model_receptors",
@@ -273,7 +274,11 @@ NAMES = {
         "tonnes": "number_text",
         "totals": "released.kept_inventory",
     },
-    "study.provenance": {"checksum": "files.checksums"},
+    "study.provenance": {
+        "changed_files": "released.kept_store",
+        "changed_inputs": "released.kept_store",
+        "checksum": "files.checksums",
+    },
     "traffic.assign_traffic": {"add_traffic": "released.kept_traffic"},
     "traffic.homes": {"place_homes": "released.kept_traffic"},
     "traffic.spread_profile": {"estimate_traffic": "released.kept_traffic"},

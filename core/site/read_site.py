@@ -44,7 +44,8 @@ def read_site(path: Path, crs: str, settings: SiteSettings, journal: Journal) ->
     site = _as_given(rows)
     _drop_unused(site, rows, journal)
     _fill_from_presets(site, rows, journal)
-    _check_controls(site, rows, journal)
+    _check_controls(site, rows)
+    _check_percentages(site, rows, journal)
     _mend_polygons(shapes)
     _measure(site, shapes, rows)
     site["bearing"] = _conveyor_bearings(site, shapes, crs, rows)
@@ -154,7 +155,7 @@ def _fill_from_presets(site: pd.DataFrame, rows: Rows, journal: Journal) -> None
         )
 
 
-def _check_controls(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
+def _check_controls(site: pd.DataFrame, rows: Rows) -> None:
     def refuse(wrong: pd.Series, name: str, cause: str, remedy: str) -> None:
         rows.refuse(wrong.to_numpy(), name, cause, remedy)
 
@@ -175,12 +176,23 @@ def _check_controls(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
     refuse(
         (site["profile"] != "") & given["vkt_night"], "profile", cause, "give the mean of all hours as vkt_day alone"
     )
-    for name in ("op_pct", "cover_pct", "ce_pct", "ce_base", "sealed_pct"):
-        like_a_fraction = (site[name] > 0) & (site[name] <= 1)
-        if like_a_fraction.any():
-            position = like_a_fraction.argmax()
-            value = site[name].iloc[position]
-            journal.warn(f"{rows.where(position, name)}: {value:g} was used as {value:g} %. For a half write 50.")
+
+
+def _check_percentages(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
+    """No control removes 1 % or less, so such a value is a fraction. A machine may really run so seldom."""
+    for name in ("ce_pct", "ce_base", "sealed_pct", "op_pct", "cover_pct"):
+        has_its_sign = np.array([text.endswith("%") for text in rows.text(name)])
+        like_a_fraction = ((site[name] > 0) & (site[name] <= 1)).to_numpy() & ~has_its_sign
+        if not like_a_fraction.any():
+            continue
+        position = int(like_a_fraction.argmax())
+        value = site[name].iloc[position]
+        header = rows.table.headers[name].lower()
+        may_be_so_small = name in ("op_pct", "cover_pct") and ("%" in header or "pct" in header)
+        if not may_be_so_small:
+            remedy = f"write {value * 100:g} for {value * 100:g} %, or {value:g}% if that is meant"
+            raise InputError(rows.where(position, name), f"{value:g} looks like a fraction", remedy)
+        journal.warn(f"{rows.where(position, name)}: {value:g} was used as {value:g} %. For a half write 50.")
 
 
 def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:

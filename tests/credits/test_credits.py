@@ -231,3 +231,8 @@ def test_either_remedy_just_closes_the_shortfall():
 def test_impossible_sanding_is_refused(capsys, arguments, message):
     assert main(["credit", "sanding", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_share_swept_that_is_a_fraction_is_refused():
+    with pytest.raises(roaddust.InputError, match="looks like a fraction"):
+        roaddust.credit_sanding(baseline_rate=100, rate=70, mechanical=0.4)

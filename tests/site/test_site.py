@@ -338,3 +338,15 @@ def test_a_wider_slower_belt_cuts_the_dust_as_in_table_13(layer, weather):
 def test_a_new_belt_needs_an_old_one_that_it_betters(layer, weather, values, cause):
     with pytest.raises(InputError, match=cause):
         calculate(layer((NORTHWARD, values)), weather(4))
+
+
+@pytest.mark.parametrize("column", ["ce", "ce_pct", "ce_base", "operating"])
+def test_a_fraction_is_not_taken_for_a_percentage(layer, column):
+    with pytest.raises(InputError, match=r"0\.8 looks like a fraction"):
+        calculate(layer((POINT, FIXED | {column: 0.8})), None)
+
+
+@pytest.mark.parametrize("values", [{"operating": "0.3%"}, {"op_pct": 0.3}])
+def test_a_machine_may_run_very_seldom(layer, values):
+    site = calculate(layer((POINT, FIXED | values)), None).layers["site"]
+    assert site["pm10_base"][0] == pytest.approx(0.003 * KG_A_YEAR_PER_G_S)
