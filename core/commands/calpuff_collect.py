@@ -107,7 +107,7 @@ def _receptors(summary: PreparationSummary) -> Receptors:
 
 def _facts(summary: PreparationSummary, folder: Path) -> dict[str, Any]:
     """What the result's summary says of the run."""
-    return {
+    facts: dict[str, Any] = {
         "preparation_id": summary["preparation_id"],
         "route": summary["route"],
         "version": summary["version"],
@@ -117,9 +117,11 @@ def _facts(summary: PreparationSummary, folder: Path) -> dict[str, Any]:
         "timing": summary["timing"],
         "scenarios": summary["scenarios"],
         "weather": summary.get("model_weather") or summary["weather"],
-        "options": summary.get("options", []),
         "fast": fast_facts(folder, summary),
     }
+    if "options" in summary:
+        facts["options"] = summary["options"]
+    return facts
 
 
 def _in_system_of(grid: Grid, inventory: Inventory) -> Inventory:

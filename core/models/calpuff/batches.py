@@ -200,10 +200,3 @@ def _read_stamp(path: Path, _version: tuple[int, ...]) -> tuple[str, bool]:
     with open_output(path) as output:
         found = re.search(f"{STAMP}[0-9a-f]+", output.comments.decode("latin-1"))
         return found[0] if found else "", output.open_ended
-
-
-def batch_states(folder: Path) -> list[BatchState]:
-    """It is in `preparation` now."""
-    from . import preparation
-
-    return preparation.batch_states(folder)

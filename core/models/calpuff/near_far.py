@@ -4,16 +4,16 @@ The model is linear, so
 
     result = stand-ins on the whole grid + for each tile (its true sources - their stand-ins) in a window around it.
 
-Each source's dust is shared among the four nearest stand-ins by bilinear weights, which keeps its mass and its centre.
-So the term in brackets fades within a few hundred metres, and the window can be small. Tiles, windows and weights
-depend on where the sources lie and never on their rates: a fast result recombines as exactly as any other.
+A stand-in is a small square at the centre of mass of the sources that it stands for. So the term in brackets fades
+within a few hundred metres, and the window can be small. Sources are grouped by their shares of the baseline, which no
+plan and no uniform change alters: a fast result is rescaled and recombined as exactly as any other.
 """
 
+import heapq
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ...columns import CORNER_COLUMNS, RATE_COLUMNS
 from .emission_timing import InventoryPart
@@ -22,9 +22,11 @@ from .template import Template
 from .template_fit import centres_of
 
 TILE_M = 1000.0
-STAND_INS_A_TILE = 3  # spacings along its side
 MARGIN_M = 500.0  # of a window, around its tile
 MAX_PUFFS_AN_HOUR = 10
+SOURCES_A_STAND_IN = 12  # on average, at most
+MAX_REACH_M = 300.0  # from a stand-in to the farthest of its sources
+STAND_IN_SIDE_M = 100.0  # CALPUFF gives too little downwind of a large square
 _HEIGHTS = ["height_m", "elev_m", "sigma_z_m"]
 _SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
@@ -44,77 +46,96 @@ def near_and_far(whole: Window) -> list[Window]:
     """Windows whose results add up to nearly that of `whole`, whose sources must all follow one pattern in time."""
     puffs = min(whole.template.groups["dispersion"].integer("MXNEW", 99), MAX_PUFFS_AN_HOUR)
     template = whole.template.set("dispersion", {"MXNEW": puffs})
-    sources = pd.DataFrame(whole.part.sources).reset_index(drop=True)
-    stand_ins, shares = _stand_ins(sources, template)
-    if 2 * len(stand_ins) > len(sources):  # there would be little to gain
+    sources = pd.DataFrame(whole.part.sources).sort_values(CORNER_COLUMNS).reset_index(drop=True)
+    centres = np.column_stack(centres_of(sources))
+    by_window = _rows_by_window(template, centres, sources["pm10_gs"].to_numpy() > 0)
+    by_window.pop(template.cells("COMP"), None)  # sources whose window would be the whole grid need no stand-ins
+    near_count = sum(len(rows) for rows in by_window.values())
+    if not near_count:
         return [replace(whole, template=template)]
 
-    rates_gs = sources[RATE_COLUMNS].to_numpy()
+    # In 32 bits, so that the shares are the very same after all rates are scaled.
+    shares = (sources["pm10_gs"] / sources["pm10_gs"].sum()).to_numpy().astype(np.float32).astype(float)
+    groups = _group(centres, shares, list(by_window.values()))
+    if 2 * len(groups) > near_count:  # there would be little to gain
+        return [replace(whole, template=template)]
+    stand_ins = _stand_ins(sources, centres, shares, groups)
 
-    def standing_in_for(rows: np.ndarray, sign: int) -> pd.DataFrame:
-        table = stand_ins.copy()
-        table[RATE_COLUMNS] = sign * (shares[rows].T @ rates_gs[rows])
-        return table[shares[rows].getnnz(axis=0) > 0]
-
-    windows = []
-    by_cells = _sources_by_window(sources, template)
-    # Sources whose window would be the whole grid need no stand-ins.
-    everywhere = by_cells.pop(template.cells("COMP"), np.zeros(0, dtype=int))
-    for number, (cells, rows) in enumerate(sorted(by_cells.items()), 1):
+    rest = sources.drop(np.concatenate(groups))
+    far = replace(whole.part, name="far", sources=pd.concat([stand_ins, rest], ignore_index=True))
+    windows = [Window(template, whole.columns, far)]
+    first_rows = [rows[0] for rows in groups]
+    for number, (cells, rows) in enumerate(sorted(by_window.items()), 1):
         near, columns = _within(template, whole.columns, cells)
-        if len(columns):
-            both = pd.concat([sources.iloc[rows], standing_in_for(rows, -1)], ignore_index=True)
-            windows.append(Window(near, columns, replace(whole.part, name=f"near{number:02d}", sources=both)))
-    far = standing_in_for(np.setdiff1d(sources.index, everywhere), 1)
-    far = pd.concat([far, sources.iloc[everywhere]], ignore_index=True)
-    return [Window(template, whole.columns, replace(whole.part, name="far", sources=far)), *windows]
+        if not len(columns):
+            continue
+        taken_away = stand_ins[np.isin(first_rows, rows)].copy()
+        taken_away[RATE_COLUMNS] *= -1
+        both = pd.concat([sources.iloc[rows], taken_away], ignore_index=True)
+        windows.append(Window(near, columns, replace(whole.part, name=f"near{number:02d}", sources=both)))
+    return windows
 
 
-def _stand_ins(sources: pd.DataFrame, template: Template) -> tuple[pd.DataFrame, sparse.csr_matrix]:
-    """Squares on a lattice, without rates, and the share of each source that each carries: [sources, stand-ins]."""
-    spacing_m = TILE_M / STAND_INS_A_TILE
+def _rows_by_window(template: Template, centres: np.ndarray, emits: np.ndarray) -> dict[Cells, np.ndarray]:
+    """The sources that emit in each window. Tiles share a window where the met cells are larger than they are."""
     corner = np.array(template.grid("COMP").bounds[:2])
-    position = (np.column_stack(centres_of(sources)) - corner) / spacing_m
-    south_west = np.floor(position)
-    beyond = position - south_west
+    tiles = np.floor((centres - corner) / TILE_M)
+    by_window: dict[Cells, np.ndarray] = {}
+    for tile in np.unique(tiles[emits], axis=0):
+        west, south = corner + tile * TILE_M
+        around = (west - MARGIN_M, south - MARGIN_M, west + TILE_M + MARGIN_M, south + TILE_M + MARGIN_M)
+        cells = template.cells_around(around)
+        rows = np.flatnonzero(emits & (tiles == tile).all(axis=1))
+        by_window[cells] = np.union1d(by_window.get(cells, rows), rows)
+    return by_window
 
-    nodes = []
-    weights = []
-    for step in ([0, 0], [1, 0], [0, 1], [1, 1]):
-        nodes.append(south_west + step)
-        weights.append(np.where(step, beyond, 1 - beyond).prod(axis=1))
-    used, node_of_weight = np.unique(np.concatenate(nodes).astype(int), axis=0, return_inverse=True)
-    source_of_weight = np.tile(np.arange(len(sources)), 4)
-    shares = sparse.csr_matrix((np.concatenate(weights), (source_of_weight, node_of_weight.ravel())))
 
-    # CALPUFF stops at a source whose centre is off the grid.
-    inner_bounds = np.reshape(template.grid("COMP").bounds, (2, 2)) + np.array([[2], [-2]])
-    centres = np.clip(corner + used * spacing_m, *inner_bounds)
-    corners = centres[:, None, :] + _SQUARE * spacing_m
+def _group(centres: np.ndarray, shares: np.ndarray, windows: list[np.ndarray]) -> list[np.ndarray]:
+    """Halve each window's sources again and again, always where merging would do most harm. Gives each group's rows.
+
+    The harm is the spread of a group's dust about its middle. The square root of a share stands for its dust, so that
+    quiet streets still count: they are what is left when a plan has treated the busy ones.
+    """
+    weights = np.sqrt(shares)
+
+    def queued(rows: np.ndarray) -> tuple[bool, float, int, np.ndarray]:
+        points = centres[rows]
+        harm = _spread(points, weights[rows]).sum()
+        reach_m = np.hypot(*(points - np.average(points, axis=0, weights=shares[rows])).T).max()
+        return bool(reach_m <= MAX_REACH_M), -harm, rows[0], rows
+
+    wanted = sum(map(len, windows)) / SOURCES_A_STAND_IN
+    queue = sorted(map(queued, windows))
+    while True:
+        is_within_reach, _, _, rows = queue[0]
+        axis = np.argmax(_spread(centres[rows], weights[rows]))
+        is_before = centres[rows, axis] < np.average(centres[rows, axis], weights=weights[rows])
+        if (is_within_reach and len(queue) >= wanted) or is_before.all() or not is_before.any():
+            return sorted((rows for *_, rows in queue), key=lambda rows: rows[0])
+        heapq.heapreplace(queue, queued(rows[is_before]))
+        heapq.heappush(queue, queued(rows[~is_before]))
+
+
+def _spread(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted sum of squared distances from the mean, along x and along y."""
+    return weights @ np.square(points - np.average(points, axis=0, weights=weights))
+
+
+def _stand_ins(
+    sources: pd.DataFrame, centres: np.ndarray, shares: np.ndarray, groups: list[np.ndarray]
+) -> pd.DataFrame:
+    """One for each group. It is at the mean height of its sources, so that its plume is like theirs."""
+    places = np.column_stack([centres, sources[_HEIGHTS].to_numpy()])
+    means = np.array([np.average(places[rows], axis=0, weights=shares[rows]) for rows in groups])
+    corners = means[:, None, :2] + _SQUARE * STAND_IN_SIDE_M
+    rates_gs = sources[RATE_COLUMNS].to_numpy()
     table = pd.DataFrame(corners.reshape(-1, 8), columns=CORNER_COLUMNS)
-    table["src_id"] = [f"F{column:03d}_{row:03d}" for column, row in used]
-    # A stand-in is at the mean height of its sources, not on the ground beneath it, so that its plume is like theirs.
-    nearby = shares.copy()
-    nearby.data += 1e-9
-    table[_HEIGHTS] = nearby.T @ sources[_HEIGHTS].to_numpy() / np.asarray(nearby.sum(axis=0)).T
+    table["src_id"] = [f"FAR{number:05d}" for number in range(1, len(groups) + 1)]
+    table[_HEIGHTS] = means[:, 2:]
+    table[RATE_COLUMNS] = np.array([rates_gs[rows].sum(axis=0) for rows in groups])
     if "profile" in sources:
         table["profile"] = sources["profile"].iloc[0]
-    return table, shares
-
-
-def _sources_by_window(sources: pd.DataFrame, template: Template) -> dict[Cells, np.ndarray]:
-    """The rows of the sources in each window. Tiles share a window where the met cells are larger than they are."""
-    corner = np.array(template.grid("COMP").bounds[:2])
-    tiles = np.floor((np.column_stack(centres_of(sources)) - corner) / TILE_M)
-    by_cells: dict[Cells, np.ndarray] = {}
-    for tile in np.unique(tiles, axis=0):
-        west, south = corner + tile * TILE_M
-        cells = template.cells_around(
-            (west - MARGIN_M, south - MARGIN_M, west + TILE_M + MARGIN_M, south + TILE_M + MARGIN_M)
-        )
-        rows = np.flatnonzero((tiles == tile).all(axis=1))
-        by_cells[cells] = np.append(by_cells[cells], rows) if cells in by_cells else rows
-    return by_cells
+    return table
 
 
 def _within(template: Template, columns: Columns, cells: Cells) -> tuple[Template, Columns]:

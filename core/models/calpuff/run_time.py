@@ -1,5 +1,6 @@
 """How long a batch will take, and how much disk it needs. docs/validation.md compares this with real runs."""
 
+import math
 from typing import TypedDict
 
 import numpy as np
@@ -10,9 +11,12 @@ from .linearity import Job
 from .template import Template
 
 HOURS_A_YEAR = 8760
-# Fitted to runs of CALPUFF 5.8.5.
-_CPU_S_A_STEP = 4e-6  # to move one puff one sampling step
-_CPU_S_A_RECEPTOR = 4e-7  # for each puff that is released
+# Fitted to runs of CALPUFF 5.8.5, for a puff in a wind of 2 m/s and a sampling step of 200 m.
+_CPU_S_A_STEP = 2.5e-6  # to move it one sampling step
+_CPU_S_A_RECEPTOR_KM = 9e-8  # for each receptor, and each kilometre of its way among them
+_MAX_WAY_AMONG_RECEPTORS_KM = 4.0
+_WIND_EXPONENT = -0.75  # a slow puff stays longer, and grows over more receptors
+_STEP_EXPONENT = -0.6
 _CPU_S_A_MET_CELL = 1e-6  # each hour, to read the weather
 _DISCRETE_AS_GRIDDED = 1.7
 _SHARE_OF_A_SPECIES = 0.02
@@ -31,10 +35,11 @@ def cpu_seconds(job: Job, control: Template, receptors: int, hours: float, wind_
     """A puff is released for each XMXLEN cells of wind, and is then moved and sampled until it leaves the grid."""
     options = control.groups["dispersion"]
     step_s = _step_s(control)
-    wind_run_m = (_USUAL_WIND_MS if wind_ms is None else wind_ms) * step_s
+    wind_ms = _USUAL_WIND_MS if wind_ms is None else wind_ms
     between_puffs_m = control.met_cell_m * max(options.number("XMXLEN", 1), 0.01)
-    puffs_a_step = np.minimum(np.floor(wind_run_m / between_puffs_m) + 1, options.integer("MXNEW", 99))
-    puffs = _emitting_sources(job) * hours * 3600 / step_s * puffs_a_step.mean()
+    puffs_a_step = np.minimum(np.floor(wind_ms * step_s / between_puffs_m) + 1, options.integer("MXNEW", 99))
+    as_in_2_ms = puffs_a_step * (np.maximum(wind_ms, 0.5) / 2) ** _WIND_EXPONENT
+    puffs = _emitting_sources(job) * hours * 3600 / step_s * as_in_2_ms.mean()
 
     cpu_s_a_puff = _cpu_s_a_puff(control, receptors)
     cpu_s_a_puff *= 1 + _SHARE_OF_A_SPECIES * (len(control.species) - 3)
@@ -46,7 +51,7 @@ def cpu_seconds(job: Job, control: Template, receptors: int, hours: float, wind_
 
 def affordable_receptors(control: Template, receptors: int, added_share: float) -> int:
     """How many more discrete receptors add this share to the time of a run that has `receptors` now."""
-    return int(added_share * _cpu_s_a_puff(control, receptors) / (_CPU_S_A_RECEPTOR * _DISCRETE_AS_GRIDDED))
+    return int(added_share * _cpu_s_a_puff(control, receptors) / (_cpu_s_a_receptor(control) * _DISCRETE_AS_GRIDDED))
 
 
 def output_bytes(control: Template, receptors: int, hours: float) -> float:
@@ -76,11 +81,21 @@ def duration(seconds: float) -> str:
 
 
 def _cpu_s_a_puff(control: Template, receptors: int) -> float:
-    grid = control.grid("COMP")
-    way_m = grid.spacing_m * np.sqrt(grid.nx * grid.ny) / 2
-    steps = 1 + way_m / max(control.sampling_step_m, 1)
+    steps = 1 + 1000 * _way_km(control) / max(control.sampling_step_m, 1)
     as_gridded = receptors + (_DISCRETE_AS_GRIDDED - 1) * len(control.receptor_blocks)
-    return _CPU_S_A_STEP * steps + _CPU_S_A_RECEPTOR * as_gridded
+    return _CPU_S_A_STEP * steps + _cpu_s_a_receptor(control) * as_gridded
+
+
+def _cpu_s_a_receptor(control: Template) -> float:
+    """For each puff."""
+    way_km = min(_way_km(control), _MAX_WAY_AMONG_RECEPTORS_KM)
+    return _CPU_S_A_RECEPTOR_KM * way_km * (max(control.sampling_step_m, 1) / 200) ** _STEP_EXPONENT
+
+
+def _way_km(control: Template) -> float:
+    """From the middle of the computational grid to its edge."""
+    grid = control.grid("COMP")
+    return grid.spacing_m * math.sqrt(grid.nx * grid.ny) / 2000
 
 
 def _emitting_sources(job: Job) -> float:
