@@ -96,11 +96,13 @@ def main() -> None:
     full_s, fast_s = found["cpu_s"]["full"], found["cpu_s"]["fast"]
     print(f"{(sources['pm10_gs'] > 0).sum()} of {len(emitting)} sources, {found['days']} days from {found['start']}")
     print(f"CPU: {full_s:.0f} s in full, {fast_s:.1f} s fast, {full_s / fast_s:.1f} times less (target 10)")
-    print("errors in %: of the highest mean (target 2); 95th percentile (target 5) and worst above 1 % of it")
+    print("errors in %: of the highest mean (target 2); 95th percentile (target 5) and worst above 1 % of it;")
+    print("of the highest day")
     for quantity, by_scenario in found["differences"].items():
         for scenario, by_group in by_scenario.items():
             for group, each in by_group.items():
                 errors = f"{each['highest_pct']:+6.2f} {each['p95_pct']:6.2f} {each['worst_pct']:6.2f}"
+                errors += f" {each['highest_day_pct']:+6.2f}"
                 print(f"{quantity:9}{scenario:10}{group:7}{each['receptors']:5} receptors {errors}")
 
 

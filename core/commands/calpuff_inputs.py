@@ -14,7 +14,7 @@ from ..journal import Journal
 from ..models.calpuff.base_control import ModelSetup
 from ..models.calpuff.run_time import affordable_receptors
 from ..study.inventory import Inventory
-from .choose_homes import choose_judged_points
+from .choose_homes import check_judged_points, choose_judged_points
 
 _ADDED_COST = 0.4  # by the estimate, which leaves room under a half
 _INSIDE_EDGE_M = 2.0
@@ -52,6 +52,18 @@ def choose_points(setup: ModelSetup, inventory: Inventory, journal: Journal) -> 
     modelled = shapely.box(*setup.template.grid("COMP").bounds).buffer(-_INSIDE_EDGE_M)
     x, y = shapely.get_coordinates(modelled).T
     within = shapely.Polygon(np.column_stack(transform(x, y, model_crs, study_crs)))
-    # They are ranked by the weather that the model will run on.
-    ranked_by = replace(inventory, settings=replace(inventory.settings, weather=setup.model_weather_settings))
-    return choose_judged_points(ranked_by, count, journal, within=within).to_crs(study_crs, model_crs)
+    points = choose_judged_points(_in_model_weather(inventory, setup), count, journal, within=within)
+    return points.to_crs(study_crs, model_crs)
+
+
+def check_points(setup: ModelSetup, inventory: Inventory, journal: Journal) -> None:
+    """Warn if a plan or new traffic has made a home without a receptor clearly the dustiest."""
+    points = setup.receptors.points
+    if points is not None:
+        in_study = points.to_crs(setup.receptors.grid.crs, inventory.grid.crs)
+        check_judged_points(_in_model_weather(inventory, setup), in_study, journal)
+
+
+def _in_model_weather(inventory: Inventory, setup: ModelSetup) -> Inventory:
+    """Homes are ranked by the weather that the model will run on."""
+    return replace(inventory, settings=replace(inventory.settings, weather=setup.model_weather_settings))

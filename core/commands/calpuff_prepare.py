@@ -30,7 +30,7 @@ from ..settings.load_settings import Overrides, SettingsSource
 from ..store.output_folder import load_inventory
 from ..store.saving import saving
 from ..study.inventory import Inventory
-from .calpuff_inputs import choose_points, in_mode, with_files
+from .calpuff_inputs import check_points, choose_points, in_mode, with_files
 
 
 def prepare(
@@ -64,8 +64,9 @@ def prepare(
     setup = set_up_model(inventory, runs, met is not None, journal.part(0.02, 0.1))
 
     finished = finished_batches(runs)
-    plan = _plan(setup, inventory, finished, folder, journal.part(0.1, 0.5))
+    plan = _plan(setup, inventory, finished, folder, journal.part(0.1, 0.4))
     check_plan(plan, str(folder), journal)
+    check_points(plan.setup, inventory, journal.part(0.4, 0.5))
     plan = with_free_names(plan, names_with_results(runs))
     other_mode = _plan_of_other_mode(plan, inventory, finished)
 

@@ -5,11 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TypedDict
 
+from ..files.saved_paths import path_to
 from ..journal import Journal, counted
 from ..models.calpuff.batches import RUNS
 from ..models.calpuff.preparation import current_batches
 from ..models.calpuff.run_batches import find_executable, run_batches
 from ..models.calpuff.run_time import duration
+from ..models.calpuff.template_paths import mend_links
 from ..outcome import Outcome
 
 
@@ -33,7 +35,10 @@ def run(
         journal: Takes the progress and the warnings, and can cancel.
     """
     folder = Path(folder)
-    batches = current_batches(folder).batches
+    prepared = current_batches(folder)
+    batches = prepared.batches
+    links = {Path(name).name: path_to(folder, saved) for name, saved in prepared.summary.get("links", {}).items()}
+    mend_links(links, folder / RUNS)
     started = time.monotonic()
     ran = run_batches(batches, find_executable(exe, jobs), jobs, journal or Journal())
     summary = RunSummary(ran=ran, kept=len(batches) - len(ran), seconds=round(time.monotonic() - started, 1))

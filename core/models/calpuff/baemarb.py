@@ -10,7 +10,8 @@ from ...geometry.single_precision import stored_km
 from ...sources.input_group_14 import corners_of
 from .emission_timing import HOUR, HourlyFactors
 from .linearity import SpeciesLoad
-from .template import Template, zone_name
+from .run_clock import zone_name
+from .template import Template
 
 HOURLY_FILE = "baemarb.dat"
 _CACHED_LINES = 420_000  # 2,100 records of 200 sources: a month's hours of each weekday come again

@@ -63,8 +63,8 @@ def without_sources(template: Template) -> Template:
         files.append(block.as_comment() if names_emissions else block)
     template = template.edit("files", template.groups["files"].reset(FILE_COUNTS), files)
     template = template.edit("options", template.groups["options"].reset(["MBCON"]))
-    # The record of a plume's rise needs exactly one buoyant source.
-    template = template.edit("output", template.groups["output"].reset(["INRISE"]))
+    # The record of a plume's rise needs exactly one buoyant source, and that of puffs' tracks only a few steps.
+    template = template.edit("output", template.groups["output"].reset(["INRISE", "IPFTRAK"]))
     return template.edit("run", template.groups["run"].reset(["MRESTART", "NRESPD"]))
 
 

@@ -19,7 +19,7 @@ CHECK = Path("calpuff", "check")
 NOTABLE_SHARE = 0.01  # of the highest value: lower ones are not compared
 # A check of one plan says much about another, and may have been made with either mode set.
 NOT_OF_CHECK = ("calpuff.fast", "calpuff.batch_size")
-_FAST_MODE = "CALPUFF ran in RoadDust's fast mode, with fewer puffs, and merged sources beyond 500 m."
+_FAST_MODE = "CALPUFF ran in RoadDust's fast mode, with fewer puffs and, where many, with distant sources merged."
 
 
 class Differences(TypedDict):
@@ -28,6 +28,7 @@ class Differences(TypedDict):
     highest_pct: float  # of the highest value; positive where the fast mode is higher
     p95_pct: float  # 95 % of the receptors above NOTABLE_SHARE of the highest differ by no more
     worst_pct: float
+    highest_day_pct: float  # the same as `highest_pct`, of the highest daily mean
     receptors: int  # that are above that share
 
 
@@ -57,12 +58,12 @@ def differences(
     groups = {"grid": is_grid, "judged": receptors.judged & ~is_grid}
     found: dict[str, dict[str, dict[str, Differences]]] = {}
     for quantity, scenario in full.values:
-        full_mean = np.average(full.values[quantity, scenario], axis=0, weights=full.hours)
-        fast_mean = np.average(fast.values[quantity, scenario], axis=0, weights=fast.hours)
+        full_days = full.values[quantity, scenario]
+        fast_days = fast.values[quantity, scenario]
         found.setdefault(quantity, {})[scenario] = {
-            name: _compare(full_mean[chosen], fast_mean[chosen])
+            name: _compare(full_days[:, chosen], fast_days[:, chosen], full.hours)
             for name, chosen in groups.items()
-            if full_mean[chosen].any()
+            if full_days[:, chosen].any()
         }
     return found
 
@@ -76,11 +77,13 @@ def describe_check(found: FastCheck) -> str:
     for group, receptors in (("judged", judged), ("grid", "map's receptors")):
         each = [by_scenario[scenario][group] for scenario in SCENARIOS if group in by_scenario[scenario]]
         if each:
-            highest_pct = max(abs(one["highest_pct"]) for one in each)
-            p95_pct = max(one["p95_pct"] for one in each)
+            highest = _per_cent(max(abs(one["highest_pct"]) for one in each))
+            highest_day = _per_cent(max(abs(one["highest_day_pct"]) for one in each))
+            p95 = _per_cent(max(one["p95_pct"] for one in each))
             sentences.append(
-                f"Among the {receptors}, the highest mean {label} differed by {highest_pct:.1f} %, and 95 % of those "
-                f"above {100 * NOTABLE_SHARE:g} % of it by at most {p95_pct:.1f} %."
+                f"Among the {receptors}, the highest mean {label} differed by {highest} and the highest day by "
+                f"{highest_day}. Of the means above {100 * NOTABLE_SHARE:g} % of the highest, 19 in 20 differed by "
+                f"no more than {p95.removeprefix('under ')}."
             )
     cpu_s = found["cpu_s"]
     if cpu_s:
@@ -112,12 +115,20 @@ def saved_check(folder: Path, present: Present | None = None) -> FastCheck | Non
     return None if check(found, present or Present.of_folder(folder), ignoring=["mitigated"]).reasons else found
 
 
-def _compare(full: np.ndarray, fast: np.ndarray) -> Differences:
+def _per_cent(value: float) -> str:
+    return "under 0.1 %" if value < 0.1 else f"{value:.1f} %"
+
+
+def _compare(full_days: np.ndarray, fast_days: np.ndarray, hours: np.ndarray) -> Differences:
+    """Each is [days, receptors], and `hours` are those of each day."""
+    full = np.average(full_days, axis=0, weights=hours)
+    fast = np.average(fast_days, axis=0, weights=hours)
     notable = full > NOTABLE_SHARE * full.max()
     apart_pct = 100 * np.abs(fast[notable] / full[notable] - 1)
     return Differences(
         highest_pct=float(100 * (fast.max() / full.max() - 1)),
         p95_pct=float(np.percentile(apart_pct, 95)),
         worst_pct=float(apart_pct.max()),
+        highest_day_pct=float(100 * (fast_days.max() / full_days.max() - 1)),
         receptors=int(notable.sum()),
     )

@@ -7,6 +7,7 @@ unless the user asks.
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -106,9 +107,8 @@ def remove_empty_folders(runs: Path) -> None:
 
 def set_results_aside(folder: Path) -> None:
     """Move another batch's whole output into a folder of its own, so that a new run does not overwrite it."""
-    number = 1
-    while (aside := folder.with_name(f"{folder.name}_earlier{number}")).exists():
-        number += 1
+    names = (folder.with_name(f"{folder.name}_earlier{number}") for number in count(1))
+    aside = next(name for name in names if not name.exists())
     aside.mkdir()
     for name in OUTPUT_FILES.values():
         path = in_either_case(folder, name)

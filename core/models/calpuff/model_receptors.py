@@ -21,7 +21,6 @@ from .template_fit import bounds_in, extent_text
 
 UNUSED = -1
 _COARSEST = 1.25  # of a template's grid that will do, as a share of the domain's spacing: 250 m for 200
-_MAX_GRID_AS_PLACES = 100  # receptors
 _GROUP_NAME = "RD_PLACES"
 
 
@@ -175,11 +174,10 @@ def _report_grid(grid: Grid, domain: Grid, journal: Journal) -> None:
 
 
 def _without_other_grids(count: int, grids: list[ReceptorGrid], journal: Journal) -> np.ndarray:
-    """Which of a template's receptors to keep. A large grid is not a list of places where people are."""
+    """Which of a template's receptors to keep. A grid is not a list of places where people are."""
     is_kept = np.ones(count, dtype=bool)
     for found in grids:
-        if len(found.receptors) > _MAX_GRID_AS_PLACES:
-            is_kept[found.receptors] = False
+        is_kept[found.receptors] = False
     if not is_kept.all():
         journal.warn(
             f"Left out {counted((~is_kept).sum(), 'discrete receptor')} of the template that form other grids than the "

@@ -5,7 +5,8 @@ from datetime import datetime
 from ...files.crs import parse_crs
 from ...journal import Journal
 from .control_file import Block
-from .template import Template, end_values, start_values, zone_name
+from .run_clock import end_values, start_values, zone_name
+from .template import Template
 
 MAX_SAMPLING_STEP_M = 200.0
 MAX_CELLS_A_SIDE = {5: 265, 6: 265, 7: 400}  # in a stock executable

@@ -54,6 +54,7 @@ class PreparationSummary(TypedDict):
     model_weather: NotRequired[WeatherFacts | None]
     model_weather_settings: NotRequired[dict[str, Any] | None]
     options: NotRequired[list[list[str]]]  # a label and a text for each
+    links: NotRequired[dict[str, str]]  # the file that each link beside the batches stands for
     kept: NotRequired[list[str]]  # the batches that had finished before
     sources_to_run: NotRequired[int]
     superseded: NotRequired[dict[str, int]]  # bytes, by the name of each batch that is no longer used

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...columns import RATE_COLUMNS
+from ...files.saved_paths import path_from
 from ...settings.load_settings import settings_to_dict
 from ...store.made_from import MadeFrom, Uses, made_from
 from ...study.inventory import Inventory
@@ -58,6 +59,7 @@ def summarise(
         model_weather_settings=model_settings["weather"] if setup.model_weather else None,
         options=model_options(plan, inventory),
         batches=[batch.entry for batch in written.batches],
+        links={name: path_from(folder.resolve(), path) for name, path in setup.inputs.links.items()},
         kept=sorted(each.finished.batch.name for each in plan.kept),
         sources_to_run=sum(batch.sources for batch in written.to_run),
         estimate=_estimate(plan, other_mode, written, inventory.settings.calpuff.fast),

@@ -13,10 +13,10 @@ from .template import Template
 
 _USUAL_NAMES = {"pm25": ("PM25", "PM2P5"), "pm10": ("PM10",), "tsp": ("TSP",)}
 _REACTIVE = ("SO2", "SO4", "NOX", "NO", "NO2", "HNO3", "NO3", "NH3", "TOLUENE", "XYLENE", "B-PINENE", "A-PINENE", "SOA")
-# A scheme of chemistry (MCHEM) takes the first species to be these, as far as the list goes (CHEMI in 5.8.5).
+# A scheme of chemistry (MCHEM) takes the first species to be these, as far as the list goes (CHEMI in 5.8.5 and 7.2.1).
 _MESOPUFF = ("SO2", "SO4", "NOX", "HNO3", "NO3")
 _RIVAD = ("SO2", "SO4", "NO", "NO2", "HNO3", "NO3")
-_FIRST_SPECIES = {1: _MESOPUFF, 2: _MESOPUFF, 3: _RIVAD, 6: _RIVAD, 7: _RIVAD}
+_FIRST_SPECIES = {1: _MESOPUFF, 2: _MESOPUFF, 3: _RIVAD, 6: _RIVAD}
 # In a stock executable.
 _MAX_SPECIES = {5: 20, 6: 20, 7: 35}
 _MAX_PARTICLE_SPECIES = 20

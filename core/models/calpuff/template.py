@@ -1,6 +1,5 @@
 """What a control file says: its input groups, species, period and grids."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -19,6 +18,7 @@ from ...files.text import read_text
 from ...geometry.grid import Grid
 from ...journal import Journal
 from .control_file import Block, split
+from .run_clock import end_values, period_of, start_values, utc_offset_of
 
 MAX_TEMPLATE_BYTES = 50_000_000
 _MAX_CELLS_A_SIDE = 10_000
@@ -126,19 +126,7 @@ class Template:
     @property
     def period(self) -> tuple[datetime, datetime] | None:
         """From the start of the first step to the end of the last. None where the weather file decides."""
-        run = self.groups["run"]
-        if run.integer("METRUN", 0):
-            return None
-        try:
-            start = _moment(run, "IB")
-            if self.version == 5:  # it names an hour by its end
-                start -= timedelta(hours=1)
-            end = _moment(run, "IE") if "IEYR" in run else start + timedelta(hours=abs(run.integer("IRLG")))
-        except (ValueError, OverflowError):
-            raise run.fault("IBYR", "the run's start or end is not a date", "correct Input Group 1") from None
-        if end <= start:
-            raise run.fault("IBYR", "the run does not end after it starts", "correct Input Group 1")
-        return start, end
+        return period_of(self.groups["run"], self.version)
 
     def with_period(self, start: datetime, end: datetime) -> "Template":
         """Running from `start` to `end` on its own clock."""
@@ -149,16 +137,8 @@ class Template:
 
     @property
     def utc_offset_h(self) -> float:
-        """Of the run's clock. Version 5 gives its zone in hours west, so South Africa's is -2."""
-        run = self.groups["run"]
-        if "ABTZ" in run:
-            offset_h = _offset_of_zone(run)
-        else:
-            hours_west = run.number("XBTZ", self.groups["grid"].number("XTZ", 0))
-            offset_h = 0.0 - hours_west
-        if abs(offset_h) > 14:
-            raise run.fault("XBTZ", "the time zone is over 14 hours from UTC", "correct Input Group 1")
-        return offset_h
+        """Of the run's clock."""
+        return utc_offset_of(self.groups["run"], self.groups["grid"])
 
     @property
     def crs(self) -> str:
@@ -241,32 +221,6 @@ class Template:
         return Grid(self.crs, round(x0, 6), round(y0, 6), nx, ny, round(cell_m / nesting, 9))
 
 
-def start_values(start: datetime, version: int) -> dict[str, object]:
-    """Input Group 1's values for a run's start."""
-    if version == 5:  # it names an hour by its end
-        start += timedelta(hours=1)
-    values: dict[str, object] = {"METRUN": 0, "IBYR": start.year, "IBMO": start.month, "IBDY": start.day}
-    values["IBHR"] = start.hour
-    if version > 5:
-        values |= {"IBMIN": start.minute, "IBSEC": start.second}
-    return values
-
-
-def end_values(start: datetime, end: datetime, version: int) -> dict[str, object]:
-    """Input Group 1's values for a run's end."""
-    if version == 5:
-        return {"IRLG": round((end - start) / timedelta(hours=1))}
-    day = {"IEYR": end.year, "IEMO": end.month, "IEDY": end.day}
-    return {**day, "IEHR": end.hour, "IEMIN": end.minute, "IESEC": end.second}
-
-
-def zone_name(utc_offset_h: float) -> str:
-    """As versions 6 and 7 write it: UTC+0200."""
-    hours, minutes = divmod(round(abs(utc_offset_h) * 60), 60)
-    sign = "-" if utc_offset_h < 0 else "+"
-    return f"UTC{sign}{hours:02d}{minutes:02d}"
-
-
 def domain_settings(path: str | PathLike[str]) -> dict[str, Any]:
     """The settings that make a template's sampling grid the domain, or its computational grid if it samples none."""
     return domain_of(read_template(Path(path), Journal()))
@@ -342,21 +296,3 @@ def _check_counts(template: Template) -> None:
 @lru_cache(maxsize=16)  # the search takes a tenth of a second
 def _epsg_code(proj_string: str) -> int | None:
     return pyproj.CRS(proj_string).to_epsg()
-
-
-def _moment(run: Block, prefix: str) -> datetime:
-    """The run's start (prefix "IB") or end ("IE"), as it is written."""
-    day = datetime(run.integer(f"{prefix}YR"), run.integer(f"{prefix}MO"), run.integer(f"{prefix}DY"))
-    return day + timedelta(
-        hours=run.integer(f"{prefix}HR", 0),
-        minutes=run.integer(f"{prefix}MIN", 0),
-        seconds=run.integer(f"{prefix}SEC", 0),
-    )
-
-
-def _offset_of_zone(run: Block) -> float:
-    match = re.fullmatch(r"UTC([+-])(\d\d)(\d\d)", run.word("ABTZ"))
-    if match is None:
-        raise run.fault("ABTZ", "ABTZ is not a time zone", "write it as UTC+0200")
-    hours = int(match[2]) + int(match[3]) / 60
-    return -hours if match[1] == "-" else hours

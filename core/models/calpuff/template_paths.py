@@ -140,6 +140,15 @@ def make_links(inputs: InputFiles, runs: Path) -> None:
             raise InputError(target, cause, "move it to a folder with a short, plain name") from None
 
 
+def mend_links(links: dict[str, Path], runs: Path) -> None:
+    """Make those links again that no longer lead anywhere, as after the project was moved."""
+    broken = {name: target for name, target in links.items() if not (runs / name).exists() and target.exists()}
+    for name in broken:
+        with suppress(OSError):
+            (runs / name).unlink()
+    make_links(InputFiles(links=broken), runs)
+
+
 def fingerprint(path: Path) -> str:
     """A file's size and both its ends, as they enter the stamp in a batch's control file."""
     with path.open("rb") as file:

@@ -16,8 +16,9 @@ from ...weather.calmet import Calmet, calmet_paths, open_calmet_files
 from ...weather.weather_record import Location
 from .calmet_control import grid_values
 from .emission_timing import HOUR
+from .run_clock import zone_name
 from .single_station import ISC_FORMAT
-from .template import Template, zone_name
+from .template import Template
 from .template_paths import DEFAULT_INPUTS, find_input, path_case
 
 # How far a number of Input Group 4 may be from CALMET's (METQA in CALPUFF 5.8.5), in that group's units.

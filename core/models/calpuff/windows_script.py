@@ -22,6 +22,7 @@ rem     {WINDOWS_SCRIPT} C:\\CALPUFF\\calpuff.exe 4
 rem Close its windows to stop. Start it again to resume: finished batches are skipped.
 setlocal
 set "RUNS=%~dp0"
+set "LEFT=0"
 if "%~1"=="/window" goto window
 
 set "CALPUFF=%~1"
@@ -40,9 +41,10 @@ for /l %%w in (1,1,%LAST%) do start "CALPUFF" /min cmd /c {WINDOWS_SCRIPT} /wind
 set "WINDOW=0"
 call :batches
 popd
-echo This window has done its batches. When the others have closed, collect the result in RoadDust.
+if %LEFT% gtr 0 echo Not every batch finished. RoadDust's CALPUFF page, or its "calpuff status", shows why.
+if %LEFT% equ 0 echo This window's batches have finished. When the other windows have closed, collect in RoadDust.
 if defined ASKED pause
-exit /b 0
+exit /b %LEFT%
 
 :missing
 echo There is no such executable. Give its whole path: {WINDOWS_SCRIPT} C:\\CALPUFF\\calpuff.exe
@@ -58,9 +60,14 @@ set "WINDOW=%~2"
 :batch
 set /a TURN=%1 %% JOBS
 if not "%TURN%"=="%WINDOW%" exit /b 0
-pushd "%RUNS%%2" || exit /b 1
+set /a LEFT+=1
+if not exist "%RUNS%%2\\{CONTROL}" exit /b 1
+pushd "%RUNS%%2"
 rem The file stays open while the model runs, which shows RoadDust that it does and keeps a second one out.
 call :model %2 %3 %4 3>{WINDOWS_LOCK}
+rem CALPUFF's status is 0 after a fatal error too.
+call :finished %3 %4
+if errorlevel 1 (echo %2 has not finished.) else (set /a LEFT-=1)
 popd
 exit /b 0
 
@@ -73,9 +80,6 @@ for %%f in ({CONCENTRATIONS} {FLUXES} {LISTING}) do if exist %%f del %%f
 set "GFORTRAN_UNBUFFERED_PRECONNECTED=y"
 call "%CALPUFF%" {CONTROL} <nul >>{CONSOLE} 2>&1
 >>{CONSOLE} echo {ENDED}%errorlevel%
-rem CALPUFF's status is 0 after a fatal error too.
-call :finished %2 %3
-if errorlevel 1 echo %1 failed. RoadDust shows the cause.
 exit /b 0
 
 :finished

@@ -20,6 +20,7 @@ from scipy.interpolate import RegularGridInterpolator
 import roaddust
 from roaddust.core.errors import InputError
 from roaddust.core.models.calpuff.receptor_grids import regular_grids
+from roaddust.core.models.calpuff.template import read_template
 from support import CRS, X0, Y0, shared
 
 DOMAIN_GRID = {"crs": CRS, "x0": X0, "y0": Y0, "nx": 8, "ny": 7, "spacing_m": 200}
@@ -136,8 +137,6 @@ def test_a_grid_is_found_in_any_order_among_other_receptors(seed):
 
 
 def test_a_real_interfaces_receptors_are_one_grid():
-    from roaddust.core.models.calpuff.template import read_template
-
     (found,) = regular_grids(read_template(shared("data/calpuff-inp/ydopku.inp"), roaddust.Journal()).discrete, CRS)
     assert (found.grid.nx, found.grid.ny) == (50, 50)
 

@@ -20,7 +20,6 @@ from models.calpuff.helpers import (
 )
 
 import roaddust
-from roaddust.core.commands.calpuff_check_fast import check_fast
 from roaddust.core.errors import InputError
 from roaddust.core.models.calpuff.mass_audit import emitted_kg
 from support import roads
@@ -73,8 +72,8 @@ def test_a_plan_recombines_in_the_fast_mode_too(tmp_path, exe):
     assert_same(result(new), result(kept))
 
 
-def test_a_few_sources_only_get_fewer_puffs(tmp_path):
-    folder = study(tmp_path, {"calpuff.puffs_an_hour": 99})
+def test_sources_that_are_far_apart_only_get_fewer_puffs(tmp_path):
+    folder = study(tmp_path, {"calpuff.puffs_an_hour": 99, "sources.max_length_m": 400})
     assert names(roaddust.calpuff_prepare(folder, met=weather(tmp_path), overrides=["calpuff.fast=true"])) == [
         "roads_001"
     ]
@@ -89,11 +88,11 @@ def test_the_result_quotes_the_check_that_holds_for_its_study(tmp_path, exe):
     go(folder, exe, "calpuff.fast=true", met=weather(tmp_path, days=4))
     assert "was not measured" in quoted()
     with pytest.raises(InputError, match="leaves out 2024-01-01"):
-        check_fast(folder, exe, start="2024-01-01")
-    checked = check_fast(folder, exe, days=2, start="2023-07-02")
+        roaddust.calpuff_check_fast(folder, exe, start="2024-01-01")
+    checked = roaddust.calpuff_check_fast(folder, exe, days=2, start="2023-07-02")
     assert (checked.data["start"], checked.data["end"], checked.data["days"]) == ("2023-07-02", "2023-07-03", 2)
     grid = checked.data["differences"]["pm10"]["baseline"]["grid"]
     assert 0 < grid["p95_pct"] <= grid["worst_pct"] < 8
-    assert f"by at most {grid['p95_pct']:.1f} %" in quoted()
+    assert f"no more than {grid['p95_pct']:.1f} %" in quoted()
     go(township(tmp_path, aadt=100.0), exe, "calpuff.fast=true", met=tmp_path / "met.csv")
     assert "was not measured" in quoted()

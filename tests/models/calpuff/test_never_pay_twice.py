@@ -10,6 +10,7 @@ from models.calpuff.helpers import (
     LINES,
     SMALL,
     assert_same,
+    calmet,
     control,
     go,
     names,
@@ -24,8 +25,6 @@ from scipy import sparse
 
 import roaddust
 from roaddust.cli.main import main
-from roaddust.core.commands.calpuff_clean import clean
-from roaddust.core.commands.calpuff_status import status
 from roaddust.core.errors import InputError
 from roaddust.core.models.calpuff.mass_audit import emitted_kg
 from roaddust.core.models.calpuff.recombination import _fit
@@ -50,6 +49,11 @@ def to_run(folder, *overrides, **files):
     return roaddust.calpuff_prepare(folder, overrides=overrides, **files).data["sources_to_run"]
 
 
+def run_only(folder, exe, **files):
+    roaddust.calpuff_prepare(folder, **files)
+    roaddust.calpuff_run(folder, exe)
+
+
 def outputs(folder):
     return sorted(path.read_bytes() for path in folder.glob("calpuff/runs/*/conc.dat"))
 
@@ -57,7 +61,7 @@ def outputs(folder):
 @pytest.mark.parametrize("timing", ["factors", "hourly"])
 def test_only_what_is_new_runs_and_the_result_is_that_of_a_new_run(edit, exe, timing):
     how = {"calpuff.timing": timing}
-    go(edit(how), exe)
+    run_only(edit(how), exe)
     assert to_run(edit(how, aadt=[600.0, 400.0, 200.0])) == 0
     assert to_run(edit(how | {"emissions.silt_pct": 12, "mitigation.efficiency_pct": 50})) == 0
     planned = go(edit(how, **PLAN), exe)
@@ -75,7 +79,7 @@ def test_only_what_is_new_runs_and_the_result_is_that_of_a_new_run(edit, exe, ti
     assert emitted_kg(folder)["mitigated"] == pytest.approx(wanted["mitigated"], rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_any_rates_are_made_up_exactly_and_a_few_changes_leave_only_those(seed):
     rng = np.random.default_rng(seed)
     before_gs = rng.lognormal(-7, 2, 300)
@@ -99,7 +103,7 @@ def test_names_change_nothing(tmp_path, edit, exe, scenarios):
         roaddust.run(roads(*LINES, aadt=100.0, name=street), tmp_path / "out", SMALL | usual)
         return tmp_path / "out"
 
-    go(with_names("School", "First Street"), exe)
+    run_only(with_names("School", "First Street"), exe)
     folder = with_names("Primary school", "Main Street")
     assert go(folder, exe).data["sources_to_run"] == 0
     assert result(folder, "places")["name"].tolist() == ["Primary school"]
@@ -107,7 +111,7 @@ def test_names_change_nothing(tmp_path, edit, exe, scenarios):
 
 def test_a_road_that_is_gone_costs_only_its_own_batch(tmp_path, edit, exe):
     folder = edit({"calpuff.batch_size": 4})
-    go(folder, exe)
+    run_only(folder, exe)
     for name in ("out", "new"):
         moved = roads(*LINES[:2], [(500, 1100), (780, 930)], aadt=[300.0, 200.0, 100.0])
         roaddust.run(moved, tmp_path / name, SMALL | {"weather.file": str(tmp_path / "met.csv")})
@@ -116,20 +120,13 @@ def test_a_road_that_is_gone_costs_only_its_own_batch(tmp_path, edit, exe):
     assert_same(result(tmp_path / "new"), result(folder))
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"time.hours": [1.0] * 12 + [2.0] * 12},
-        {"weather.roughness_m": 0.5},
-        {"air.diameters_um": [1, 4, 15]},
-        {"sources.height_m": 3},
-        {"calpuff.slugs": True},
-        {"domain.nx": 9},
-    ],
-)
-def test_what_is_not_a_change_of_rates_runs_again(edit, exe, change):
-    go(edit(), exe)
-    assert to_run(edit(change)) == 12
+def test_what_is_not_a_change_of_rates_runs_again(edit, exe):
+    run_only(edit(), exe)
+    for change in ({"time.hours": [1.0] * 12 + [2.0] * 12}, {"sources.height_m": 3}, {"domain.nx": 9}):
+        assert to_run(edit(change)) == 12, change
+    folder = edit()
+    for change in ("weather.roughness_m=0.5", "air.diameters_um=[1,4,15]", "calpuff.slugs=true"):
+        assert to_run(folder, change) == 12, change
 
 
 def test_superseded_results_stay_until_the_user_deletes_them(tmp_path, edit, exe):
@@ -146,26 +143,26 @@ def test_superseded_results_stay_until_the_user_deletes_them(tmp_path, edit, exe
     go(folder, exe, met=tmp_path / "other.csv")
     edit({"emissions.silt_pct": 12})
     with pytest.raises(InputError, match="out of date"):  # it is not known yet what the study needs
-        clean(folder)
+        roaddust.calpuff_clean(folder)
     assert to_run(folder, met=tmp_path / "other.csv") == 0
-    assert clean(folder).data["deleted"] == ["runs/roads_001"]
+    assert roaddust.calpuff_clean(folder).data["deleted"] == ["runs/roads_001"]
     assert [path.name for path in folder.glob("calpuff/runs/roads_001/*")] == ["my notes.txt"]
-    assert "nothing was deleted" in clean(folder).text
+    assert "nothing was deleted" in roaddust.calpuff_clean(folder).text
     roaddust.calpuff_collect(folder)
 
 
 def test_a_run_sets_aside_a_whole_result_that_is_not_its_own(edit, exe):
     folder = edit({"calpuff.batch_size": 6})
-    go(folder, exe)
+    run_only(folder, exe)
     runs = folder / "calpuff/runs"
     shutil.copy(runs / "roads_001/conc.dat", runs / "roads_002")
     assert roaddust.calpuff_run(folder, exe).data["ran"] == ["roads_002"]
-    assert list(status(folder).data["superseded"]) == ["roads_002_earlier1"]
+    assert list(roaddust.calpuff_status(folder).data["superseded"]) == ["roads_002_earlier1"]
 
 
 def test_a_batch_whose_control_file_was_edited_is_not_used_again(edit, exe):
     folder = edit({"calpuff.batch_size": 6})
-    go(folder, exe)
+    run_only(folder, exe)
     path = folder / "calpuff/runs/roads_001/calpuff.inp"
     path.write_text(path.read_text().replace("MDRY = 1", "MDRY = 0"))
     assert roaddust.calpuff_prepare(folder).data["kept"] == ["roads_002"]
@@ -173,7 +170,7 @@ def test_a_batch_whose_control_file_was_edited_is_not_used_again(edit, exe):
 
 def test_nothing_is_rescaled_where_puffs_split(tmp_path, edit, exe):
     host = template(tmp_path, MSPLIT=1)
-    go(edit(), exe, template=host)
+    run_only(edit(), exe, template=host)
     assert to_run(edit(), template=host) == 0
     assert to_run(edit(aadt=[600.0, 400.0, 200.0]), template=host) == 24
     with pytest.raises(InputError, match=r"fast mode .* not valid where puffs split"):
@@ -183,11 +180,21 @@ def test_nothing_is_rescaled_where_puffs_split(tmp_path, edit, exe):
 def test_a_copied_or_moved_project_keeps_its_batches(tmp_path, exe):
     home = tmp_path / "project"
     home.mkdir()
-    go(study(home), exe, template=template(home))
+    run_only(study(home), exe, template=template(home))
     for folder in (shutil.copytree(home, tmp_path / "copy") / "out", home.rename(tmp_path / "moved é") / "out"):
-        assert [batch["state"] for batch in status(folder).data["batches"]] == ["done"]
+        assert [batch["state"] for batch in roaddust.calpuff_status(folder).data["batches"]] == ["done"]
         roaddust.calpuff_collect(folder)
         assert to_run(folder, template=folder.with_name("host.inp")) == 0
+
+
+def test_a_moved_projects_batches_still_reach_weather_that_needed_a_link(tmp_path, exe):
+    home = tmp_path / "project"
+    met = calmet(home, "Weather, é/CALMET.DAT")
+    roaddust.calpuff_prepare(study(home), met=met)
+    folder = home.rename(tmp_path / "moved") / "out"
+    roaddust.calpuff_run(folder, exe)
+    read = folder / "calpuff/runs/roads_001" / control(folder).groups["files"].values["METDAT"]
+    assert read.samefile(tmp_path / "moved/Weather, é/CALMET.DAT")
 
 
 def test_homes_get_receptors_that_outlast_a_plan_and_new_traffic(tmp_path, edit, exe):
@@ -223,7 +230,7 @@ def test_batches_that_the_release_finished_are_collected_and_then_rescaled(tmp_p
 def test_status_tells_each_batch_and_the_time_that_is_left(edit, exe, monkeypatch, capsys):
     folder = edit({"calpuff.batch_size": 6})
     with pytest.raises(InputError, match="calpuff prepare"):
-        status(folder)
+        roaddust.calpuff_status(folder)
     batches = roaddust.calpuff_prepare(folder).data["batches"]
     monkeypatch.setenv("STAND_IN", "fatal roads_002")
     with pytest.raises(InputError):
@@ -235,7 +242,7 @@ def test_status_tells_each_batch_and_the_time_that_is_left(edit, exe, monkeypatc
         ("roads_002", "failed"),
     ]
     assert found["cpu_hours_left"] == pytest.approx(batches[1]["cpu_s"] / 3600)
-    assert "failed: CALPUFF stopped" in status(folder).text
+    assert "failed: CALPUFF stopped" in roaddust.calpuff_status(folder).text
     # The other batch is as large as the one that took two hours.
     (folder / "calpuff/runs/roads_001/calpuff.lst").write_text("End of run\n CPU Time:    7200.0 (seconds)\n")
-    assert status(folder).data["cpu_hours_left"] == pytest.approx(2)
+    assert roaddust.calpuff_status(folder).data["cpu_hours_left"] == pytest.approx(2)

@@ -33,7 +33,6 @@ from models.calpuff.helpers import (
 from synthetic_calmet import write_calmet
 
 import roaddust
-from roaddust.core.commands.calpuff_check_fast import check_fast
 from roaddust.core.errors import InputError
 from roaddust.core.models.calpost import read_grd
 from roaddust.core.models.calpuff.conc_dat import open_output
@@ -301,7 +300,7 @@ def test_a_real_calmet_file_and_a_road_file_give_a_report_with_the_sources_on_th
     go(folder, calpuff)
     assert "Air quality by CALPUFF" in roaddust.report(folder).data["sections"]
     rain_hours = np.flatnonzero(emitted_gs(folder, "roads_001") == 0)
-    assert (rain_hours[0], len(result(folder))) == (24 + 14, 100)
+    assert (rain_hours[0], len(result(folder))) == (24 + 15, 100)  # 1 mm falls from 14:00, and 4 mm from 15:00
 
     batch = shutil.copytree(folder / "calpuff/runs/roads_001", folder / "calpuff/runs/plots")
     plotting = control(folder).set("output", {"IQAPLOT": 1}).set("run", {"IRLG": 1})
@@ -388,7 +387,7 @@ def test_the_fast_mode_is_close_to_a_full_run_and_the_check_says_how_close(tmp_p
     fast = result(folder)["pm10_mean"]
     go(folder, calpuff)
     full = result(folder)["pm10_mean"]
-    measured = check_fast(folder, calpuff).data["differences"]["pm10"]["baseline"]["grid"]
+    measured = roaddust.calpuff_check_fast(folder, calpuff).data["differences"]["pm10"]["baseline"]["grid"]
     apart_pct = 100 * abs(fast / full - 1)[full > 0.01 * full.max()]
     assert measured["p95_pct"] == pytest.approx(np.percentile(apart_pct, 95), abs=0.01)
     assert measured["highest_pct"] == pytest.approx(100 * (fast.max() / full.max() - 1), abs=0.01)

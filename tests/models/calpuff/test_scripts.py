@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from models.calpuff.helpers import study, weather
@@ -52,6 +53,19 @@ def test_the_windows_script_runs_each_batch_once(runs, tmp_path):
         subprocess.run(["cmd", "/c", "run_batches.bat", str(model), "1"], cwd=runs, check=True)
         assert len((runs / "started.txt").read_text().split()) == 3
     assert (runs / "roads_001/console.txt").read_text().split()[-1] == "0"
+    (runs / "roads_002/conc.dat").unlink()
+    model.write_text("@echo FATAL\n")
+    assert subprocess.run(["cmd", "/c", "run_batches.bat", str(model), "1"], cwd=runs, check=False).returncode == 1
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
+def test_the_windows_script_shares_the_batches_among_windows(runs, exe):
+    subprocess.run(["cmd", "/c", "run_batches.bat", str(exe), "2"], cwd=runs, check=True)
+    deadline = time.monotonic() + 90
+    while {batch["state"] for batch in roaddust.calpuff_status(runs.parents[1]).data["batches"]} != {"done"}:
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+    assert sorted((runs / "started.txt").read_text().split()) == ["roads_001", "roads_002", "roads_003"]
 
 
 def test_a_batch_runs_while_its_model_does_and_not_while_its_log_is_open(tmp_path):
