@@ -98,10 +98,10 @@ def days_sentence(summary: AirSummary) -> str:
     days = next((each for each in summary.get("exceedance_days", []) if each["quantity"] == "pm10"), None)
     if days is None or not days["baseline"]:
         return ""
+    valid_days = summary["period"]["valid_days"] if summary["period"] else {}
+    when = "in the worst year" if len(valid_days) > 1 else f"of the {sum(valid_days.values()):,} modelled"
     basis = "with the background" if summary["background"]["pm10"] else "road dust alone"
-    sentence = (
-        f"Days with PM10 above {days['limit']:g} µg/m³ in the worst year ({basis}): {_days_removed(summary, days)}."
-    )
+    sentence = f"Days with PM10 above {days['limit']:g} µg/m³, {when} ({basis}): {_days_removed(summary, days)}."
     if days["background_alone"]:
         sentence += f" The background alone is above it on {counted(days['background_alone'], 'day')}."
     return sentence
