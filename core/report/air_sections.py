@@ -90,8 +90,8 @@ def _describe_run(study: Study, result: SavedResult) -> Iterator[str]:
     if result.model == "calpuff":
         yield (
             f"CALPUFF {facts['model_version']} modelled {counted(facts['sources'], 'area source')} in "
-            f"{counted(facts['batches'], 'batch', 'batches')}, which were added hour by hour before any value was "
-            "ranked."
+            f"{counted(facts['batches'], 'batch', 'batches')}. Their dust was added hour by hour before any value "
+            "was ranked."
         )
         if facts["template_sources"]:
             yield f"Both scenarios include {counted(facts['template_sources'], 'source')} of the CALPUFF template."

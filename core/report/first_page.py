@@ -21,8 +21,10 @@ def headline(study: Study) -> Iterator[Block]:
     yield Heading("Summary")
     yield Text(" ".join([*_lead_on_air(study), _lead_on_emissions(study)]), "lead")
     yield KeyFigures(_key_figures(study))
-    yield Heading("What people gain", 3)
-    yield Bullets(list(_gains(study)))
+    gains = _gains(study)
+    if gains:
+        yield Heading("What people gain", 3)
+        yield Bullets(gains)
     yield Heading("What is avoided, and how sure that is", 3)
     yield _totals(study)
     yield Bullets(list(_doubts(study)))
@@ -44,6 +46,8 @@ def _lead_on_air(study: Study) -> list[str]:
     period = result.summary["period"]
     if period:
         model += f"; {counted(sum(period['valid_days'].values()), 'day')} of weather"
+    else:
+        model += "; no weather file"
     return [f"{sentence.removesuffix('.')} ({model})." for sentence in first]
 
 
@@ -102,11 +106,11 @@ def _days_figure(result: SavedResult) -> Iterator[KeyFigure]:
             return
 
 
-def _gains(study: Study) -> Iterator[str]:
+def _gains(study: Study) -> list[str]:
+    """Those that the lead has not given."""
     if not study.air:
-        yield "No current dispersion result is included, so this report claims no ambient benefit."
-        return
-    yield from air_wording.headline_sentences(study.air[0].summary)[1:]
+        return ["No current dispersion result is included, so this report claims no ambient benefit."]
+    return air_wording.headline_sentences(study.air[0].summary)[1:]
 
 
 def _totals(study: Study) -> Table:

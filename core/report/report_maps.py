@@ -25,6 +25,7 @@ _DIRT = "#b5651d"
 _DIRT_ON_IMAGERY = "#ffd23f"
 _UNTREATED = "#8f7850"
 _PAVED = "#777777"
+_PAVED_ON_IMAGERY = "#d4d4d4"
 _MAP_HEIGHT_IN = 3.6
 _MAX_NAMED_PLACES = 15
 _PLACE_NAME: dict[str, Any] = {"fontsize": 8, "path_effects": HALO, "zorder": 6}
@@ -156,8 +157,9 @@ def _road_map(inventory: Inventory, imagery: Imagery | None, pale: bool) -> tupl
     draw_imagery([axes], imagery, inventory.grid.crs, pale)
     key = []
     if "paved" in inventory.layers:
-        draw_lines(axes, inventory.layers["paved"].geometry, color=_PAVED, linewidth=2, zorder=1.5)
-        key.append(_line_key(_PAVED, 2, "Paved road"))
+        paved = _PAVED if imagery is None or pale else _PAVED_ON_IMAGERY
+        draw_lines(axes, inventory.layers["paved"].geometry, color=paved, linewidth=2, zorder=1.5)
+        key.append(_line_key(paved, 2, "Paved road"))
     figures.draw_scale_and_north(axes)
     return figure, axes, key
 

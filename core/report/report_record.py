@@ -39,7 +39,7 @@ def with_kept_text(
     """The last report's text holds, but for what a later run was given, and what this report is given."""
     if "text" not in last:
         return inventory
-    run_had = asdict(_report_settings(last["text_of_the_run"]))
+    run_had = asdict(_report_settings(last.get("text_of_the_run", {})))
     run_has = asdict(_text_of_the_run(folder))
     newer = {key: value for key, value in run_has.items() if value != run_had[key]}
     kept = replace(inventory.settings, report=replace(_report_settings(last["text"]), **newer))

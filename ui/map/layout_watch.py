@@ -1,4 +1,4 @@
-"""Which results a print layout shows, and the notice across its map once they are out of date."""
+"""Which results a print layout shows, and the notice above its map once they are out of date."""
 
 from qgis.core import QgsExpressionContextUtils, QgsLayerTreeGroup, QgsPrintLayout, QgsProject
 from qgis.PyQt.QtCore import QObject

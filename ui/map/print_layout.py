@@ -39,22 +39,22 @@ from .layout_watch import NOTICE, record_results, shown_view
 from .result_layers import CAPTION
 
 Box = tuple[float, float, float, float]  # mm from the page's left and top, width and height
-_TITLE: Box = 10, 7, 277, 10
-_CAPTION: Box = 10, 17, 277, 10
+_TITLE: Box = 10, 7, 277, 9
+_CAPTION: Box = 10, 16, 277, 6.5
+_NOTICE: Box = 10, 22.5, 208, 6
 _MAP: Box = 15, 29, 203, 158
-_NOTICE: Box = 17, 31, 199, 8
 _LEGEND: Box = 220, 27, 69, 146
 _NORTH: Box = 277, 174, 10, 14
 _SCALE: Box = 221, 179, 0, 0
 _CREDIT: Box = 10, 193, 277, 11
-_MAX_SCALE_BAR_MM = 42
+_MAX_SCALE_BAR_MM = 48
 _MIN_FONT_PT = 6
 _NOTICE_COLOUR = QColor("#e00000")
 _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"  # one of QGIS's own resources
 
 
 def make_layout(session: Session, inventory: Inventory) -> QgsPrintLayout:
-    """It keeps what the map shows now, and says so across the map once those results are out of date."""
+    """It keeps what the map shows now, and says so above the map once those results are out of date."""
     project = QgsProject.instance()
     name, folder = _new_name(session)
     kept = kept_layers(shown_layers(), folder)
@@ -166,7 +166,7 @@ def _north_arrow(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> None:
 
 
 def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> None:
-    half_m = round_length_m(frame.extent().width() / _MAP[2] * _MAX_SCALE_BAR_MM / 2)
+    half_m = round_length_m(frame.extent().width() / _MAP[2] * _MAX_SCALE_BAR_MM) / 2
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(frame)
     if half_m >= 1000:
@@ -217,7 +217,7 @@ def _notice(layout: QgsPrintLayout) -> None:
     """Empty while the results hold."""
     label = _add(layout, QgsLayoutItemLabel(layout), "notice", _NOTICE)
     label.setText(f"[% @{NOTICE} %]")
-    set_font(label, font(13, bold=True))
+    set_font(label, font(11, bold=True))
     if hasattr(label, "setTextFormat"):  # since QGIS 3.24
         text = label.textFormat()
         text.setColor(_NOTICE_COLOUR)

@@ -19,8 +19,10 @@ from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
 from ...widgets.readouts import StateLine, is_running, open_folder
 
-_NAMES = ["report.title", "report.client", "report.author", "report.reviewer"]
-_PASSAGES = ["report.purpose", "report.site_setting", "report.upkeep", "report.conclusions"]
+_OWN_TEXT = [
+    f"report.{name}"
+    for name in ("title", "client", "author", "reviewer", "purpose", "site_setting", "upkeep", "conclusions")
+]
 
 
 class ExportPage(Page):
@@ -30,15 +32,15 @@ class ExportPage(Page):
         super().__init__(session, tr("Export"), tr("CALPUFF sources, shapefiles, tables, the report and a map."))
         self._imagery = ReportImagery(session)
         self._layouts = LayoutWatch(session)
-        self._latest_request: object = None
+        self._is_report_wanted = False
         essentials = SettingsForm(session, ["sources.elevation_m", "sources.mode", "calpuff.batch_size"])
         self._files_section(essentials)
         self._report_section()
         hint = label(tr("What you leave empty is a marked gap in the report. A blank line starts a paragraph."), True)
-        self.section(tr("Your own text"), hint, SettingsForm(session, _PASSAGES), folded=False)
+        self.section(tr("Your own text"), hint, SettingsForm(session, _OWN_TEXT))
         more_sources = SettingsForm(session, keys_of("sources", without=essentials.editors))
         self.section(tr("More on the sources"), more_sources, folded=True)
-        more_report = SettingsForm(session, keys_of("report", without=[*_NAMES, *_PASSAGES]))
+        more_report = SettingsForm(session, keys_of("report", without=_OWN_TEXT))
         self.section(tr("More on the report"), more_report, folded=True)
         self.body.addStretch()
         on_any(self._refresh, session.state_changed, session.folder_changed, session.settings_changed)
@@ -68,7 +70,6 @@ class ExportPage(Page):
         self.open_earth = button(tr("Google Earth"), "results.kmz", lambda: self._open("results.kmz"))
         self.section(
             tr("Report and map"),
-            SettingsForm(self.session, _NAMES),
             row(self.report, self.print_layout),
             self.report_state,
             row(self.open_word, self.open_earth),
@@ -150,23 +151,26 @@ class ExportPage(Page):
 
     def _report(self) -> None:
         """Three steps, each in the background: the results folder, the imagery, and the report."""
-        session = self.session
-        scratch = tempfile.TemporaryDirectory(prefix="roaddust-", ignore_cleanup_errors=True)
-        self._latest_request = scratch
+        self._is_report_wanted = True
+        self.session.when_written(self._draw_imagery)
 
-        def draw_imagery() -> None:
-            if session.inventory is not None and self._latest_request is scratch:  # a double click asks twice
-                self._imagery.draw(session.inventory, Path(scratch.name, "imagery.tif"), write)
+    def _draw_imagery(self) -> None:
+        session = self.session
+        if session.inventory is None or not self._is_report_wanted:
+            return
+        self._is_report_wanted = False  # a double click asks twice
+        scratch = tempfile.TemporaryDirectory(prefix="roaddust-", ignore_cleanup_errors=True)
 
         def write(imagery: dict[str, Any]) -> None:
-            session.run_command("report", written, scratch.cleanup, replaces="report.xlsx", **imagery)
+            session.run_command("report", self._show_report, scratch.cleanup, replaces="report.xlsx", **imagery)
 
-        def written(outcome: Outcome) -> None:
-            if not outcome.data["warnings"]:
-                session.notify(outcome.text, "success")
-            open_folder(outcome.files["report"])
+        self._imagery.draw(session.inventory, Path(scratch.name, "imagery.tif"), write)
 
-        session.when_written(draw_imagery)
+    def _show_report(self, outcome: Outcome) -> None:
+        gaps = outcome.data["unwritten"]
+        if gaps and not outcome.data["warnings"]:
+            self.session.notify(tr("Still for you to write: {}.").format(", ".join(map(tr, gaps))))
+        open_folder(outcome.files["report"])
 
     def _layout(self) -> None:
         session = self.session
