@@ -26,7 +26,7 @@ _STYLE = Path(__file__).resolve().parents[2] / "resources" / "report.css"
 # A later command takes `hidden` out of this tag, so that a page that is handed on alone says so itself.
 STALE_NOTICE = '<p class="notice" data-run="{run_id}" hidden>'
 _STALE_TEXT = "Out of date: the results in this folder have changed since this was written. Write it again before use."
-_MANY_TEXT_COLUMNS = 3  # such a table wraps the headers of its numbers, to leave room for its text
+_MANY_COLUMNS = 7  # such a table wraps the headers of its numbers, to leave room for its text
 
 
 def write_html(blocks: Iterable[Block], path: Path, title: str, run_id: str) -> None:
@@ -105,7 +105,7 @@ def _table(table: Table, number: str) -> str:
     styles = []
     if len(rows) <= MAX_ROWS_KEPT_TOGETHER:
         styles.append("short")
-    if holds_numbers.count(False) >= _MANY_TEXT_COLUMNS:
+    if len(table.headers) >= _MANY_COLUMNS and holds_numbers.count(False) > 1:
         styles.append("wide")
     caption = f"<caption><b>Table {number}.</b> {escape(table.printed_caption())}</caption>"
     head = _row("th", table.headers, holds_numbers)

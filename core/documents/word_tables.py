@@ -39,13 +39,17 @@ def key_figures_xml(figures: KeyFigures) -> str:
 
 
 def _column_widths(texts: Sequence[Sequence[str]]) -> list[int]:
-    """As a browser does it: each column fits its longest word, and what is left goes to those with long lines."""
+    """Each column fits its longest word. What is left goes to unwrapping the cells, and then the headers."""
     columns = list(zip(*texts, strict=True))
-    least = np.array([_longest_word(column) for column in columns]) * _CHARACTER_WIDTH + _CELL_MARGINS
-    unwrapped = np.array([_room_wanted(column) for column in columns]) * _CHARACTER_WIDTH + _CELL_MARGINS
-    wanted = np.maximum(unwrapped - least, 0)
-    spare = np.clip(_TEXT_WIDTH - least.sum(), 0, wanted.sum())
-    widths = least + wanted * spare / max(wanted.sum(), 1)
+    widths = np.zeros(len(columns))
+    for characters in (
+        [_longest_word(column) for column in columns],
+        [_longest_line(column[1:]) for column in columns],
+        [_longest_line(column) for column in columns],
+    ):
+        wanted = np.maximum(np.array(characters) * _CHARACTER_WIDTH + _CELL_MARGINS - widths, 0)
+        spare = max(_TEXT_WIDTH - widths.sum(), 0)
+        widths += wanted * min(spare / max(wanted.sum(), 1), 1)
     return (widths * _TEXT_WIDTH / widths.sum()).astype(int).tolist()
 
 
@@ -53,11 +57,8 @@ def _longest_word(cells: Sequence[str]) -> int:
     return min(max((len(word) for cell in cells for word in cell.split()), default=1), _MAX_WORD_CHARACTERS)
 
 
-def _room_wanted(column: Sequence[str]) -> int:
-    """For each line of its cells to stand whole, and its header to take two lines."""
-    header, *cells = column
-    longest_line = max((len(line) for cell in cells for line in cell.splitlines()), default=1)
-    return max(longest_line, len(header) // 2 + 2)
+def _longest_line(cells: Sequence[str]) -> int:
+    return max((len(line) for cell in cells for line in cell.splitlines()), default=1)
 
 
 def _row(cells: Sequence[str], widths: Sequence[int], is_header: bool = False) -> str:

@@ -33,9 +33,9 @@ _SHOWN = (
 )
 _SHORT_NAMES = {
     "mean": "mean",
-    "p99": "99th percentile day",
+    "p99": "99th percentile",
     "max24": "highest day",
-    "days": "days above the limit",
+    "days": "days over limit",
     "max30": "highest 30 days",
 }
 _COLUMN_ENDINGS = {"Baseline": "", "Mitigated": "_m", "Difference": "_d"}

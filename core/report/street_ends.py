@@ -161,12 +161,12 @@ def _compass(origin: np.ndarray, target: np.ndarray) -> str:
 
 
 class _Landmarks:
-    """The named roads, paved or not."""
+    """The named roads. The paved ones come first, and so name a corner where several roads meet."""
 
     def __init__(self, inventory: Inventory) -> None:
         frames = [inventory.segments]
         if "paved" in inventory.layers:
-            frames.append(inventory.layers["paved"])
+            frames.insert(0, inventory.layers["paved"])
         roads = pd.concat([frame[text_column(frame, "name") != ""][["name", "geometry"]] for frame in frames])
         self.names = roads["name"].to_numpy(dtype=object)
         self.tree = shapely.STRtree(roads["geometry"].to_numpy())
@@ -180,7 +180,7 @@ class _Landmarks:
         landmarks = []
         for end in ends:
             ways = shapely.shortest_line(self.tree.geometries[crossing], shapely.Point(end))
-            nearest = np.argmin(shapely.length(ways))
+            nearest = np.argmin(np.maximum(shapely.length(ways), _AT_THE_CORNER_M))
             name = self.names[crossing[nearest]]
             distance_m = ways[nearest].length
             if distance_m <= _AT_THE_CORNER_M:

@@ -84,13 +84,13 @@ def plans(study: Study) -> Iterator[Block]:
     yield Heading("The plan")
     yield Text(" ".join(_describe_plan(name, plan)))
     if study.planned:
+        picture = draw_plan(study.inventory, study.planned, study.imagery, _PRINTED_STRETCHES)
+        yield study.map_picture(picture, f"The roads of the plan “{name}”, with their numbers from the table.")
         rows = []
         for number, stretch in enumerate(study.planned, 1):
             rows.append([number, *_where(stretch), stretch.treatment.capitalize(), stretch.avoided_kg / 1000])
         headers = ["No.", "Street", "From", "To", "Length, m", "Treatment", "PM10 avoided, t/year"]
         yield Table("Works", f"The works of the plan. {_ENDS}", headers, rows, _FORMATS, _PRINTED_STRETCHES)
-        picture = draw_plan(study.inventory, study.planned, study.imagery, _PRINTED_STRETCHES)
-        yield study.map_picture(picture, f"The roads of the plan “{name}”, with their numbers from the table.")
     yield from saved_picture(plan_files(study.folder, name)["curve"], "The budget curve.", small=True)
     yield _all_plans(study)
 

@@ -61,6 +61,11 @@ def test_a_plan_s_stretch_ends_where_the_work_or_the_treatment_does():
     assert [length_m for *_, length_m in jobs(oak.assign(control=["paving", "flyash", "flyash"]))] == [192, 280]
 
 
+def test_a_corner_is_named_by_its_paved_road():
+    across_the_road = "Fir Avenue", "dirt", 5, [(1000, 1008), (1000, 800)]
+    assert ranked_streets(inventory([across_the_road, *TOWN]))[0].start.landmark == "At Main Road"
+
+
 def test_a_ring_has_an_end_too():
     loop = "Ring", "dirt", 90, [(100, 100), (300, 100), (300, 300), (100, 100)]
     ring, _ = ranked_streets(inventory([loop, TOWN[-1]]))
