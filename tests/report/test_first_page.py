@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from report.helpers import first_page, run, sheet, words
+from report.helpers import first_page, page, run, sheet, words
 
 import roaddust
 
@@ -83,9 +83,10 @@ def test_with_a_monitor_every_count_says_that_it_has_the_background(tmp_path, we
     run(folder, SMALL | {"traffic.homes": layer(*HOMES), "air.background_file": tmp_path / "monitor.csv"})
     roaddust.screen(folder, met=weather(2, direction=180, hours=8 * 24))
     assert roaddust.report(folder).data["notices"] == []
-    for sentence in re.split(r"(?<=\.)\s|\s{3,}", first_page(folder)):
-        if re.search(r"break the|removes|worst point", sentence):
-            assert "with the background" in sentence.lower() and "without" not in sentence
+    points = re.findall(r"<(?:li|small)>(.*?)<", page(folder).partition("<nav>")[0])
+    counts = [point for point in points if re.search(r"break the|Days with|worst point", point)]
+    assert len(counts) == 3
+    assert all("with the background" in count.lower() and "without" not in count for count in counts)
     assert "monitor.csv, paired day by day" in first_page(folder)
     assert sheet(folder, "Monitor").iloc[0].tolist() == pytest.approx(["PM10", 7, 1, 1, 484.5 / 7, 90, 1])
     verdicts = sheet(folder, "Screening verdicts").set_index("Limit")["Background"]
