@@ -5,8 +5,8 @@ from ...session.session import Session
 from ...widgets.readouts import TabbedPage
 from .air_aermod import AermodPart
 from .air_calpuff import CalpuffPart
+from .air_findings import FindingsPart
 from .air_inputs import InputsPart
-from .air_maps import MapsPart
 from .air_screening import ScreeningPart
 
 
@@ -19,7 +19,7 @@ class AirPage(TabbedPage):
         self.screening = ScreeningPart(session)
         self.calpuff = CalpuffPart(session)
         self.aermod = AermodPart(session)
-        self.maps = MapsPart(session)
+        self.maps = FindingsPart(session)
         self.set_parts(self.inputs, self.screening, self.calpuff, self.aermod, self.maps)
         self.screening.finished.connect(lambda: self._show_result("screening"))
         self.calpuff.collected.connect(lambda: self._show_result("calpuff"))

@@ -30,7 +30,7 @@ _MAX_PLACES = 500
 _COUNTS = ("days", "months")
 
 
-class MapsPart(Page):
+class FindingsPart(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Results"), tr("What people breathe by each model, its maps, and its verdicts."))
         self.air = AirResults.of(session)
