@@ -4,8 +4,11 @@ format1.zip is a synthetic study with its output folder: a township of 1 km², w
 27,726.3 kg of PM10, and a 400 m track with 50 vehicles a day, 12 % silt and 2.72 t, whose factor is the equation's k.
 """
 
+import hashlib
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pytest
 
@@ -15,7 +18,7 @@ from roaddust.core.models.calpuff.preparation import batch_states
 from roaddust.core.planning.saved_plans import saved_plans
 from roaddust.core.store.out_of_date import Present
 from roaddust.core.store.survey import survey
-from roaddust.core.study.study_file import open_study
+from roaddust.core.study.study_file import fingerprint, open_study, written_fingerprint
 from support import ROOT
 
 BASELINE_KG = 27_726.3 + 0.4 * 50 * 365 * 0.423 * 294 / 365
@@ -102,3 +105,32 @@ def test_the_default_depth_of_a_stand_is_corrected_and_a_chosen_one_kept(tmp_pat
     for number, saved_m, read_m in ((1, 200, 35), (1, 150, 150), (2, 200, 200)):
         (tmp_path / "settings.json").write_text(json.dumps({"format": number, "traffic": {"home_within_m": saved_m}}))
         assert roaddust.load_settings(tmp_path / "settings.json").traffic.home_within_m == read_m
+
+
+def test_a_plan_that_applying_made_stale_holds_while_it_does_what_it_promised(folder):
+    for path in folder.glob("plans/*/summary.json"):
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        path.write_text(json.dumps(summary | {"basis_id": "changed"}), encoding="utf-8")
+    plans = saved_plans(folder, roaddust.load_inventory(folder))
+    assert {name: plan["stale"] for name, plan in plans.items()} == {"first": False, "second": True}
+
+
+def test_a_study_still_knows_what_it_wrote(folder):
+    with closing(sqlite3.connect(folder / "study.gpkg")) as database, database:
+        record = json.loads(database.execute("SELECT record FROM roaddust_study").fetchone()[0])
+        sections = list(record["settings"].values())[1:11]  # from `domain` to `sources`
+        text = "".join(json.dumps(part, sort_keys=True) for part in ("the roads", sections, ["", {}]))
+        record["written"] = {"run_id": "", "fingerprint": hashlib.sha256(text.encode()).hexdigest()[:16]}
+        database.execute("UPDATE roaddust_study SET record = ?", [json.dumps(record)])
+    study = open_study(folder / "study.gpkg")
+    assert written_fingerprint(study, "the roads") == fingerprint("the roads", study.settings)
+    assert written_fingerprint(study, "other roads") != fingerprint("other roads", study.settings)
+
+
+def test_the_first_new_run_says_how_the_total_has_moved(folder):
+    told = []
+    for _ in range(2):
+        journal = roaddust.Journal()
+        roaddust.run(folder / "study.gpkg", folder, overrides=["traffic.area_km2=2"], journal=journal)
+        told.append("gave 30.2 t in this folder" in " ".join(journal.warnings))
+    assert told == [True, False]
