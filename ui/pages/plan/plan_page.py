@@ -5,7 +5,7 @@ from ...qt import tr
 from ...session.session import Session
 from ...widgets.readouts import TabbedPage
 from .plan_choose import ChoosePart
-from .plan_range import RangePart
+from .plan_how_sure import RangePart
 from .plan_saved import SavedPart
 from .plan_store import Plans
 
