@@ -42,7 +42,7 @@ def test_the_zip_meets_the_repository_s_rules(tmp_path):
     assert {name.split("/")[0] for name in names} == {"roaddust"}
     assert {f"roaddust/{name}" for name in ("__init__.py", "metadata.txt", "LICENSE")} <= set(names)
     endings = {name.rpartition(".")[2] for name in names} - {"roaddust/LICENSE"}
-    assert endings <= {"py", "txt", "md", "svg", "csv", "css", "toml", "geojson", "qm", "inp", "tif", "typed"}
+    assert endings <= {"py", "txt", "md", "svg", "csv", "css", "toml", "geojson", "qm", "inp", "tif", "typed", "xml"}
     assert not [name for name in names if "/tests/" in name or "/." in name or "__pycache__" in name]
 
 

@@ -1,6 +1,7 @@
 """The provider: its algorithms alone, on layers, and chained in a model."""
 
 import json
+from datetime import datetime
 
 import pytest
 from qgis.core import (
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from synthetic_calmet import write_calmet
 
 import roaddust
 from roaddust.core.commands import COMMANDS
@@ -107,3 +109,28 @@ def test_a_template_feeds_its_field_test(plugin, tmp_path):
     written, _ = run("template", NAME="silt", EXAMPLE=True, OUTPUT=str(tmp_path / "silt.csv"))
     results, _ = run("field", METHOD="silt", FILE=written["OUTPUT"])
     assert results["SUMMARY"] == roaddust.field("silt", tmp_path / "silt.csv").text
+
+
+def test_a_folder_of_calmet_files_serves_the_weather_and_calpuff_s_commands(file, tmp_path):
+    (tmp_path / "met").mkdir()
+    for day in (30, 31):
+        write_calmet(tmp_path / f"met/{day}.dat", start=datetime(2021, 7, day))
+    met, out = str(tmp_path / "met"), str(tmp_path / "out")
+    for name, values, words in (
+        ("check", {"ROADS": file}, ""),
+        ("run", {"ROADS": file, "OUTPUT": out, "SOURCES_DEM": met, "SET": "domain.nx=10\ndomain.ny=10"}, ""),
+        ("calpuff_prepare", {"FOLDER": out, "MET": met, "SET": "calpuff.fast=true"}, ""),
+        ("calpuff_status", {"FOLDER": out}, "waiting"),
+        ("calpuff_clean", {"FOLDER": out}, ""),
+    ):
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"roaddust:{name}")
+        assert algorithm.checkParameterValues(values, QgsProcessingContext()) == (True, ""), name
+        results, log = run(algorithm, **values)
+        assert results is not None and results["SUMMARY"] and words in results["JSON"], log
+
+
+def test_the_road_checks_read_a_layer_with_its_unsaved_edits(open_roads):
+    session = open_roads(STREETS, calculate=False)
+    road_layer.add_road(session.roads, session.roads.getFeature(1).geometry())
+    results, log = run("check", ROADS=session.roads)
+    assert results is not None and "there twice" in results["SUMMARY"], log

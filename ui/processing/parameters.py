@@ -54,7 +54,8 @@ def define(parameter: Parameter, advanced: bool = False) -> QgsProcessingParamet
     elif kind == "results":
         made = QgsProcessingParameterFile(*named, QgsProcessingParameterFile.Behavior.Folder, optional=optional)
     elif kind in ("file", "settings"):
-        made = QgsProcessingParameterFile(*named, optional=optional)
+        # QGIS's own filter, *.*, would refuse a folder of CALMET.DAT files and a program with no ending.
+        made = QgsProcessingParameterFile(*named, optional=optional, fileFilter=tr("All files") + " (*)")
     elif kind == "folder_out":
         made = QgsProcessingParameterFolderDestination(*named, optional=optional)
     elif kind == "file_out":

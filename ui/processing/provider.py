@@ -7,6 +7,7 @@ from ...core.commands import COMMANDS
 from ...core.version import __version__
 from ..qt import icon
 from .algorithm import Algorithm
+from .roads_algorithm import RoadsAlgorithm
 from .run_algorithm import RunAlgorithm
 
 
@@ -25,5 +26,9 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for command in COMMANDS:
-            kind = RunAlgorithm if command.name == "run" else Algorithm
-            self.addAlgorithm(kind(command))
+            if command.name == "run":
+                self.addAlgorithm(RunAlgorithm(command))
+            elif any(parameter.kind == "roads" for parameter in command.parameters):
+                self.addAlgorithm(RoadsAlgorithm(command))
+            else:
+                self.addAlgorithm(Algorithm(command))

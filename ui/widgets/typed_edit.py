@@ -61,7 +61,8 @@ class _TypedText:
 
     def mark_accepted(self: Any) -> None:
         self.is_refused = False
-        self.setStyleSheet("")
+        if self.styleSheet():  # clearing one that was never set would fade the placeholder
+            self.setStyleSheet("")
         self.session.typed.withdraw(self)
 
     def _is_giving_up(self: Any, event: QKeyEvent) -> bool:

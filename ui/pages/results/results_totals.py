@@ -35,7 +35,8 @@ class TotalsPart(Page):
         self.body.addWidget(self.by_routes)
         self.body.addWidget(self.extent)
         self.body.addLayout(left_out)
-        self.section(tr("What sets the answer"), self.basis)
+        self.section(tr("What sets the answer"), self.basis).layout().setContentsMargins(3, 3, 1, 0)
+        self.body.setSpacing(3)
         on_any(self._fill, session.inventory_changed, session.settings_changed)
 
     def _table(self) -> QGridLayout:
