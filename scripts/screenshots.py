@@ -1,10 +1,9 @@
-"""Retake the pictures of the README and docs/first-study.md, in the real QGIS desktop on the built-in example.
+"""Retake the pictures of the README, docs/first-study.md and docs/plugin.md, in the QGIS desktop on the example.
 
 .venv-qgis/bin/python scripts/screenshots.py
 """
 
 import runpy
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -36,48 +35,63 @@ def tidy(iface: Any) -> None:
 
 
 def main(iface: Any, plugin: Any, _: Path) -> None:
-    from gestures import click, go_to, settle
+    from gestures import click, go_to, settle, type_in
     from qgis.core import QgsLayoutExporter, QgsProject
 
     plugin.action.trigger()
-    dock, session = plugin.dock, plugin.dock.session
+    dock = plugin.dock
+    session = dock.session
+    window = iface.mainWindow()
+
+    def press(button: Any) -> None:
+        click(button)
+        settle(session)
+        if dock.notice.level == "error":
+            raise RuntimeError(dock.notice.text.text())
+
+    def take(widget: Any, name: str) -> None:
+        settle(session)
+        dock.notice.clear()
+        tidy(iface)
+        save(widget, name)
+
     tidy(iface)
-    click(dock.pages[0].example)
-    settle(session)
-    dock.notice.clear()
-    tidy(iface)
-    save(dock, "study")
-    page = go_to(dock, "Roads")
+    press(dock.pages[0].example)
+    take(dock, "study")
+    go_to(dock, "Roads")
     session.roads.selectByExpression("name = 'Aloe Avenue 2'")
-    click(page.checks.check)
-    settle(session)
-    tidy(iface)
-    save(dock, "roads")
+    take(dock, "roads")
     session.roads.removeSelection()
-    go_to(dock, "Traffic")
-    save(dock, "traffic")
 
-    click(dock.footer.calculate)
-    settle(session)
-    session.select(session.inventory.segments["seg_id"].head(3))
-    tidy(iface)
-    save(iface.mainWindow(), "plugin")
-    session.select([])
+    press(dock.footer.calculate)
+    take(window, "plugin")
+    go_to(dock, "Emissions")
+    take(dock, "traffic")
 
-    page = go_to(dock, "Export")
-    page.folder.setText(session.folder.name)  # and not this trial's temporary path
-    save(dock, "export")
-    click(page.print_layout)
+    export = go_to(dock, "Export")
+    export.folder.setText(session.folder.name)  # and not this trial's temporary path
+    take(dock, "export")
+    press(export.print_layout)
     tidy(iface)
     (layout,) = QgsProject.instance().layoutManager().printLayouts()
     save(QgsLayoutExporter(layout).renderPageToImage(0, dpi=80), "layout")
     for designer in iface.openLayoutDesigners():
         designer.close()
 
+    choose = go_to(dock, "Plan", "Choose")
+    type_in(choose.amount, "5")
+    press(choose.make)
+    take(window, "plan-map")
+
+    press(go_to(dock, "Air", "Screening").run)
+    take(window, "air-map")
+    calpuff = go_to(dock, "Air", "CALPUFF")
+    session.set({"weather.start": "2023-07-01", "weather.end": "2023-07-07"})
+    press(calpuff.prepare)
+    take(dock, "air-calpuff")
+    session.close()  # or QGIS asks about the rasters in this trial's temporary folder
+
 
 if __name__ == "__main__":
-    folder = Path(tempfile.mkdtemp())
-    try:
-        runpy.run_path(str(ROOT / "scripts/desktop.py"))["run"](Path(__file__), folder)
-    finally:
-        shutil.rmtree(folder)
+    with tempfile.TemporaryDirectory() as folder:
+        runpy.run_path(str(ROOT / "scripts/desktop.py"))["run"](Path(__file__), Path(folder))
