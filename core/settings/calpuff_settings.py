@@ -43,7 +43,7 @@ class CalpuffSettings:
         choices=("auto", "separate"), choice_labels={"separate": "Each by itself"},
     )  # fmt: skip
     puffs_an_hour: int = setting(
-        99, "Most puffs an hour", "MXNEW, where there is no template. The fast mode takes 10 at most.", low=1, high=99
+        99, "Most puffs an hour", "MXNEW, where there is no template. The fast mode takes 8 at most.", low=1, high=99
     )
     slugs: bool = setting(
         False, "Slugs", "MSLUG, where there is no template: better beside a road, and about five times slower."

@@ -4,9 +4,11 @@ The model is linear, so
 
     result = stand-ins on the whole grid + for each tile (its true sources - their stand-ins) in a window around it.
 
-A stand-in is a small square at the centre of mass of the sources that it stands for. So the term in brackets fades
-within a few hundred metres, and the window can be small. Sources are grouped by their shares of the baseline, which no
-plan and no uniform change alters: a fast result is rescaled and recombined as exactly as any other.
+A stand-in is a rectangle with the centre of mass and the spread of the sources that it stands for. So the term in
+brackets fades within a few hundred metres, and the window can be small.
+
+Sources are grouped by their shares of the baseline, which no plan and no uniform change alters. So a fast result is
+rescaled and recombined as exactly as any other.
 """
 
 import heapq
@@ -16,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ...columns import CORNER_COLUMNS, RATE_COLUMNS
+from ...sources.input_group_14 import corners_of
 from .emission_timing import InventoryPart
 from .model_receptors import Columns, keep_receptors
 from .template import Template
@@ -23,10 +26,11 @@ from .template_fit import centres_of
 
 TILE_M = 1000.0
 MARGIN_M = 500.0  # of a window, around its tile
-MAX_PUFFS_AN_HOUR = 10
-SOURCES_A_STAND_IN = 12  # on average, at most
+MAX_PUFFS_AN_HOUR = 8
+SOURCES_A_STAND_IN = 8  # on average, at most
 MAX_REACH_M = 300.0  # from a stand-in to the farthest of its sources
-STAND_IN_SIDE_M = 100.0  # CALPUFF gives too little downwind of a large square
+MIN_SOURCES = 50  # fewer are not worth merging
+SIDES_M = (30.0, 250.0)  # of a stand-in, at least and at most. CALPUFF gives too little downwind of a larger area
 _HEIGHTS = ["height_m", "elev_m", "sigma_z_m"]
 _SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
@@ -51,7 +55,7 @@ def near_and_far(whole: Window) -> list[Window]:
     by_window = _rows_by_window(template, centres, sources["pm10_gs"].to_numpy() > 0)
     by_window.pop(template.cells("COMP"), None)  # sources whose window would be the whole grid need no stand-ins
     near_count = sum(len(rows) for rows in by_window.values())
-    if not near_count:
+    if near_count < MIN_SOURCES:
         return [replace(whole, template=template)]
 
     # In 32 bits, so that the shares are the very same after all rates are scaled.
@@ -127,15 +131,30 @@ def _stand_ins(
     """One for each group. It is at the mean height of its sources, so that its plume is like theirs."""
     places = np.column_stack([centres, sources[_HEIGHTS].to_numpy()])
     means = np.array([np.average(places[rows], axis=0, weights=shares[rows]) for rows in groups])
-    corners = means[:, None, :2] + _SQUARE * STAND_IN_SIDE_M
+    corners = corners_of(sources)
+    outlines = np.array([_outline(corners[rows], shares[rows]) for rows in groups])
     rates_gs = sources[RATE_COLUMNS].to_numpy()
-    table = pd.DataFrame(corners.reshape(-1, 8), columns=CORNER_COLUMNS)
+    table = pd.DataFrame((means[:, None, :2] + outlines).reshape(-1, 8), columns=CORNER_COLUMNS)
     table["src_id"] = [f"FAR{number:05d}" for number in range(1, len(groups) + 1)]
     table[_HEIGHTS] = means[:, 2:]
     table[RATE_COLUMNS] = np.array([rates_gs[rows].sum(axis=0) for rows in groups])
     if "profile" in sources:
         table["profile"] = sources["profile"].iloc[0]
     return table
+
+
+def _outline(corners: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The corners, from its middle, of the rectangle that spreads dust as widely in each direction as these sources.
+
+    Dust that is even over a length L has the variance L² / 12, and a rectangle's own corners have three times that.
+    """
+    centres = corners.mean(axis=1)
+    own = corners - centres[:, None]
+    apart = centres - np.average(centres, axis=0, weights=shares)
+    each = np.einsum("si,sj->sij", apart, apart) + np.einsum("sci,scj->sij", own, own) / 4 / 3
+    variances_m2, axes = np.linalg.eigh(np.average(each, axis=0, weights=shares))
+    sides_m = np.clip(np.sqrt(12 * np.maximum(variances_m2, 0)), *SIDES_M)
+    return (_SQUARE * sides_m) @ axes.T
 
 
 def _within(template: Template, columns: Columns, cells: Cells) -> tuple[Template, Columns]:

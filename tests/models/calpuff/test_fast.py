@@ -53,7 +53,7 @@ def test_near_and_far_keep_the_mass_and_add_up_to_nearly_the_full_result(tmp_pat
     assert names(fast) == ["far_001", "near01_001", "near01_less_001", "near02_001", "near02_less_001"]
     assert fast.data["estimate"]["cpu_hours"] == estimate["fast_cpu_hours"]
     assert fast.data["estimate"]["full_cpu_hours"] == 0  # it has run
-    assert {control(folder, name).groups["dispersion"].integer("MXNEW") for name in names(fast)} == {10}
+    assert {control(folder, name).groups["dispersion"].integer("MXNEW") for name in names(fast)} == {8}
 
     wanted = json.loads((folder / "summary.json").read_text())["emissions_kg"]["mitigated"]["pm10"]
     rain_free = 365 / (365 - 71) if route == "calmet" else 1
@@ -72,12 +72,12 @@ def test_a_plan_recombines_in_the_fast_mode_too(tmp_path, exe):
     assert_same(result(new), result(kept))
 
 
-def test_sources_that_are_far_apart_only_get_fewer_puffs(tmp_path):
-    folder = study(tmp_path, {"calpuff.puffs_an_hour": 99, "sources.max_length_m": 400})
+def test_a_few_sources_only_get_fewer_puffs(tmp_path):
+    folder = study(tmp_path, {"calpuff.puffs_an_hour": 99})
     assert names(roaddust.calpuff_prepare(folder, met=weather(tmp_path), overrides=["calpuff.fast=true"])) == [
         "roads_001"
     ]
-    assert control(folder).groups["dispersion"].integer("MXNEW") == 10
+    assert control(folder).groups["dispersion"].integer("MXNEW") == 8
 
 
 def test_the_result_quotes_the_check_that_holds_for_its_study(tmp_path, exe):
