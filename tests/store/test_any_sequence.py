@@ -34,7 +34,8 @@ ROADS = {"name", "aadt", "emissions.silt_pct"}
 PEOPLE = {"homes", "wind", "exposure.people_per_home"}
 RESTS_ON = {
     "inventory": {"name", "aadt", "homes"},
-    "plans/pm10": {*ROADS, "mitigation.efficiency_pct"},
+    # Homes may move the traffic. Only the next run shows that here, where every road is counted, they do not.
+    "plans/pm10": {*ROADS, "mitigation.efficiency_pct", "homes not yet run"},
     "plans/exposure": {*ROADS, *PEOPLE, "mitigation.efficiency_pct"},
     "air/screening": {*ROADS, *PEOPLE, "mitigation.efficiency_pct", "air.background_pm10", "applied"},
     "report": {*FILES, *SETTINGS, "applied", "results"},
@@ -69,6 +70,7 @@ class Analyst:
         """A file counts from when it is edited, and a setting from the run that reads it."""
         in_files = {name: (self.edited[name], self.at_run[name]) for name in FILES}
         in_files["wind"] = self.edited["wind"]
+        in_files["homes not yet run"] = self.edited["homes"] != self.at_run["homes"]
         return self.at_run | in_files | {"applied": self.applied, "results": self.saved}
 
     def note(self, result):
