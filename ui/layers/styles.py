@@ -127,7 +127,7 @@ def graduate_raster(
     layer: QgsRasterLayer, breaks: Sequence[float], unit: str, colours: Sequence[str] = DUST, opacity: float = 0.65
 ) -> None:
     """Classes as in `graduate`; values up to the first break are clear."""
-    items = [QgsColorRampShader.ColorRampItem(breaks[0], QColor(0, 0, 0, 0), f"{_class_label(breaks, 0)} {unit}")]
+    items = [QgsColorRampShader.ColorRampItem(breaks[0], QColor(255, 255, 255, 0), f"{_class_label(breaks, 0)} {unit}")]
     for index, high in enumerate([*breaks[1:], math.inf]):
         colour = QColor(_pick(colours, index, len(breaks)))
         items.append(QgsColorRampShader.ColorRampItem(high, colour, f"{_class_label(breaks, index + 1)} {unit}"))
