@@ -3,7 +3,11 @@
 import threading
 
 import pytest
-from gestures import click, wait_until
+from gestures import click, field, wait_until
+import roaddust
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtTest import QTest
 from qgis.core import QgsApplication, QgsProject, QgsTask
 from qgis.PyQt.QtWidgets import QMessageBox
 
@@ -180,3 +184,31 @@ def test_no_layer_is_removed_while_qgis_reads_a_project(open_roads, settle, tmp_
     assert project.read(str(tmp_path / "project.qgz")) and set(project.mapLayers()) == saved
     settle()
     assert session.is_written and project.write()
+
+
+def test_edits_are_kept_by_a_timer_and_offered_though_the_file_has_changed(open_roads, dock, settle):
+    session = open_roads(STREETS, calculate=False)
+    path = session.study.path
+    session.unsaved.findChild(QTimer).setInterval(10)
+    edit(session.roads)
+    wait_until(path.with_name("study.unsaved-roads.json").exists, 10)
+    QgsProject.instance().clear()
+    elsewhere = QgsVectorLayer(f"{path}|layername=roads")
+    assert elsewhere.dataProvider().deleteFeatures([2])
+    del elsewhere
+    session.open(path)
+    settle()
+    click(dock.footer.restore)
+    assert sorted(road["aadt"] or 0 for road in session.roads.getFeatures()) == [0, 999]
+
+
+def test_text_that_is_still_being_typed_is_saved_and_outlasts_loaded_settings(open_roads, dock, choose, tmp_path):
+    session = open_roads(STREETS, calculate=False)
+    path = session.study.path
+    QTest.keyClicks(field(dock, "report.conclusions"), "Treat Busy first.")
+    QgsProject.instance().clear()
+    session.open(path)
+    other = roaddust.load_settings({"report.conclusions": "Of another study.", "emissions.silt_pct": 12})
+    choose(create_study(tmp_path / "other.gpkg", other).path)
+    dock.pages[0].load.click()
+    assert (session.settings.report.conclusions, session.settings.emissions.silt_pct) == ("Treat Busy first.", 12)

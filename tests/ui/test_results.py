@@ -321,3 +321,12 @@ def test_a_click_on_a_warning_selects_all_its_roads(open_roads, dock, settle, th
     (line,) = (each for each in page.list.lines if "outside" in each.text())
     QTest.mouseClick(line, Qt.MouseButton.LeftButton)
     assert [road.geometry().boundingBox().xMinimum() > 27.9 for road in session.roads.selectedFeatures()] == [True] * 5
+
+
+def test_a_domain_that_misses_the_township_can_be_centred_on_the_homes(open_roads, dock, settle, tmp_path):
+    homes = points(tmp_path / "homes.geojson", [(500, 110), *((x, 110) for x in range(9000, 9500, 50))])
+    session = open_roads(roads([(100, 100), (9600, 100)], surface=["gravel"]), {"traffic.homes": homes})
+    page = go_to(dock, "Results", "Totals")
+    click(page.recentre)
+    settle()
+    assert session.inventory.summary["traffic"]["area_km2"] == pytest.approx(0.010) and not page.recentre.isVisible()

@@ -234,26 +234,13 @@ class Calculation(QObject):
         self._now = fingerprint
         self._tried = fingerprint
 
+        def draw_draft(draft: pipeline.Draft) -> None:
+            self.draft_drawn.clear()
+            self.drafted.emit(draft, fingerprint)
+            self.draft_drawn.wait(_MAX_DRAWING_S)  # Python runs one thread at a time
+
         def work(journal: Journal) -> _Results:
-            frame = _frame_of(roads, study)
-            draft = pipeline.emissions_by_segment(frame, study.settings, journal.part(0, 0.6))
-            if not request.write:
-                self.draft_drawn.clear()
-                self.drafted.emit(draft, fingerprint)
-                self.draft_drawn.wait(_MAX_DRAWING_S)  # Python runs one thread at a time
-            inventory = pipeline.finish_inventory(draft, journal.part(0, 0.6))
-            if is_filtered:
-                _note_filter(inventory)
-            writing = journal.part(0.6, 0.95)
-            if request.write:
-                inventory = replace(inventory, summary=write_inventory(inventory, study.folder, writing, frame))
-            features = InventoryFeatures(inventory)
-            if request.write:
-                features.build_all()
-            else:
-                features.get("segments")
-            warned_roads = WarnedRoads(inventory.summary["warnings"], roads)
-            return _Results(inventory, features, fingerprint, warned_roads, notes=writing.warnings)
+            return _calculate(study, roads, is_filtered, fingerprint, None if request.write else draw_draft, journal)
 
         def done(results: _Results) -> None:
             self._calculated(results, request)
@@ -264,6 +251,7 @@ class Calculation(QObject):
         study: Any = self.session.study
         if results.inventory.run_id == study.written.get("run_id"):  # or another program has written there since
             results.made_from = study_file.written_fingerprint(study, self._roads.fingerprint())
+            # Not saved: only opening a study must leave it readable by the release that wrote it.
             self.session.study = replace(study, written=_written_record(results))
         if self.session.unsaved.waiting is not None:  # no live update, until the user has said which roads count
             self._tried = self._fingerprint()
@@ -380,13 +368,31 @@ def _standing(inventory: Inventory, study: Study, has_same_roads_and_settings: b
     return check_inventory(Present.of_study(study.folder, inventory, study.settings, has_same_roads_and_settings))
 
 
-def _frame_of(roads: Snapshot, study: Study) -> Any:
-    """In a worker."""
+def _calculate(
+    study: Study,
+    roads: Snapshot,
+    is_filtered: bool,
+    fingerprint: str,
+    on_draft: Callable[[pipeline.Draft], None] | None,
+    journal: Journal,
+) -> _Results:
+    """In a worker. A live update is one with an `on_draft`, and writes nothing."""
     if not (roads.ids or roads.unread):
         raise InputError(study.path.name, tr("it has no roads yet"), tr("draw or import some on the Roads page"))
-    return roads.without_empty_columns().frame()
-
-
-def _note_filter(inventory: Inventory) -> None:
-    inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
-    inventory.summary["road_warnings"] += 1
+    frame = roads.without_empty_columns().frame()
+    draft = pipeline.emissions_by_segment(frame, study.settings, journal.part(0, 0.6))
+    if on_draft is not None:
+        on_draft(draft)
+    inventory = pipeline.finish_inventory(draft, journal.part(0, 0.6))
+    if is_filtered:
+        inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
+        inventory.summary["road_warnings"] += 1
+    warned_roads = WarnedRoads(inventory.summary["warnings"], roads)
+    features = InventoryFeatures(inventory)
+    if on_draft is not None:
+        features.get("segments")
+        return _Results(inventory, features, fingerprint, warned_roads)
+    features.build_all()
+    writing = journal.part(0.6, 1)
+    written = replace(inventory, summary=write_inventory(inventory, study.folder, writing, frame))
+    return _Results(written, features, fingerprint, warned_roads, notes=writing.warnings)

@@ -36,6 +36,7 @@ class Session(QObject):
     """All of it is used on the main thread only."""
 
     study_changed = pyqtSignal()  # one was opened or closed
+    last_chance = pyqtSignal()  # for a setting that is being typed: the study is about to go, and its layers may have
     first_view = pyqtSignal()  # the map should show the whole study: the user opened it, or gave it its first roads
     settings_changed = pyqtSignal()
     roads_changed = pyqtSignal()  # soon after a run of edits
@@ -67,7 +68,7 @@ class Session(QObject):
         self.typed.changed.connect(self.state_changed)
         self.inventory_changed.connect(lambda: self.select(self.selection))
         QgsProject.instance().layersRemoved.connect(self._layers_removed)
-        QgsProject.instance().projectSaved.connect(self.unsaved.keep)
+        QgsProject.instance().projectSaved.connect(self._project_saved)
 
     @property
     def settings(self) -> Settings:
@@ -164,7 +165,7 @@ class Session(QObject):
     def unload(self) -> None:
         """The layers stay in the project, but results that nothing watches any more must not pass for current."""
         QgsProject.instance().layersRemoved.disconnect(self._layers_removed)
-        QgsProject.instance().projectSaved.disconnect(self.unsaved.keep)
+        QgsProject.instance().projectSaved.disconnect(self._project_saved)
         self._ask_soon.stop()
         self._ask_about_protected_jobs()
         self._detach()
@@ -197,6 +198,10 @@ class Session(QObject):
         self._announce_study()
         self.unsaved.attach()
 
+    def _project_saved(self) -> None:
+        self.typed.ending.emit()
+        self.unsaved.keep()
+
     def _layers_removed(self, ids: list[str]) -> None:
         # Not sooner: removing the study's other layers while QGIS works through its own list would crash it.
         if self._roads_id in ids:
@@ -211,8 +216,9 @@ class Session(QObject):
     def _detach(self) -> None:
         if self.study is None:
             return
-        self.study = None
         self.roads = None
+        self.last_chance.emit()
+        self.study = None
         self._before_preset = None
         self.tasks.abandon_all()
         self.calculation.detach()
@@ -232,16 +238,20 @@ class Session(QObject):
 
     def set(self, changes: Mapping[str, Any]) -> bool:
         """As `change`, but a fault is explained in the dock."""
-        with self.explaining():
-            self.change(changes)
-            return self.study is not None
-        return False
+        try:
+            settings = with_changes(self.settings, changes)
+        except RoadDustError as error:
+            self.fail(error)
+            return False
+        return self.update_study(settings=settings)
 
     def update_study(self, **fields: Any) -> bool:
-        with self.explaining():
+        try:
             self._update(**fields)
-            return self.study is not None
-        return False
+        except RoadDustError as error:
+            self.fail(error)
+            return False
+        return self.study is not None
 
     def set_with_undo(self, changes: Mapping[str, Any] | Settings, message: str) -> bool:
         """For a preset, which replaces several settings at once. It can be undone until the next change."""
@@ -275,6 +285,8 @@ class Session(QObject):
             return
         save_study(after)
         self.study = after
+        if self.roads is None:  # the study is closing
+            return
         if self.canvas.isDrawing():  # QGIS draws without a lock, and may have met the write
             self.roads.triggerRepaint()
         if after.settings != before.settings:

@@ -1,16 +1,17 @@
 """A copy of the road edits that are not saved yet, kept beside the study.
 
 Saving a layer's edits empties its Undo list. So writing results, or saving the project, leaves the edits unsaved and
-keeps this copy, from which they are offered again if QGIS ends without saving them.
+keeps this copy, as does a timer. They are offered again from it if QGIS ends without saving them.
 """
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...core.files.atomic import replacing_file
 from ..layers import road_layer
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 _KIND = "RoadDust: unsaved road edits"
+_KEEP_AFTER_MS = 30_000
 
 
 class UnsavedRoads(QObject):
@@ -28,6 +30,8 @@ class UnsavedRoads(QObject):
         super().__init__(session)
         self.session = session
         self.waiting: dict[str, Any] | None = None  # an earlier copy, which the user has yet to take or discard
+        self._soon = QTimer(self, singleShot=True, interval=_KEEP_AFTER_MS, timeout=self.keep)
+        session.roads_changed.connect(self._edited)
 
     def attach(self) -> None:
         """Look for edits that were left unsaved when the study was last open."""
@@ -35,8 +39,8 @@ class UnsavedRoads(QObject):
         roads.afterCommitChanges.connect(self._saved)
         self.waiting = None
         record = _read(self._path())
-        if record is not None and not roads.isModified() and record["saved_roads"] == _saved_fingerprint(roads):
-            self.waiting = record
+        if record is not None and not roads.isModified():
+            self.waiting = _not_yet_made(record, self.session.calculation.snapshot())
             self.session.state_changed.emit()
 
     def keep(self) -> None:
@@ -66,12 +70,18 @@ class UnsavedRoads(QObject):
         if record is None:
             return
         with self.session.explaining(), road_layer.editing(roads, tr("Restore unsaved edits")):
-            roads.deleteFeatures(record["deleted"])
+            present = set(roads.allFeatureIds())
+            roads.deleteFeatures(list(present.intersection(record["deleted"])))
             for road in record["roads"]:
-                _put_back(roads, road)
+                if road["id"] < 0 or road["id"] in present:
+                    _put_back(roads, road)
             self.waiting = None
         self.session.state_changed.emit()
         self.session.first_view.emit()
+
+    def _edited(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
 
     def _saved(self) -> None:
         if self.sender() is self.session.roads:
@@ -80,7 +90,6 @@ class UnsavedRoads(QObject):
     def _write(self, edits: list[dict[str, Any]]) -> None:
         record = {
             "kind": _KIND,
-            "saved_roads": _saved_fingerprint(self.session.roads),
             "deleted": [feature_id for each in edits for feature_id in each["deleted"]],
             "roads": [road for each in edits for road in each["roads"]],
         }
@@ -95,27 +104,35 @@ class UnsavedRoads(QObject):
         return Path() if study is None else study.path.with_name(f"{study.path.stem}.unsaved-roads.json")
 
 
-def _saved_fingerprint(roads: QgsVectorLayer) -> str:
-    """Of the roads in the file. Edits name roads by id, and so fit only the roads that they were made on."""
-    return Snapshot.of_all(roads.dataProvider(), roads.dataProvider()).fingerprint()
-
-
 def _edits_of(roads: QgsVectorLayer, shown: Snapshot) -> dict[str, Any]:
     buffer = roads.editBuffer()
     touched = {*buffer.addedFeatures(), *buffer.changedGeometries(), *buffer.changedAttributeValues()}
-    edited = []
-    for feature_id, row, shape in zip(shown.ids, shown.rows, shown.shapes, strict=True):
-        if feature_id in touched:
-            values = {name: value for name, value in zip(shown.columns, row, strict=True) if name != "fid"}
-            edited.append({"id": feature_id, "wkb": (shape or b"").hex(), "values": values})
+    edited = [road for road in _as_records(shown) if road["id"] in touched]
     return {"deleted": sorted(buffer.deletedFeatureIds()), "roads": edited}
+
+
+def _not_yet_made(record: dict[str, Any], saved: Snapshot) -> dict[str, Any] | None:
+    """Without the edits that the study has since been given another way. None if that leaves none."""
+    saved_roads = {road["id"]: road for road in _as_records(saved)}
+    saved_shapes = {road["wkb"] for road in saved_roads.values()}
+    deleted = [feature_id for feature_id in record["deleted"] if feature_id in saved_roads]
+    edited = []
+    for road in record["roads"]:
+        is_made = road["wkb"] in saved_shapes if road["id"] < 0 else road == saved_roads.get(road["id"])
+        if not is_made:
+            edited.append(road)
+    return {"deleted": deleted, "roads": edited} if deleted or edited else None
+
+
+def _as_records(roads: Snapshot) -> Iterator[dict[str, Any]]:
+    for feature_id, row, shape in zip(roads.ids, roads.rows, roads.shapes, strict=True):
+        values = {name: value for name, value in zip(roads.columns, row, strict=True) if name != "fid"}
+        yield {"id": feature_id, "wkb": (shape or b"").hex(), "values": values}
 
 
 def _put_back(roads: QgsVectorLayer, road: dict[str, Any]) -> None:
     is_new = road["id"] < 0
-    feature = QgsFeature(roads.fields()) if is_new else roads.getFeature(road["id"])
-    if not is_new and not feature.isValid():  # the user has since deleted it
-        return
+    feature = QgsFeature(roads.fields()) if is_new else road_layer.read_road(roads, road["id"])
     geometry = QgsGeometry()
     geometry.fromWkb(bytes.fromhex(road["wkb"]))
     feature.setGeometry(geometry)
@@ -135,4 +152,4 @@ def _read(path: Path) -> dict[str, Any] | None:
     except (OSError, ValueError):
         return None
     is_ours = isinstance(record, dict) and record.get("kind") == _KIND
-    return record if is_ours and {"saved_roads", "deleted", "roads"} <= record.keys() else None
+    return record if is_ours and {"deleted", "roads"} <= record.keys() else None

@@ -16,7 +16,8 @@ from ..qt import rich, tr
 from ..session.session import Session
 from ..setting_text import as_text, choice_label, describe, if_empty, titled
 from .columns_dialog import show_columns, table_of
-from .page import button, combo, label, open_dialog, row
+from .file_edit import FileEdit
+from .page import button, combo, label, open_dialog
 from .table_editor import TableEditor
 from .typed_edit import TypedEdit, TypedParagraphs
 
@@ -69,7 +70,7 @@ class SettingsForm(QWidget):
         name = label(titled(declared.spec).replace("/", "/\N{WORD JOINER}"))  # a unit is not broken over two lines
         name.setToolTip(tip)
         name.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
-        if declared.spec.long or hasattr(editor, "columns_button"):  # these need the whole width
+        if declared.spec.long or (declared.kind is Path and table_of(declared.key)):  # these need the whole width
             form.addRow(name)
             form.addRow(field)
             return
@@ -85,9 +86,8 @@ class SettingsForm(QWidget):
             return self._tick(declared)
         if container is None and (declared.spec.choices or declared.kind is bool or declared.key in _TREATMENT_KEYS):
             return self._choice(declared)
-        if declared.kind is Path:
-            return self._file(declared)
-        return self._text(declared, lambda text: text or declared.default, as_text)
+        edit = self._text(declared)
+        return edit.row if isinstance(edit, FileEdit) else edit
 
     def _chosen(self, key: str, value: Any) -> None:
         self.session.set({key: value})
@@ -126,77 +126,42 @@ class SettingsForm(QWidget):
             choices += declared.spec.choices
         return list(dict.fromkeys([*choices, value]))
 
-    def _text(self, declared: Declared, read: Callable[[str], Any], write: Callable[[Any], str]) -> Any:
-        """`read` turns what was typed into a value for the settings, and `write` turns a value into text."""
+    def _text(self, declared: Declared) -> Any:
         key = declared.key
         in_force = attrgetter(key)(self.session.settings)
 
         def commit(text: str) -> None:
-            self.session.change({key: read(text)})
+            value: Any = text or declared.default
+            if text and declared.kind is Path:
+                value = edit.path_of(text)
+            self.session.change({key: value})
             show(attrgetter(key)(self.session.settings))  # so that the user sees how it was read
 
         def show(value: Any) -> None:
             nonlocal in_force
-            edit.show_value(write(value))
+            edit.show_value(edit.text_of(value) if isinstance(value, Path) else as_text(value))
             if value != in_force and edit.is_refused:  # the user has since set it another way
                 edit.revert()
             in_force = value
 
-        kind = TypedParagraphs if declared.spec.long else TypedEdit
-        edit = kind(self.session, titled(declared.spec), commit)
+        edit: Any
+        if declared.kind is Path:
+            edit = FileEdit(self.session, declared, commit)
+        elif declared.spec.long:
+            edit = TypedParagraphs(self.session, titled(declared.spec), commit)
+        else:
+            edit = TypedEdit(self.session, titled(declared.spec), commit)
         edit.setPlaceholderText(if_empty(declared))
+        self.session.last_chance.connect(edit.hand_in)
         self.editors[key] = edit
         self._show[key] = show
         return edit
-
-    def _file(self, declared: Declared) -> QLayout:
-        title = tr(declared.spec.label)
-
-        def read(text: str) -> Path | None:
-            if not text:
-                return declared.default
-            path = self._study_folder() / Path(text.strip('"')).expanduser()
-            if not _exists(path):
-                raise InputError(f"setting {declared.key}", tr("there is no '{}'").format(path), tr("choose the file"))
-            return path
-
-        def write(path: Path | None) -> str:
-            return "" if path is None else _shown_path(self._study_folder(), path)
-
-        def take(name: str) -> None:
-            if name:
-                edit.revert()
-                self._chosen(declared.key, Path(name))
-
-        def choose_file() -> None:
-            name, _ = QFileDialog.getOpenFileName(self, title, str(self._study_folder()))
-            take(name)
-
-        def choose_folder() -> None:
-            take(QFileDialog.getExistingDirectory(self, title, str(self._study_folder())))
-
-        edit = self._text(declared, read, write)
-        edit.file_button = button("", tr("Choose a file"), choose_file, "mActionFileOpen")
-        field = row(edit, edit.file_button)
-        field.setSpacing(2)
-        if declared.spec.folder:
-            edit.folder_button = button("", tr("Choose a folder of CALMET.DAT files"), choose_folder, "mIconFolder")
-            field.addWidget(edit.folder_button)
-        if table_of(declared.key):
-            tip = tr("See how the table is read, and map its columns and units")
-            edit.columns_button = button("", tip, lambda: self._show_columns(declared.key), "mActionOpenTable")
-            field.addWidget(edit.columns_button)
-        return field
-
-    def _show_columns(self, file_key: str) -> None:
-        if self.session.ready():
-            show_columns(self.session, file_key, self)
 
     def _table(self, declared: Declared) -> QWidget:
         def edit() -> None:
             file_key = table_of(declared.key)
             if file_key:
-                self._show_columns(file_key)
+                show_columns(self.session, file_key, self)
             else:
                 open_dialog(TableEditor(self.session, declared, self))
 
@@ -207,20 +172,3 @@ class SettingsForm(QWidget):
         self.editors[declared.key] = opener
         self._show[declared.key] = show
         return opener
-
-    def _study_folder(self) -> Path:
-        study = self.session.study
-        return Path.home() if study is None else study.path.parent
-
-
-def _shown_path(folder: Path, path: Path) -> str:
-    """Short for a file beside the study."""
-    return str(path.relative_to(folder) if path.is_relative_to(folder) and path != folder else path)
-
-
-def _exists(path: Path) -> bool:
-    """The name may go on to a layer, as in homes.gpkg|layername=buildings."""
-    try:
-        return Path(str(path).partition("|")[0]).exists()
-    except (OSError, ValueError):  # too long, or not a name at all
-        return False

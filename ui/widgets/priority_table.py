@@ -46,7 +46,7 @@ class PriorityModel(QAbstractTableModel):
         what = f"{POLLUTANT_LABELS[pollutant]}, {tr(scenario)}"
         self.headers = [
             ("#", tr("The order to treat the roads in, by PM10 avoided per km.")),
-            (tr("Road"), tr("The street, or the segment's id where it has no name.")),
+            (tr("Road"), tr("The street. Point at it for the segment's id.")),
             (tr("m"), tr("Length in metres.")),
             (tr("veh/d"), tr("Vehicles a day.")),
             (tr("t/yr"), tr("{}, in tonnes a year.").format(what)),
@@ -58,7 +58,7 @@ class PriorityModel(QAbstractTableModel):
             kg = segments[f"{pollutant}_{SCENARIO_SUFFIXES[scenario]}"]
             name = segments["name"]
             self.rows = pd.DataFrame(segments[["seg_id", "rank", "length_m", "aadt"]]).assign(
-                road=name.where(name != "", segments["seg_id"]), kg=kg, kg_km=1000 * kg / segments["length_m"]
+                road=name.where(name != "", tr("Unnamed road")), kg=kg, kg_km=1000 * kg / segments["length_m"]
             )
         self.sort(*self._order)
 
@@ -89,7 +89,7 @@ class PriorityModel(QAbstractTableModel):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == _Role.ToolTipRole:
             road = self.rows.iloc[index.row()]
-            return rich("\n".join(dict.fromkeys([road["road"], road["seg_id"]])))
+            return rich(f"{road['road']}\n{road['seg_id']}")
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...columns import SCENARIO_SUFFIXES
+from ...files.crs import WGS84
 from ...settings import Settings
 from ...settings.air_settings import AirSettings
 from ...study.inventory import Inventory
@@ -40,6 +41,16 @@ def share_of(inventory: Inventory, seg_ids: Collection[str], pollutant: str, sce
 def order_matters(inventory: Inventory) -> bool:
     """False where several roads all avoid the same per km, so that their ranks say nothing."""
     return len(inventory.segments) == 1 or is_ranked(inventory.segments)
+
+
+def centre_of_homes_if_missed(inventory: Inventory) -> tuple[float, float] | None:
+    """The middle of the homes, in degrees, where more of the township lies outside the domain than inside."""
+    traffic = inventory.summary["traffic"]
+    homes = inventory.layers.get("homes")
+    if homes is None or (traffic.get("outside_km2") or 0) <= (traffic["area_km2"] or 0):
+        return None
+    points = homes.geometry.to_crs(WGS84)
+    return float(points.x.median()), float(points.y.median())
 
 
 def mitigated_sentence(inventory: Inventory) -> str:

@@ -15,7 +15,9 @@ from ...files.crs import WGS84, transform
 from ...files.formats import write_record
 from ...geometry.grid import Grid
 from ...settings import Settings
+from ...settings.declare_settings import fields_of
 from ...settings.load_settings import load_settings, settings_to_dict
+from ...settings.report_settings import ReportSettings
 from ...study.study_file import create_example, create_study, is_study
 from ...weather.calmet import Calmet, is_calmet, open_calmet
 
@@ -133,7 +135,17 @@ def settings_for_study(path: Path, current: Settings) -> Settings:
     loaded = load_settings(path, base=current)
     # These say how to read some other road file, and the study's roads have been read.
     roads = replace(loaded.roads, layer=None, columns={}, override_crs=False)
-    return replace(loaded, roads=roads)
+    return replace(loaded, roads=roads, report=_with_own_text(loaded.report, current.report))
+
+
+def _with_own_text(loaded: ReportSettings, current: ReportSettings) -> ReportSettings:
+    """What the analyst wrote for this study's report is not replaced by another's."""
+    own = {}
+    for name, declared in fields_of(ReportSettings).items():
+        text = getattr(current, name)
+        if declared.kind is str and text != declared.default:
+            own[name] = text
+    return replace(loaded, **own)
 
 
 def save_settings_file(settings: Settings, path: Path) -> None:

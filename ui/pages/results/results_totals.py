@@ -11,6 +11,7 @@ from ....core.number_text import tonnes
 from ....core.study.inventory import Inventory
 from ...layers import project_layers as layers
 from ...layers.frames import qgis_crs
+from ...map.domain_layer import DomainLayer
 from ...map.homes_layer import LEFT_OUT
 from ...qt import on_any, tr
 from ...session.session import Session
@@ -31,7 +32,11 @@ class TotalsPart(Page):
         self.show_left_out = button(tr("Show"), tip, self._zoom_to_left_out, "mActionZoomToLayer")
         left_out = row(self.left_out, self.show_left_out)
         left_out.setStretch(0, 1)
+        tip = tr("More of the township lies outside the domain than inside it. This can be undone.")
+        self.recentre = button(tr("Centre the domain on the homes"), tip, self._centre_on_homes, "mIconWarning")
+        self._homes_centre: tuple[float, float] | None = None
         self.body.addLayout(self._table())
+        self.body.addWidget(self.recentre)
         self.body.addWidget(self.by_routes)
         self.body.addWidget(self.extent)
         self.body.addLayout(left_out)
@@ -73,10 +78,17 @@ class TotalsPart(Page):
             words = html.escape(in_the_dock_s_words(text), quote=False)
             lines.append(f'<p style="margin: 0 0 3px 0"><b>{tr(name)}.</b> {words}</p>')
         self.basis.setText("".join(lines))
+        self._homes_centre = results_queries.centre_of_homes_if_missed(inventory)
+        self.recentre.setVisible(self._homes_centre is not None)
         count = len(inventory.layers.get(LEFT_OUT, ()))
         self.left_out.setText(tr("Buildings left out, with no mapped street: {:,}.").format(count))
         self.left_out.setVisible(count > 0)
         self.show_left_out.setVisible(count > 0)
+
+    def _centre_on_homes(self) -> None:
+        if self._homes_centre is not None:
+            with self.session.explaining():
+                self.session.findChild(DomainLayer).centre_on(*self._homes_centre)
 
     def _zoom_to_left_out(self) -> None:
         inventory = self.session.inventory
