@@ -75,7 +75,8 @@ class RoadDustPlugin:
 
     def show_dock(self, visible: bool = True) -> None:
         if self.dock is None:
-            if problem := missing_packages():
+            problem = missing_packages()
+            if problem:
                 self.action.setChecked(False)
                 QMessageBox.warning(self.iface.mainWindow(), "RoadDust", problem)
                 return

@@ -4,13 +4,12 @@ import threading
 
 import pytest
 from gestures import click, field, wait_until
-import roaddust
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsTask, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.core import QgsApplication, QgsProject, QgsTask
 from qgis.PyQt.QtWidgets import QMessageBox
 
+import roaddust
 from roaddust.core.study.study_file import create_study
 from roaddust.ui.layers import road_layer
 from support import roads

@@ -86,7 +86,8 @@ class MapView:
 
     def mark(self, stale: bool) -> None:
         """A stale result is faded, and says so in every name that a legend could show."""
-        if (group := layers.find_group(self.role)) is None:
+        group = layers.find_group(self.role)
+        if group is None:
             return
         for each in (group, *self._layers()):
             name = each.customProperty(_NAME) or each.name()
@@ -109,7 +110,8 @@ class MapView:
 
     def remove(self) -> None:
         """The emissions come back, if this view stood in their place."""
-        if (group := layers.find_group(self.role)) is not None:
+        group = layers.find_group(self.role)
+        if group is not None:
             was_shown = group.itemVisibilityChecked()
             layers.remove_group(self.role)
             if was_shown and self.role in _VIEWS:

@@ -111,13 +111,15 @@ def _node_of(role: str) -> Any:
 
 
 def remove_layer(role: str) -> None:
-    if (layer := find_layer(role)) is not None:
+    layer = find_layer(role)
+    if layer is not None:
         QgsProject.instance().removeMapLayer(layer.id())
 
 
 def remove_group(role: str) -> None:
     """Layers that the user dragged into it are kept."""
-    if (found := find_group(role)) is None:
+    found = find_group(role)
+    if found is None:
         return
     project = QgsProject.instance()
     for node in found.findLayers():
@@ -165,7 +167,8 @@ def show_features(
 def label_fields(layer: QgsVectorLayer) -> None:
     """Show each declared column under its label and unit."""
     for index, name in enumerate(layer.fields().names()):
-        if column := COLUMNS.get(name):
+        column = COLUMNS.get(name)
+        if column:
             layer.setFieldAlias(index, titled(column))
 
 
@@ -195,7 +198,8 @@ def release(place: Path) -> Callable[[], None]:
 
     def restore() -> None:
         for layer_id, (source, style) in held.items():
-            if (layer := project.mapLayer(layer_id)) is not None:
+            layer = project.mapLayer(layer_id)
+            if layer is not None:
                 _set_source(layer, source)
                 style.writeToLayer(layer)
                 layer.triggerRepaint()

@@ -18,7 +18,8 @@ from .result_layers import result_layer
 
 def select_button(session: Session) -> QPushButton:
     def start() -> None:
-        if (layer := result_layer("segments")) is not None:
+        layer = result_layer("segments")
+        if layer is not None:
             select_on_map(session.iface, layer)
         else:
             session.calculate(start)

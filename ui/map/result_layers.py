@@ -144,7 +144,8 @@ class ResultLayers(QObject):
             self._mark()
 
     def _style(self) -> None:
-        if (inventory := self.session.inventory) is None:
+        inventory = self.session.inventory
+        if inventory is None:
             return
         sources = inventory.sources
         source_kg_per_m2 = sources[f"{self.pollutant}_gs"] * KG_A_YEAR_PER_G_S / sources["area_m2"]
@@ -174,10 +175,12 @@ class ResultLayers(QObject):
             return
         is_stale = session.is_stale
         note = " " + tr("(out of date)") if is_stale else ""
-        if (group := layers.find_group("results")) is not None:
+        group = layers.find_group("results")
+        if group is not None:
             group.setName(tr("Results") + note)
         for kind in KINDS:
-            if (layer := result_layer(kind)) is not None:
+            layer = result_layer(kind)
+            if layer is not None:
                 layer.setName(result_name(kind, self.pollutant, self.scenario) + note)
                 if is_stale != (layer.opacity() == _STALE_OPACITY):
                     layer.setOpacity(_STALE_OPACITY if is_stale else 1)
@@ -194,14 +197,16 @@ class ResultLayers(QObject):
             QgsExpressionContextUtils.setProjectVariable(project, CAPTION, text)
 
     def _show_selection(self) -> None:
-        if (layer := result_layer("segments")) is not None and not self._busy:
+        layer = result_layer("segments")
+        if layer is not None and not self._busy:
             self._busy = True
             chosen = self._features.index.isin(self.session.selection)
             layer.selectByIds(self._features["id"][chosen].tolist())
             self._busy = False
 
     def _segments_selected(self, *_: Any) -> None:
-        if not self._busy and (layer := result_layer("segments")) is not None:
+        layer = result_layer("segments")
+        if not self._busy and layer is not None:
             self._busy = True
             self.session.select(feature["seg_id"] for feature in layer.getSelectedFeatures())
             self._busy = False

@@ -111,7 +111,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, values: dict[str, Any], context: QgsProcessingContext, _: Any) -> bool:
         """On the main thread, but for a step of a model."""
-        if problem := missing_packages():
+        problem = missing_packages()
+        if problem:
             raise QgsProcessingException(problem)
         self.function = look_up(self.command.function)
         self.arguments = self.read(values, context)

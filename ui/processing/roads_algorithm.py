@@ -48,13 +48,16 @@ class RoadsAlgorithm(Algorithm):
         self.common = self.given(self.named_settings(), values, context)
         self.layer_file = None
         given = values.get("ROADS")
-        if (roads := _file(given, context)) is not None:
+        roads = _file(given, context)
+        if roads is not None:
             return super().read(values, context) | {"roads": roads}
-        if (source := self.parameterAsSource(values, "ROADS", context)) is None:
+        source = self.parameterAsSource(values, "ROADS", context)
+        if source is None:
             raise QgsProcessingException(self.invalidSourceError(values, "ROADS"))
         source.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck)  # the core reports them
         whole = {"ROADS": given.source} if isinstance(given, QgsProcessingFeatureSourceDefinition) else values
-        if (layer := self.parameterAsVectorLayer(whole, "ROADS", context)) is not None:
+        layer = self.parameterAsVectorLayer(whole, "ROADS", context)
+        if layer is not None:
             self.layer_file = layers.file_of(layer)
         return super().read(values, context) | {"roads": Snapshot.of(source)}
 

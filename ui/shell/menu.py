@@ -57,6 +57,7 @@ class Menu(QMenu):
 
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"roaddust:{command.name}")
         self.dialog = createAlgorithmDialog(algorithm, values)
-        if session := self.session():
+        session = self.session()
+        if session:
             self.dialog.algorithmFinished.connect(session.recheck_folder)
         self.dialog.show()

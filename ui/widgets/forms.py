@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLayout, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QLayout, QSizePolicy, QWidget
 
-from ...core.errors import InputError
 from ...core.settings import Settings
 from ...core.settings.declare_settings import Declared, walk
 from ..qt import rich, tr

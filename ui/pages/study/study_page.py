@@ -78,7 +78,8 @@ class StudyPage(Page):
                 self.session.open(study_queries.start_study(path))
 
     def _open(self) -> None:
-        if path := ask_to_open(self, tr("Open a study"), tr("RoadDust study (*.gpkg)")):
+        path = ask_to_open(self, tr("Open a study"), tr("RoadDust study (*.gpkg)"))
+        if path:
             self.session.open(path)
 
     def _example(self) -> None:
@@ -95,13 +96,15 @@ class StudyPage(Page):
 
     def _raster(self) -> None:
         types = tr("Rasters") + " (*.tif *.tiff *.jp2 *.ecw *.sid *.img *.vrt *.jpg *.png *.mbtiles);;(*)"
-        if path := ask_to_open(self, tr("Add imagery"), types):
+        path = ask_to_open(self, tr("Add imagery"), types)
+        if path:
             with self.session.explaining():
                 layer = imagery.add_raster(path)
                 layers.zoom_to(self.session.canvas, layer.extent(), layer.crs())
 
     def _load_settings(self) -> None:
-        if path := ask_to_open(self, tr("Load settings"), tr("Settings or study") + " (*.toml *.json *.gpkg)"):
+        path = ask_to_open(self, tr("Load settings"), tr("Settings or study") + " (*.toml *.json *.gpkg)")
+        if path:
             with self.session.explaining():
                 settings = study_queries.settings_for_study(path, self.session.settings)
                 if settings == self.session.settings:
@@ -112,6 +115,7 @@ class StudyPage(Page):
         if not self.session.ready():
             return
         with self.session.explaining():
-            if path := ask_to_save(self, tr("Save settings"), "study_settings.json", tr("Settings") + " (*.json)"):
+            path = ask_to_save(self, tr("Save settings"), "study_settings.json", tr("Settings") + " (*.json)")
+            if path:
                 study_queries.save_settings_file(self.session.settings, path)
                 self.session.notify(tr("Saved {}.").format(path), "success")
