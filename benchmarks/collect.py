@@ -35,7 +35,7 @@ def prepare(folder: Path, years: int) -> dict:
     count = np.arange(len(times))
     weather = pd.DataFrame({"time": times, "wind_speed": 2 + count % 3, "wind_direction": count * 47 % 360})
     weather.to_csv(folder / "met.csv", index=False)
-    return roaddust.calpuff_prepare(folder, met=folder / "met.csv").data
+    return roaddust.calpuff_prepare(folder, met=folder / "met.csv", overrides=["calpuff.home_receptors=0"]).data
 
 
 def write_results(folder: Path, batches: list[dict], hours: int) -> np.ndarray:

@@ -1,6 +1,5 @@
 """`roaddust calpuff prepare`: complete control files in batches, from CALMET.DAT, other weather or a template."""
 
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from ..models.calpuff.finished_batches import (
     remove_empty_folders,
     superseded,
 )
-from ..models.calpuff.preparation import PreparationSummary, read_summary
+from ..models.calpuff.preparation import PointChoice, PreparationSummary, read_summary
 from ..models.calpuff.preparation_summary import summarise
 from ..models.calpuff.slurm import SCRIPT
 from ..models.calpuff.windows_script import WINDOWS_SCRIPT
@@ -31,6 +30,8 @@ from ..store.output_folder import load_inventory
 from ..store.saving import saving
 from ..study.inventory import Inventory
 from .calpuff_inputs import check_points, choose_points, in_mode, with_files
+
+_MAX_EARLIER_CHOICES = 4
 
 
 def prepare(
@@ -64,7 +65,8 @@ def prepare(
     setup = set_up_model(inventory, runs, met is not None, journal.part(0.02, 0.1))
 
     finished = finished_batches(runs)
-    plan = _plan(setup, inventory, finished, folder, journal.part(0.1, 0.4))
+    earlier = _earlier_choices(folder) if finished else []
+    plan = _plan(setup, inventory, finished, earlier, journal.part(0.1, 0.4))
     check_plan(plan, str(folder), journal)
     check_points(plan.setup, inventory, journal.part(0.4, 0.5))
     plan = with_free_names(plan, names_with_results(runs))
@@ -73,6 +75,8 @@ def prepare(
     with saving(folder, "calpuff_runs", inventory, journal, inputs=setup.inputs.found) as stage:
         written = write_batches(plan, finished, stage / RUNS, journal.part(0.5, 1))
         summary = summarise(plan, other_mode, written, inventory, folder)
+        others = [choice for choice in earlier if choice["points"] != summary["points"]]
+        summary["earlier_points"] = others[:_MAX_EARLIER_CHOICES]
         summary["superseded"] = superseded(runs, [batch.name for batch in written.batches])
         summary["warnings"] = list(journal.warnings)
         write_record(stage / RUNS / "summary.json", summary)
@@ -83,16 +87,20 @@ def prepare(
 
 
 def _plan(
-    setup: ModelSetup, inventory: Inventory, finished: list[FinishedBatch], folder: Path, journal: Journal
+    setup: ModelSetup, inventory: Inventory, finished: list[FinishedBatch], earlier: list[PointChoice], journal: Journal
 ) -> BatchPlan:
     """A batch serves only with the receptors that it had. So the homes chosen before stay, while most work does."""
-    for points in _earlier_points(inventory, folder) if finished else ():
+    asked = inventory.settings.calpuff.home_receptors
+    for choice in earlier:
+        points = None if choice["points"] is None else JudgedPoints.from_record(choice["points"])
+        if choice["asked"] != asked or (points is not None and not points.hold_for(inventory)):
+            continue
         trial = Journal(is_cancelled=journal.is_cancelled)
         plan = plan_batches(setup.with_points(points, trial), inventory, finished, trial)
         if plan.kept_cpu_s > plan.new_cpu_s:
             for warning in trial.warnings:
                 journal.warn(warning)
-            if points is None and inventory.settings.calpuff.home_receptors is None:
+            if points is None and asked is None:
                 journal.warn(
                     "The finished batches have no receptors at homes, so the air is judged on the grid. To judge it at "
                     "the homes, set calpuff.home_receptors, to 400 say, which takes a whole new run."
@@ -102,17 +110,16 @@ def _plan(
     return plan_batches(setup.with_points(points, journal), inventory, finished, journal)
 
 
-def _earlier_points(inventory: Inventory, folder: Path) -> list[JudgedPoints | None]:
-    """The last preparation's choice, which may be no points, if it still answers to the study and its settings."""
-    with suppress(InputError, KeyError, TypeError):
-        earlier = read_summary(folder)
-        asked = inventory.settings.calpuff.home_receptors
-        if earlier and earlier["settings"]["calpuff"].get("home_receptors") == asked:
-            record = earlier.get("points")
-            points = None if record is None else JudgedPoints.from_record(record)
-            if points is None or points.hold_for(inventory):
-                return [points]
-    return []
+def _earlier_choices(folder: Path) -> list[PointChoice]:
+    """The latest first."""
+    try:
+        summary = read_summary(folder)
+    except InputError:  # preparing again is what mends it
+        return []
+    if summary is None:
+        return []
+    asked = summary["settings"].get("calpuff", {}).get("home_receptors")
+    return [PointChoice(asked=asked, points=summary.get("points")), *summary.get("earlier_points", [])]
 
 
 def _plan_of_other_mode(plan: BatchPlan, inventory: Inventory, finished: list[FinishedBatch]) -> BatchPlan | None:

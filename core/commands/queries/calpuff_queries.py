@@ -76,9 +76,10 @@ def weather_route(settings: Settings) -> WeatherRoute:
     except RoadDustError as error:
         return WeatherRoute(str(error))
     grid = calmet.grid
+    last_step = calmet.end - calmet.step
     text = (
         f"{path.name} gives the grid ({grid.nx} × {grid.ny} cells of {grid.spacing_m:,.0f} m), the ground, the clock "
-        f"(UTC{calmet.utc_offset_h:+g}) and the weather from {calmet.start:%Y-%m-%d} to {calmet.end:%Y-%m-%d}."
+        f"(UTC{calmet.utc_offset_h:+g}) and the weather from {calmet.start:%Y-%m-%d} to {last_step:%Y-%m-%d}."
     )
     if calmet.dataset == "2.0":
         return WeatherRoute(text)

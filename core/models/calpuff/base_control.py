@@ -26,7 +26,7 @@ from .own_control import MAX_SAMPLING_STEP_M
 from .single_station import iscmet, station_template
 from .species import add_species, deposits, find_species
 from .template import Bounds, Template, read_template
-from .template_fit import centres_of, fit_sources, move_sources
+from .template_fit import bounds_in, centres_of, extent_text, fit_sources, move_sources
 from .template_paths import InputFiles, name_outputs, relocate_inputs
 from .template_weather import TemplateWeather, measured_period, open_template_weather
 
@@ -117,6 +117,11 @@ def from_calmet(inventory: Inventory, path: Path, runs: Path, journal: Journal) 
     """A run on the winds, ground and clock of a CALMET.DAT, or of a folder of them."""
     settings = inventory.settings
     calmet = open_calmet(path)
+    remedy = "set weather.file to it and run `roaddust run` again with no domain of your own, or use a larger CALMET"
+    middle = np.reshape(bounds_in(inventory.grid, calmet.grid.crs), (2, 2)).mean(axis=0)
+    if not calmet.grid.holds(*middle):
+        cause = f"its grid, which covers {extent_text(calmet.grid.bounds)}, does not hold the middle of the domain"
+        raise InputError(path, cause, remedy)
     weather = read_weather(path, settings, journal, location_of(inventory.grid))
     shift_h = whole_hours_ahead(weather.utc_offset_h, calmet.utc_offset_h, str(path))
     local_start, local_end = measured_period(weather)
@@ -124,7 +129,6 @@ def from_calmet(inventory: Inventory, path: Path, runs: Path, journal: Journal) 
     period = max(local_start - shift, calmet.start), min(local_end - shift, calmet.end)
 
     template, inputs = calmet_template(inventory, calmet, period, runs, journal)
-    remedy = "set weather.file to it and run `roaddust run` again with no domain of your own, or use a larger CALMET"
     sources, crs = move_sources(template, inventory, remedy, journal)
     template = around_domain(template, inventory)
     template = with_sampling_step(template, settings.calpuff.sampling_step_m or MAX_SAMPLING_STEP_M)

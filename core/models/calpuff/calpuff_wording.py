@@ -73,9 +73,9 @@ def describe_other_mode(summary: PreparationSummary) -> str:
     fast_cpu_hours = estimate.get("fast_cpu_hours")
     if fast_cpu_hours is None or not estimate["cpu_hours"]:
         return ""
-    if summary["fast"]:
-        return f"A full run, without calpuff.fast, would take {cpu_hours(estimate['full_cpu_hours'])}."
-    return f"With calpuff.fast it would take {cpu_hours(fast_cpu_hours)}."
+    other_mode = "A full run, without calpuff.fast," if summary["fast"] else "With calpuff.fast it"
+    hours = estimate["full_cpu_hours"] if summary["fast"] else fast_cpu_hours
+    return f"{other_mode} would take {cpu_hours(hours) if hours else 'no time, as those batches have finished'}."
 
 
 def describe_superseded(sizes: Mapping[str, int]) -> str:
@@ -105,7 +105,9 @@ def describe_status(status: Status, folder: Path) -> str:
         lines.append("All have finished, and no more CPU time is needed.")
         next_step = f"Next: roaddust calpuff collect {folder}"
     else:
-        lines.append(f"Finished: {counts['done']} of {_batches(len(status.batches))}. Still needed: roughly {left}.")
+        lines.append(
+            f"Finished: {counts['done']} of {_batches(len(status.batches))}. Rough estimate of the rest: {left}."
+        )
         next_step = "" if counts["running"] else f"Next: roaddust calpuff run {folder} --exe PATH"
     if status.superseded:
         lines.append(f"{describe_superseded(status.superseded)} To delete them: roaddust calpuff clean {folder}")

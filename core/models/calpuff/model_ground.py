@@ -59,9 +59,9 @@ def ground_of(
         return Ground(crs, settings, flat_m=template.groups["dispersion"].number("ELEVIN", 0))
     if settings.dem is None or settings.dem.suffix.lower() != ".dat":
         journal.warn(
-            "The template adjusts for CALMET's terrain, but its CALMET.DAT is not here to stand the sources on. A few "
-            "metres off that ground can halve the concentrations. Prepare where the file is, or set sources.dem to "
-            "CALMET's GEO.DAT."
+            "The template adjusts for CALMET's terrain, but no CALMET.DAT that RoadDust can read is here to stand the "
+            "sources on. A few metres off that ground can halve the concentrations. Prepare where the file is, or set "
+            "sources.dem to CALMET's GEO.DAT."
         )
     return Ground(crs, settings)
 

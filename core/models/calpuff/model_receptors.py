@@ -158,8 +158,8 @@ def _sampling_grid(template: Template, domain: Grid, crs: str, journal: Journal)
     if is_own_choice or not inside.any():
         return template, sampled, np.arange(len(x))
     half_m = sampled.spacing_m / 2
-    x0 = round(x[inside].min() - half_m, 6)
-    y0 = round(y[inside].min() - half_m, 6)
+    x0 = round(float(x[inside].min()) - half_m, 6)
+    y0 = round(float(y[inside].min()) - half_m, 6)
     grid = Grid(crs, x0, y0, len(np.unique(x[inside])), len(np.unique(y[inside])), sampled.spacing_m)
     return template, grid, np.where(inside, np.cumsum(inside) - 1, UNUSED)
 

@@ -26,6 +26,13 @@ class PreparationEstimate(Estimate):
     fast_cpu_hours: NotRequired[float | None]  # None where the fast mode is not valid
 
 
+class PointChoice(TypedDict):
+    """The homes or roadside points that a preparation gave receptors."""
+
+    asked: int | None  # `calpuff.home_receptors`
+    points: dict[str, Any] | None
+
+
 class PreparationSummary(TypedDict):
     """Release 0.1.0 saved none of the keys that are not required."""
 
@@ -51,6 +58,7 @@ class PreparationSummary(TypedDict):
     fast: NotRequired[bool]
     sampling_step_m: NotRequired[float]
     points: NotRequired[dict[str, Any] | None]  # the homes or roadside points that have receptors
+    earlier_points: NotRequired[list[PointChoice]]  # which superseded batches may have, the latest first
     model_weather: NotRequired[WeatherFacts | None]
     model_weather_settings: NotRequired[dict[str, Any] | None]
     options: NotRequired[list[list[str]]]  # a label and a text for each

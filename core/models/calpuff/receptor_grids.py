@@ -61,7 +61,7 @@ def _largest_at(points: np.ndarray, spacing_m: float, crs: str) -> ReceptorGrid 
     if rectangle is None:
         return None
     receptors = lattice[rectangle]
-    x, y = points[receptors[0, 0]]
+    x, y = points[receptors[0, 0]].tolist()
     ny, nx = receptors.shape
     grid = Grid(crs, round(x - spacing_m / 2, 3), round(y - spacing_m / 2, 3), nx, ny, spacing_m)
     return ReceptorGrid(grid, receptors.ravel())

@@ -160,9 +160,9 @@ def fingerprint(path: Path) -> str:
 
 
 def _link(link: Path, target: Path) -> None:
-    try:
+    with suppress(OSError):  # Windows lets few users make one
         link.symlink_to(target)
-    except OSError:  # Windows lets few users make one
+    if not link.exists():
         link.hardlink_to(target)
 
 

@@ -12,7 +12,7 @@ from ...journal import Journal
 from ...settings import Settings
 from ...settings.weather_settings import WeatherSettings
 from ...weather import Weather, read_weather
-from ...weather.calmet import Calmet, calmet_paths, open_calmet_files
+from ...weather.calmet import Calmet, calmet_paths, is_calmet, open_calmet_files
 from ...weather.weather_record import Location
 from .calmet_control import grid_values
 from .emission_timing import HOUR
@@ -54,7 +54,8 @@ def _open_calmet(template: Template, home: Path) -> TemplateWeather:
     domains = []
     for names in _calmet_names(template):
         paths = [find_input(home, name, path_case(template)) for name in names]
-        found = [path for path in paths if path]
+        # CALPUFF also reads datasets older than 2.0, and stops at once on a file that is none.
+        found = [path for path in paths if path and is_calmet(path)]
         if len(found) < len(paths):
             return TemplateWeather()
         calmet = open_calmet_files(found, Path(template.where))

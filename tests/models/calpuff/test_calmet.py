@@ -90,6 +90,8 @@ def test_months_follow_the_local_clock_on_weather_in_utc(tmp_path):
 def test_what_calmet_cannot_give_is_refused(tmp_path, folder):
     with pytest.raises(InputError, match=r"dataset 2\.1, which CALPUFF 5\.8 cannot read"):
         prepare(folder, met=calmet(tmp_path, dataset="2.1"))
+    with pytest.raises(InputError, match="does not hold the middle of the domain"):
+        prepare(folder, met=calmet(tmp_path, corner=(X0 + 9000, Y0)))
     with pytest.raises(InputError, match=r"4 of the 12 sources .* lie off its computational grid"):
         prepare(folder, met=calmet(tmp_path, corner=(X0 - 5150, Y0 - 2000)))
 
@@ -175,7 +177,7 @@ def test_a_file_on_another_machines_drive_is_found_beside_the_template(tmp_path,
     assert (folder / "calpuff/runs/roads_001" / batch.groups["files"].values["METDAT"].lower()).samefile(met)
     assert batch.period == (datetime(2023, 7, 1), datetime(2023, 7, 2))
     met.unlink()
-    assert "CALMET.DAT is not here to stand the sources on" in said(prepare(folder, template=host))
+    assert "no CALMET.DAT that RoadDust can read is here" in said(prepare(folder, template=host))
 
 
 def test_counts_with_no_default_are_written_and_the_record_of_plume_rise_is_off(tmp_path, folder):

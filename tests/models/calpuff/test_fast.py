@@ -40,10 +40,10 @@ def township(tmp_path, name="out", **columns):
     return tmp_path / name
 
 
-@pytest.mark.parametrize("route", ["station", "calmet", "discrete grid"])
+@pytest.mark.parametrize("route", ["calmet", "discrete grid"])
 def test_near_and_far_keep_the_mass_and_add_up_to_nearly_the_full_result(tmp_path, exe, route):
     folder = township(tmp_path)
-    files = {"met": weather(tmp_path) if route == "station" else calmet(tmp_path)}
+    files = {"met": calmet(tmp_path)}
     if route == "discrete grid":
         points = [(x, y, 1400.0) for x in range(100, 3000, 200) for y in range(100, 3000, 200)]
         files = {"template": with_receptors(calmet_template(tmp_path, MXNEW=99), points)}

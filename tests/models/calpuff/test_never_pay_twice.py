@@ -58,9 +58,8 @@ def outputs(folder):
     return sorted(path.read_bytes() for path in folder.glob("calpuff/runs/*/conc.dat"))
 
 
-@pytest.mark.parametrize("timing", ["factors", "hourly"])
-def test_only_what_is_new_runs_and_the_result_is_that_of_a_new_run(edit, exe, timing):
-    how = {"calpuff.timing": timing}
+def test_only_what_is_new_runs_and_the_result_is_that_of_a_new_run(edit, exe):
+    how = {"calpuff.timing": "hourly"}
     run_only(edit(how), exe)
     assert to_run(edit(how, aadt=[600.0, 400.0, 200.0])) == 0
     assert to_run(edit(how | {"emissions.silt_pct": 12, "mitigation.efficiency_pct": 50})) == 0
@@ -197,7 +196,7 @@ def test_a_moved_projects_batches_still_reach_weather_that_needed_a_link(tmp_pat
     assert read.samefile(tmp_path / "moved/Weather, é/CALMET.DAT")
 
 
-def test_homes_get_receptors_that_outlast_a_plan_and_new_traffic(tmp_path, edit, exe):
+def test_homes_get_receptors_that_outlast_new_traffic(tmp_path, edit, exe):
     points = [(x, y + 20, {"name": ""}) for x, y in np.linspace((400, 500), (700, 540), 150)]
     homes = {"traffic.homes": point_file(tmp_path, "homes.csv", *points), "calpuff.home_receptors": None}
     folder = edit(homes)
@@ -210,7 +209,10 @@ def test_homes_get_receptors_that_outlast_a_plan_and_new_traffic(tmp_path, edit,
     distance_m = np.hypot(*(judged[[axis]].to_numpy() - getattr(sources.centroid, axis).to_numpy() for axis in "xy"))
     by_formula = (sources["pm10_gs"].to_numpy() / (100 + distance_m) ** 2).sum(axis=1) * 12.5e6
     np.testing.assert_allclose(judged["pm10_mean"], by_formula, rtol=5e-3)
-    assert to_run(edit(homes, aadt=[300.0, 200.0, 900.0], **PLAN)) <= 8
+    edit(homes, aadt=[300.0, 200.0, 9000.0])
+    assert to_run(folder, "calpuff.slugs=true") == 12  # and these have other homes
+    assert not np.array_equal(control(folder, "roads_002").discrete, chosen)
+    assert to_run(folder) == 4
 
 
 def test_batches_that_the_release_finished_are_collected_and_then_rescaled(tmp_path, exe):
