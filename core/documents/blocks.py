@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from PIL import Image  # matplotlib depends on it
-
 from ..number_text import figure
 
 TEXT_WIDTH_MM = 178  # of A4, inside its margins
@@ -74,6 +72,8 @@ class Picture:
 
     def printed_size_mm(self) -> tuple[float, float]:
         """Its own size, unless that is too much for the page."""
+        from PIL import Image  # matplotlib brings it; only here, so that an inventory never needs it
+
         with Image.open(io.BytesIO(self.png)) as image:
             dots_per_mm = image.info.get("dpi", (150,))[0] / 25.4
             width_mm = image.width / dots_per_mm

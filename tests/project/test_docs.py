@@ -49,6 +49,7 @@ def test_settings_that_the_text_names_exist(page):
     sections = load_settings()
     named = re.findall(r"`([a-z]+)\.([a-z_0-9]+)[`. =]", page.read_text(encoding="utf-8"))
     endings = {"csv", "json", "gpkg", "py", "png", "html", "xlsx", "inp", "toml", "tif", "inc", "lst", "exe", "md"}
+    endings |= {"docx", "kmz"}
     unknown = [
         f"{section}.{key}"
         for section, key in named

@@ -279,7 +279,9 @@ def test_mangled_files_give_a_message(tmp_path, name):
     ],
 )
 def test_real_files_have_their_catalogued_lengths(name, features, km):
-    found = read(shared(f"data/{name}"), crs="EPSG:27700").to_crs(4326)
+    # The catalogue counts the footpaths of this one, whose road class is in a column called TYPE.
+    columns = {"highway": "none"} if name.endswith("roads_33S.shp") else {}
+    found = read(shared(f"data/{name}"), crs="EPSG:27700", columns=columns).to_crs(4326)
     assert len(found) == features
     sphere = Geod(a=6_371_009, f=0)
     assert sum(map(sphere.geometry_length, found.geometry)) / 1000 == pytest.approx(km, rel=0.004, abs=0.05)

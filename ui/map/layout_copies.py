@@ -7,7 +7,6 @@ them would show something else under its legend, so it gets copies in files of i
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorFileWriter, QgsVectorLayer
 
 from ...core.errors import InputError
@@ -68,6 +67,8 @@ def _copy(layer: Any, stem: Path) -> QgsMapLayer:
 
 
 def _copy_raster(layer: QgsRasterLayer, stem: Path) -> QgsRasterLayer:
+    from osgeo import gdal  # only here, so that the dock opens without it
+
     path = str(stem.with_suffix(".tif"))
     gdal.Translate(path, layer.source(), creationOptions=["COMPRESS=DEFLATE"])
     return QgsRasterLayer(path, layer.name(), "gdal")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QObject, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage
@@ -79,6 +78,8 @@ def _map_settings(inventory: Inventory, shown: list[Any]) -> QgsMapSettings:
 
 def _save(image: QImage, settings: QgsMapSettings, path: Path) -> None:
     """As a GeoTIFF, which is transparent where no tile came."""
+    from osgeo import gdal  # only here, so that the dock opens without it
+
     image = image.convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = image.constBits().asstring(image.sizeInBytes())
     width = image.width()
