@@ -308,7 +308,7 @@ def test_a_real_calmet_file_and_a_road_file_give_a_report_with_the_sources_on_th
     subprocess.run([calpuff, "calpuff.inp"], cwd=batch, capture_output=True, check=True)
     rows = [line.split() for line in (batch / "qarecg.dat").read_text().splitlines()]
     models_m = {(round(float(x), 2), round(float(y), 2)): float(z) for x, y, z in (row[:3] for row in rows[1:])}
-    for line in (batch / "baemarb.dat").read_text().splitlines()[6:8]:
+    for line in (batch / "baemarb.dat").read_text().splitlines()[7:9]:
         numbers = np.array(line.split()[1:], dtype=float)
         assert numbers[9] == pytest.approx(models_m[numbers[:4].mean().round(2), numbers[4:8].mean().round(2)], abs=0.1)
 
