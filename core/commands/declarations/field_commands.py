@@ -23,7 +23,8 @@ OUTPUT_TABLES = {
     "paving_credits.csv": "credits.paving_credit:CREDIT_COLUMNS",
     "credits/upkeep.csv": "credits.paving_credit_upkeep:UPKEEP_COLUMNS",
 }
-_FIELD, _CREDITS = "Field tests and site", "Credits"
+_FIELD = "Field tests and site"
+_CREDITS = "Credits"
 
 COMMANDS: tuple[Command, ...] = (
     Command(
