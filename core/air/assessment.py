@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..journal import Journal, counted
+from ..machine import cores
 from ..settings import Settings
 from ..study.inventory import Inventory
 from ..weather.weather_record import MIN_HOURS
@@ -97,8 +100,11 @@ def assess_blocks(
     for block in blocks:
         if found is None:
             found = _start(inventory, receptors, _period(block, inventory.settings), model, journal)
-        for key in block.values:
-            parts[key].append(_statistics(found, key[0], block.values[key]))
+        quantities = [quantity for quantity, _ in block.values]
+        with ThreadPoolExecutor(min(cores(), 2)) as pool:  # numpy ranks the days without Python's lock
+            statistics = pool.map(partial(_statistics, found), quantities, block.values.values())
+            for key, of_block in zip(block.values, statistics, strict=True):
+                parts[key].append(of_block)
         del block  # before the next one is calculated
     if found is None:
         raise ValueError("there are no daily means")

@@ -1,6 +1,7 @@
 """`roaddust screen`: the dust maps, the statistics and the exposure ranking of a results folder."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -58,14 +59,20 @@ def screen(
     points = points_for_screening(case, journal.part(0.05, 0.1))
     receptors = replace(screening.receptors, points=points)
     tally = _tally_for(case, receptors, journal)
-    blocks = _daily_means(case, receptors, tally, journal.part(0.1, 0.7))
-    found = assess_blocks(inventory, receptors, blocks, LABEL, journal.part(0.7, 0.7))
-    exposure = screening.exposure(journal.part(0.7, 0.8))
-    fine = case.model.maps(case.rates(KEYS), case.fine_grid, progress_of(journal, "Making the fine map", 0.8, 0.92))
+    blocks = _daily_means(case, receptors, tally, journal.part(0.1, 0.8))
+    # The long-term means need nothing from the days, and use a core while those are summed up and ranked.
+    with ThreadPoolExecutor(1) as pool:
+        unseen = Journal(is_cancelled=journal.is_cancelled)
+        mapping = pool.submit(case.model.maps, case.rates(KEYS), case.fine_grid, progress_of(unseen, ""))
+        sharing = pool.submit(shares_by_weather, case, points, unseen)
+        found = assess_blocks(inventory, receptors, blocks, LABEL, journal.part(0.8, 0.8))
+        exposure = screening.exposure(journal.part(0.8, 0.9))
+        journal.step("Making the fine map", 0.9)
+        fine = mapping.result()
+        shares = sharing.result()
     if exposure is None:
         journal.warn("There is no exposure ranking: set traffic.homes or exposure.population, or weight air.places.")
 
-    shares = shares_by_weather(case, points, journal.part(0.92, 0.93))
     facts = case.facts | {
         "options": screening_options(case, receptors, shares),
         "shares_by_weather": shares,

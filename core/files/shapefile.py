@@ -111,7 +111,9 @@ def _write_table(columns: dict[str, ColumnText], count: int, path: Path) -> None
 
 def _field(column: ColumnText) -> _Field:
     if column.kind == "O":
-        texts = [_fitted(text.encode(errors="replace")) for text in column.texts]
+        texts = [text.encode(errors="replace") for text in column.texts]
+        if max(map(len, texts)) > _MAX_TEXT_BYTES:
+            texts = list(map(_fitted, texts))
         return _Field(b"C", 0, _with_spaces(as_rows(texts)))
     if column.kind == "f":  # ArcGIS's own doubles are F 19.11, which may have an exponent
         return _Field(b"F", 11, _right_aligned(column.numbers, 19))

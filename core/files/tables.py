@@ -91,7 +91,8 @@ class Table:
     @cached_property
     def decimal(self) -> str:
         """The decimal mark that the file's cells show, if they agree on one."""
-        return decimal_mark({cell for cell in self.cells.head(2000).to_numpy().ravel() if isinstance(cell, str)})
+        cells = self.cells.head(2000).dropna(axis=1, how="all").to_numpy().ravel()
+        return decimal_mark({cell for cell in cells.tolist() if isinstance(cell, str)})
 
 
 def read_table(

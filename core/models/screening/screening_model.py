@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Lock
 
 import numpy as np
 from scipy import sparse
@@ -66,6 +67,7 @@ class Model:
         self._one_period = np.zeros(len(counted), int)
         self._polar = Polar(reach_m, hours.stability, physics.land.urban)
         self._spectra: dict[tuple[Release, str], Spectra] = {}
+        self._making_spectra = Lock()
         # These are large, so only what questions need again and again is kept: that of the roads, and of PM10.
         self._road_series: dict[tuple[Key, bytes], tuple[RingTables, np.ndarray]] = {}
         self._plumes: dict[tuple[int, Key, bytes], MeanPlume] = {}
@@ -170,12 +172,14 @@ class Model:
                 yield number, group, group.positions[emits[group.positions]], step
 
     def _spectra_of(self, group: Group, quantity: str) -> Spectra:
-        if (group.release, quantity) not in self._spectra:
-            physics = self._physics
-            release = replace(group.release, receptor_m=0.0 if quantity == "dustfall" else physics.receptor_m)
-            particle = physics.particles[POLLUTANT_OF[quantity]] if physics.deposition else None
-            self._spectra[group.release, quantity] = Spectra(self._polar, self._hours, physics.land, release, particle)
-        return self._spectra[group.release, quantity]
+        name = group.release, quantity
+        with self._making_spectra:  # or two threads would each spend a second on the same one
+            if name not in self._spectra:
+                physics = self._physics
+                release = replace(group.release, receptor_m=0.0 if quantity == "dustfall" else physics.receptor_m)
+                particle = physics.particles[POLLUTANT_OF[quantity]] if physics.deposition else None
+                self._spectra[name] = Spectra(self._polar, self._hours, physics.land, release, particle)
+            return self._spectra[name]
 
     def _hourly_scale(self, group: Group, key: Key) -> np.ndarray:
         """What turns each hour's g/m³ at the mean rate into the quantity."""
