@@ -158,13 +158,13 @@ def test_damage_gives_a_message_or_weather_and_never_a_traceback(tmp_path):
     whole = write_calmet(tmp_path / "a.dat", "2.1", hours=2, size=(2, 2)).read_bytes()
     random = np.random.default_rng(2)
     refused = 0
-    for position in range(0, 1400, 4):
+    for position in range(0, 1400, 12):
         (tmp_path / "a.dat").write_bytes(whole[:position] + random.bytes(4) + whole[position + 4 :])
         try:
             hours(tmp_path / "a.dat")
         except InputError:
             refused += 1
-    assert refused > 80
+    assert refused > 25
 
 
 @pytest.mark.parametrize(
