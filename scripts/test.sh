@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install QGIS and the test tools, then run ruff, mypy, import-linter and every test. For Debian 12+ and Ubuntu 24.04+.
-# With --all, the slowest tests run on the oldest libraries too.
+# With --all, every test of the core runs on the oldest libraries too.
 set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$ROOT"
@@ -27,11 +27,8 @@ echo "== Without QGIS: the newest libraries, with pyogrio and rasterio"
 .venv/bin/pytest "${parallel[@]}" --ignore tests/ui
 wait "$installing"
 echo "== With the system's QGIS and its libraries"
-# The slowest tests of the core have just run, and the dock's tests take the same paths on these libraries.
-only_once=(
-    tests/models/calpuff/test_{never_pay_twice,run,prepare,fast,fuzz}.py
-    tests/models/screening/test_{screen,questions,headline}.py
-    tests/store/test_out_of_date.py tests/traffic/test_{headline_rules,real_towns}.py tests/site/test_site.py
-)
-[ "${1:-}" = --all ] && only_once=()
-.venv-qgis/bin/pytest "${parallel[@]}" "${only_once[@]/#/--ignore=}"
+# The whole core has just been tested. Again here: the dock, which takes every main path, and the reading and writing of
+# files, where the libraries differ most.
+again=(tests/{ui,files,documents,roads,weather,commands} tests/store/test_released_formats.py)
+[ "${1:-}" = --all ] && again=(tests)
+.venv-qgis/bin/pytest "${parallel[@]}" "${again[@]}"
