@@ -29,7 +29,7 @@ X0, Y0, SIDE, TARGET_MB = 583_000, 7_044_000, 40, 1000
 def prepare(folder: Path, years: int) -> dict:
     starts = [(X0 + 1000 + 120 * column, Y0 + 1000 + 100 * row) for column in range(50) for row in range(60)]
     lines = [shapely.LineString([(x, y), (x + 90, y)]) for x, y in starts]
-    roads = gpd.GeoDataFrame({"aadt": 100, "ce_pct": np.arange(3000) % 90}, geometry=lines, crs="EPSG:32735")
+    roads = gpd.GeoDataFrame({"aadt": 100, "ce_pct": 5 + np.arange(3000) % 85}, geometry=lines, crs="EPSG:32735")
     roaddust.run(roads, folder, {"domain": {"crs": "EPSG:32735", "origin": [X0, Y0]}, "calpuff.version": 5})
     times = pd.date_range("2021-01-01", periods=8760 * years, freq=pd.Timedelta(hours=1))
     count = np.arange(len(times))
