@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..files.crs import location_of
 from ..journal import Journal, counted
 from ..number_text import figure
-from ..sources.domain import location_of
 from ..study.inventory import Inventory
 from ..weather.background_record import BackgroundRecord, read_background
 from .air_summary import MonitorFacts, PairedDays

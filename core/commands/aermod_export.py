@@ -7,6 +7,7 @@ from typing import Any
 from ..air.receptors import make_receptors
 from ..columns import POLLUTANT_LABELS, POLLUTANTS, RATE_SUFFIXES
 from ..errors import InputError
+from ..files.crs import location_of
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..journal import Journal, counted
@@ -14,7 +15,6 @@ from ..models.aermod import source_cards as cards
 from ..models.aermod.include_files import AermodSources, aermod_sources
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
-from ..sources.domain import location_of
 from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
 from ..store.saving import saving

@@ -13,6 +13,7 @@ from ..air.receptors import Receptors
 from ..air.write_assessment import write_assessment
 from ..documents.wind_rose import draw_wind_rose
 from ..errors import InputError
+from ..files.crs import location_of
 from ..geometry.grid import Grid
 from ..journal import Journal, first_few
 from ..models.calpuff.batches import RUNS, Batch, state_of
@@ -24,7 +25,6 @@ from ..models.calpuff.model_receptors import receptors_of
 from ..models.calpuff.preparation import PreparationSummary, current_batches, damaged
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource, load_settings, settings_from_dict
-from ..sources.domain import location_of
 from ..store.made_from import Uses, made_from
 from ..store.out_of_date import Present
 from ..store.output_folder import load_inventory

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..documents import figures
 from ..errors import InputError
+from ..files.crs import location_of
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..journal import Journal
@@ -17,7 +18,6 @@ from ..number_text import tonnes
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
 from ..site.site_weather import site_weather
-from ..sources.domain import location_of
 from ..store.made_from import Uses, made_from
 from ..store.output_folder import load_inventory
 from ..store.saving import saving

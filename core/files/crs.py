@@ -12,6 +12,7 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import ProjError
 
 from ..errors import InputError
+from ..geometry.grid import Grid
 from ..journal import Journal
 
 WGS84 = "EPSG:4326"
@@ -152,3 +153,10 @@ def _check_place(frame: gpd.GeoDataFrame, where: str | Path, journal: Journal) -
             f"{where}: in {frame.crs.name} it lies at longitude {longitude:.2f}, latitude {latitude:.2f}, far from "
             "where that system is used. Check the coordinate system."
         )
+
+
+def location_of(grid: Grid) -> tuple[float, float]:
+    """Longitude and latitude of the grid's middle."""
+    west, south, east, north = grid.bounds
+    longitude, latitude = transform(np.array([(west + east) / 2]), np.array([(south + north) / 2]), grid.crs, WGS84)
+    return float(longitude[0]), float(latitude[0])

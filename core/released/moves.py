@@ -172,7 +172,7 @@ PACKAGES = (
 
 # Names that have left a module, under its name of today. Each gives "module", or "module:name" if it was renamed.
 NAMES = {
-    "air.receptors": {"location_of": "sources.domain"},
+    "air.receptors": {"location_of": "files.crs"},
     "air.saved_air": {"run_settings": "released.kept_air", "superseded": "released.kept_air"},
     "air.write_assessment": {"STATISTICS": "air.statistic_names"},
     "commands.calpuff_prepare": {

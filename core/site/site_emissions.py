@@ -12,11 +12,11 @@ import shapely
 
 from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, MASS_COLUMNS, POLLUTANTS, RATE_COLUMNS, for_pollutants
 from ..errors import InputError
+from ..files.crs import location_of
 from ..geometry.grid import Grid
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from ..settings.site_settings import SiteSettings
-from ..sources.domain import location_of
 from ..weather import read_weather
 from .read_site import NUMBERS, read_site, with_defaults
 from .site_rates import WIND_DRIVEN, Conditions, hourly_gs

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from ..emissions.segment_columns import text_column
 from ..errors import InputError
-from ..files.crs import WGS84, transform
+from ..files.crs import WGS84, location_of, transform
 from ..geometry.clipping import clip_lines
 from ..geometry.grid import Grid
 from ..geometry.polylines import Polylines, spread
@@ -170,13 +170,6 @@ def _cuts_at_grid_lines(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray,
     fraction = np.concatenate(fractions)
     order = np.lexsort((fraction, edge))
     return edge[order], fraction[order]
-
-
-def location_of(grid: Grid) -> tuple[float, float]:
-    """Longitude and latitude of the grid's middle."""
-    west, south, east, north = grid.bounds
-    longitude, latitude = transform(np.array([(west + east) / 2]), np.array([(south + north) / 2]), grid.crs, WGS84)
-    return float(longitude[0]), float(latitude[0])
 
 
 def true_north_deg(grid: Grid) -> float:

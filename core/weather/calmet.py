@@ -14,7 +14,7 @@ import pandas as pd
 from pyproj import Geod
 
 from ..errors import InputError
-from ..files.crs import WGS84, parse_crs, transform
+from ..files.crs import WGS84, location_of, parse_crs, transform
 from ..geometry.grid import Grid
 from ..geometry.terrain import Terrain
 from ..journal import Journal
@@ -136,16 +136,12 @@ class Calmet:
             row=row + 1,
         )
 
-    def location_of_middle(self) -> Location:
-        west, south, east, north = self.grid.bounds
-        return self._location((west + east) / 2, (south + north) / 2)
-
     def _location(self, x: float, y: float) -> Location:
         longitude, latitude = transform(np.array([x]), np.array([y]), self.grid.crs, WGS84)
         return float(longitude[0]), float(latitude[0])
 
     def _cell_at(self, location: Location | None) -> int:
-        middle = self.location_of_middle()
+        middle = location_of(self.grid)
         longitude, latitude = location or middle
         x, y = transform(np.array([longitude]), np.array([latitude]), WGS84, self.grid.crs)
         # To the millimetre, so that a place on the line between two cells is not moved across it by the projection.

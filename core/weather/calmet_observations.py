@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..files.clocks import Clock
+from ..files.crs import location_of
 from ..journal import Journal
 from .boundary_layer import nominal_utc_offset
 from .calmet import open_calmet
@@ -15,7 +16,7 @@ def observe_calmet(path: Path, location: Location | None, set_offset_h: float | 
     That clock is the one that is set, or else CALMET's own, unless it ran on UTC.
     """
     calmet = open_calmet(path)
-    location = location or calmet.location_of_middle()
+    location = location or location_of(calmet.grid)
     if set_offset_h is not None:
         offset_h = set_offset_h
     elif calmet.utc_offset_h:

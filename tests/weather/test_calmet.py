@@ -11,6 +11,7 @@ from scipy.interpolate import RegularGridInterpolator
 from synthetic_calmet import write_calmet
 
 from roaddust import InputError, Journal
+from roaddust.core.files.crs import location_of
 from roaddust.core.weather.calmet import is_calmet, open_calmet
 from support import CRS, shared
 
@@ -108,7 +109,7 @@ def test_a_lambert_grid_lies_around_its_origin(tmp_path):
     lambert = ("LCC", "NWS-84", 0.0, 0.0, "S", -999, -26.685, 27.87, -25.0, -28.0)
     calmet = open_calmet(write_calmet(tmp_path / "a.dat", corner=(-6000, -6000), projection=lambert, hours=1))
     assert calmet.projection.angles == ("26.685S", "27.87E", "25.0S", "28.0S")
-    assert calmet.location_of_middle() == pytest.approx((27.87, -26.685), abs=1e-6)
+    assert location_of(calmet.grid) == pytest.approx((27.87, -26.685), abs=1e-6)
 
 
 def test_the_ground_is_bilinear_and_keeps_its_slope_to_the_edge(tmp_path):

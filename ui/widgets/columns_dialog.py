@@ -18,9 +18,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.commands.queries.table_preview import Choice, Question, TablePreview
 from ...core.commands.queries.table_queries import TABLE_SETTINGS, preview_table
+from ...core.files.crs import location_of
 from ...core.journal import Journal
 from ...core.settings import Settings
-from ...core.sources.domain import location_of
 from ...core.study.study_file import with_changes
 from ..qt import tr
 from ..session.session import Session

@@ -11,11 +11,11 @@ from ...air.air_summary import AirSummary, ComplianceRow
 from ...air.limits import LABELS
 from ...air.saved_air import SavedRaster, SavedResult
 from ...air.statistic_names import column_of
+from ...files.crs import location_of
 from ...files.tables import read_table
 from ...geometry.grid import Grid
 from ...number_text import figure
 from ...settings.setting_labels import in_labels
-from ...sources.domain import location_of
 
 _WORST = {"homes": "Worst home or place", "roadside": "Worst roadside or place", "grid": "Worst grid point or place"}
 

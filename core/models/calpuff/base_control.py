@@ -10,9 +10,9 @@ import pandas as pd
 from ...air.judged_points import JudgedPoints
 from ...air.receptors import Receptors
 from ...errors import InputError
+from ...files.crs import location_of
 from ...journal import Journal, counted
 from ...settings.weather_settings import WeatherSettings
-from ...sources.domain import location_of
 from ...study.inventory import Inventory
 from ...weather import Weather, read_weather
 from ...weather.calmet import is_calmet, open_calmet

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...columns import RATE_SUFFIXES
 from ...errors import InputError
+from ...files.crs import location_of
 from ...journal import Journal
-from ...sources.domain import location_of
 from ...study.inventory import Inventory
 from ...traffic.time_patterns import factor_table, hourly_factors
 from ...weather import Weather
