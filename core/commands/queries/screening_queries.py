@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ...air.contours import contour_bands
 from ...air.receptors import read_places
 from ...air.saved_air import SavedResult
 from ...columns import Column
+from ...errors import InputError
 from ...files.crs import WGS84, transform
 from ...files.gdal_vector import read_layer
 from ...journal import Journal
@@ -73,14 +75,14 @@ class ScreeningQuestions:
         self._inventory = replace(inventory, settings=replace(inventory.settings, **later))
         self._folder = folder
         uses = uses_of(self._inventory, "mitigated", "homes", "names", "exposure", "air", "mitigation")
-        self._record = {"made_from": made_from(uses, self._inventory, folder)}
+        self.record = {"made_from": made_from(uses, self._inventory, folder)}
         self._screening: Screening | None = None
         self._lock = threading.Lock()
         self.is_warm = False  # whether a whole what-if now comes at once
 
     def why_out_of_date(self, present: Present) -> str:
         """Why the model and its answers no longer hold for the study; "" if they do."""
-        return check(self._record, present).reason
+        return check(self.record, present).reason
 
     def warm_up(self, journal: Journal) -> None:
         self._model(journal).warm_up(journal)
@@ -132,10 +134,11 @@ def exposure_ranking(result: SavedResult, inventory: Inventory | None) -> Rankin
 def places_stamp(settings: Settings) -> object:
     """It changes whenever `named_places` would."""
     path = settings.air.places
-    try:
-        return path, settings.roads.crs, describe_files({"places": path}) if path else None
-    except OSError:
-        return path, settings.roads.crs, None
+    files = None
+    if path is not None:
+        with suppress(InputError):  # the file is locked, which `named_places` will say
+            files = describe_files({"places": path})
+    return path, settings.roads.crs, files
 
 
 def named_places(settings: Settings) -> gpd.GeoDataFrame | None:

@@ -13,11 +13,13 @@ import pytest
 
 import roaddust
 from roaddust.cli.main import main
+from roaddust.core.commands.queries.screening_queries import places_stamp
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening import homes_over_limit as homes_module
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.screening_case import PM10, PM10_MITIGATED
+from roaddust.core.study import provenance
 from support import X0, Y0
 
 BACKGROUND = 22
@@ -197,3 +199,14 @@ def test_the_contributions_command_finds_a_place_by_name_or_position(out):
 def test_bad_questions_get_a_plain_answer(out, command, arguments, message):
     with pytest.raises(InputError, match=message):
         getattr(roaddust, command)(out, overrides={"weather.file": None}, **arguments)
+
+
+def test_a_locked_file_of_places_has_a_stamp_of_its_own(tmp_path, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Permission denied")
+
+    (tmp_path / "places.csv").write_text("name,lon,lat\nSchool,27.84,-26.72\n")
+    settings = roaddust.load_settings({"air.places": str(tmp_path / "places.csv")})
+    readable = places_stamp(settings)
+    monkeypatch.setattr(provenance, "content_id", locked)
+    assert places_stamp(settings) != readable
