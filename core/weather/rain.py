@@ -25,6 +25,7 @@ from .weather_record import WET_DAY_MM
 
 __all__ = ["MONTH_DAYS", "RAIN_COLUMNS", "WetDays", "dry_hours", "rain_mapping", "read_wet_days", "wet_days"]
 
+PAVED_RAIN_DIVISOR = 4  # of 1 − P/(4N): AP-42 section 13.2.1, Equation 2
 ROLLING_RAIN_MM = 2.4  # in 24 hours: a mean of 0.1 mm an hour
 _Pairs = tuple[tuple[str, str], ...]
 
@@ -61,7 +62,7 @@ def wet_days(settings: Settings | EmissionSettings, journal: Journal | None = No
             f"({emissions.wet_days:g})."
         )
     dry = max(working - count - emissions.snow_days, 0)
-    return WetDays(count, by_month, source, dry / working, 1 - count / (4 * working))
+    return WetDays(count, by_month, source, dry / working, 1 - count / (PAVED_RAIN_DIVISOR * working))
 
 
 def _by_month(settings: Settings, journal: Journal) -> tuple[str, np.ndarray | None]:
