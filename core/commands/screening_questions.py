@@ -29,7 +29,7 @@ from ..settings.load_settings import Overrides, SettingsSource
 from ..store.made_from import Uses
 from ..store.result_record import treatment_keys
 from ..store.saving import saving
-from ..traffic.street_names import split_names
+from ..traffic.street_names import name_key, split_names
 from ..traffic.time_patterns import describe_hours
 
 _STREETS_PRINTED = 8
@@ -212,8 +212,8 @@ def _places(screening: Screening, place: str | None, at: str | Sequence[float] |
     points = receptors.places.geometry
     places = [Place(name, point.x, point.y) for name, point in zip(receptors.names, points, strict=True)]
     if place is not None:
-        same = [each for each in places if _key(each.name) == _key(place)]
-        similar = [each for each in places if _key(place) in _key(each.name)]
+        same = [each for each in places if name_key(each.name) == name_key(place)]
+        similar = [each for each in places if name_key(place) in name_key(each.name)]
         if not similar:
             cause = f"no place in the domain is called {place!r}"
             raise InputError("--place", cause, f"choose one of: {first_few(receptors.names, 12)}")
@@ -236,17 +236,17 @@ def _longitude_latitude(at: str | Sequence[float]) -> tuple[float, float]:
 
 def _named(segments: gpd.GeoDataFrame, roads: str | Iterable[str]) -> list[str]:
     """The segments whose id or street name is listed."""
-    known = {_key(text): text for text in (*segments["name"], *segments["seg_id"])}
+    known = {name_key(text): text for text in (*segments["name"], *segments["seg_id"])}
     wanted = set()
     for road in split_names(roads, known.values()):
-        if _key(road) not in known:
+        if name_key(road) not in known:
             remedy = "take names or ids from segments.csv"
-            close = difflib.get_close_matches(_key(road), known, 1)
+            close = difflib.get_close_matches(name_key(road), known, 1)
             if close:
                 remedy = f"did you mean {known[close[0]]!r}? If not, {remedy}"
             raise InputError("--roads", f"no emitting road in the domain has the name or id {road!r}", remedy)
-        wanted.add(_key(road))
-    listed = segments["seg_id"].map(_key).isin(wanted) | segments["name"].map(_key).isin(wanted)
+        wanted.add(name_key(road))
+    listed = segments["seg_id"].map(name_key).isin(wanted) | segments["name"].map(name_key).isin(wanted)
     return list(segments["seg_id"][listed])
 
 
@@ -257,8 +257,3 @@ def _top(screening: Screening, count: int, journal: Journal) -> list[str]:
     if table is None:
         raise InputError("--top", "the study has no people to rank by", "set traffic.homes or exposure.population")
     return list(table["seg_id"][table["kind"] == "road"][:count])
-
-
-def _key(text: str) -> str:
-    """A name without its case and spacing."""
-    return " ".join(str(text).casefold().split())

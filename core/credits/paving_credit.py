@@ -1,7 +1,6 @@
 """Imperial County Rule 214.2: the PM10 credit for paving each roadway segment."""
 
 from collections.abc import Sequence
-from unicodedata import normalize
 
 import geopandas as gpd
 import numpy as np
@@ -13,12 +12,14 @@ from scipy.spatial import cKDTree
 
 from ..columns import DAYS_A_YEAR, POLLUTANTS, Column
 from ..emissions import emission_factors as factors
+from ..emissions.treatments import treatment_name
 from ..errors import InputError
 from ..files.crs import WGS84, transform
 from ..geometry.line_ends import line_ends
 from ..journal import Journal, counted, first_few
 from ..settings.site_settings import CreditSettings
 from ..study.inventory import Inventory
+from ..traffic.street_names import name_key, split_names
 
 PAVED_K_LB_VMT = 0.0022  # the rule's Equation 2
 LB_A_TON = 2000.0
@@ -78,10 +79,9 @@ def factors_lb_vmt(silt_pct: np.ndarray, moist_pct: np.ndarray, settings: Credit
 
 
 def named(segments: pd.DataFrame, name: str) -> np.ndarray:
-    """Which segments have this segment id, or else this road id, or else this name, in any letter case."""
-    wanted = " ".join(normalize("NFKC", name).split()).casefold()
+    """Which segments have this segment id, or else this road id, or else this name."""
     for column in ("seg_id", "road_id", "name"):
-        found = (segments[column].str.normalize("NFKC").str.casefold() == wanted).to_numpy(dtype=bool)
+        found = (segments[column].map(name_key) == name_key(name)).to_numpy(dtype=bool)
         if found.any():
             return found
     return np.zeros(len(segments), dtype=bool)
@@ -93,7 +93,7 @@ def paving_credits(inventory: Inventory, journal: Journal) -> tuple[gpd.GeoDataF
     Credit = (unpaved factor − paved factor) × VMT ÷ 2,000, in short tons of PM10 a year (the rule's C.4).
     """
     settings = inventory.settings.credit
-    segments = _chosen(inventory.segments, settings).sort_values("seg_id", ignore_index=True)
+    segments = _chosen(inventory).sort_values("seg_id", ignore_index=True)
     roadway = _join(segments, settings.join, inventory.settings.roads.snap_m)
     segments["roadway"] = segments["seg_id"].groupby(roadway).transform("first")
     table = segments.groupby(roadway).agg(
@@ -145,10 +145,11 @@ def _mean_by_length(
     return (segments[name] * length_m).groupby(roadway).sum() / length_m.groupby(roadway).sum()
 
 
-def _chosen(segments: gpd.GeoDataFrame, settings: CreditSettings) -> gpd.GeoDataFrame:
-    segments = segments[~segments["paved"]]
+def _chosen(inventory: Inventory) -> gpd.GeoDataFrame:
+    settings = inventory.settings.credit
+    segments = inventory.segments[~inventory.segments["paved"]]
     if settings.roads:
-        matches = {name: named(segments, name) for name in settings.roads}
+        matches = {name: named(segments, name) for name in split_names(settings.roads, segments["name"])}
         unknown = [name for name, found in matches.items() if not found.any()]
         if unknown:
             cause = f"no unpaved segment has the name or id {first_few(map(repr, unknown))}"
@@ -156,7 +157,8 @@ def _chosen(segments: gpd.GeoDataFrame, settings: CreditSettings) -> gpd.GeoData
         segments = segments[np.any(list(matches.values()), axis=0)]
     remedy = "choose roads that can be paved"
     if settings.control:
-        segments = segments[segments["control"] == settings.control.strip().lower()]
+        control = treatment_name(settings.control, inventory.settings.mitigation, "setting credit.control")
+        segments = segments[segments["control"] == control]
         if segments.empty:
             cause = f"there is no unpaved segment with the treatment {settings.control!r}"
             raise InputError("setting credit.control", cause, remedy)
@@ -206,7 +208,7 @@ def _must_be_alike(segments: pd.DataFrame, join: str) -> list[pd.Series]:
     elif join == "none":
         road = segments["seg_id"]
     else:
-        road = segments["name"].str.casefold().where(segments["name"] != "", segments["feature"])
+        road = segments["name"].map(name_key).where(segments["name"] != "", segments["feature"])
     own_aadt = segments["aadt"].where(segments["traf_src"].isin(["road", "count"]), -1)
     keys = [road, segments["surface"], segments["adt_wkday"].fillna(-1), segments["adt_wkend"].fillna(-1), own_aadt]
     if join == "name":

@@ -113,6 +113,13 @@ def test_choosing_the_roads():
         credits(frame, credit__roads=["A", "C"])
 
 
+def test_a_street_s_name_and_a_treatment_are_matched_as_everywhere_else():
+    names = ["Main", "North", "Main, North", "O'Neil", "O\N{RIGHT SINGLE QUOTATION MARK}Neil"]
+    frame = roads(*([(100, 100 * n), (900, 100 * n)] for n in range(1, 6)), name=names, **MEASURED)
+    roadways, _, _ = credits(frame, credit__roads="Main, North, o'neil", credit__control="Fly ash")
+    assert sorted(roadways["name"]) == names[2:]
+
+
 @pytest.fixture(scope="module")
 def main_road():
     return credits(roads(MAIN, name="Main", **MEASURED))[:2]

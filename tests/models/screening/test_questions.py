@@ -13,6 +13,7 @@ import pytest
 
 import roaddust
 from roaddust.cli.main import main
+from roaddust.core.commands import screening_questions
 from roaddust.core.commands.queries.screening_queries import places_stamp
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
@@ -210,3 +211,9 @@ def test_a_locked_file_of_places_has_a_stamp_of_its_own(tmp_path, monkeypatch):
     readable = places_stamp(settings)
     monkeypatch.setattr(provenance, "content_id", locked)
     assert places_stamp(settings) != readable
+
+
+def test_what_if_takes_a_whole_street_however_its_apostrophe_is_typed():
+    names = ["O'Neil", "O\N{RIGHT SINGLE QUOTATION MARK}Neil", "Oak"]
+    segments = pd.DataFrame({"seg_id": ["a", "b", "c"], "name": names})
+    assert screening_questions._named(segments, "o'neil") == ["a", "b"]
