@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..field.sheet import Rows, Sheet
 from ..files.dates import parse_times
 from ..journal import Journal, first_few
+from ..traffic.street_names import name_key
 from .paving_credit import named
 
 _ADOPTED = pd.Timestamp("2017-04-18")
@@ -65,6 +66,7 @@ def upkeep(
     events = _by_roadway(_events(rows, journal), rows, roadways, segments, journal)
     states = []
     for seg_id, its_events in events.groupby("roadway", sort=False):
+        _check_parts_agree(seg_id, its_events, rows)
         approved_tpy = its_events["approved"].dropna()
         if approved_tpy.max() - approved_tpy.min() > 1e-9:
             where = rows.where(approved_tpy.index[-1], "credit_tpy")
@@ -106,7 +108,9 @@ def _by_roadway(
         approved_credits = its_events["approved"].nunique()
         if approved_credits > 1:
             raise InputError(where, f"{label} has several approved credits", "give one, on any of its rows")
-        found = segments.loc[named(segments, label), "roadway"].unique()
+        is_named = named(segments, label)
+        found = segments.loc[is_named, "roadway"].unique()
+        named_in_part = set(segments.loc[~is_named, "roadway"]) & set(found)
         if len(found):
             lengths_m = roadways.loc[found, "length_m"]
             shares = (lengths_m / lengths_m.sum()).to_dict()
@@ -118,8 +122,19 @@ def _by_roadway(
             )
             raise InputError(where, f"no roadway segment has the name or id {label!r}", remedy)
         for seg_id, share in shares.items():
-            matched.append(its_events.assign(roadway=seg_id, approved=its_events["approved"] * share))
+            approved = its_events["approved"] * share
+            matched.append(its_events.assign(roadway=seg_id, approved=approved, is_part=seg_id in named_in_part))
     return pd.concat(matched)
+
+
+def _check_parts_agree(seg_id: str, events: pd.DataFrame, rows: Rows) -> None:
+    """A roadway segment has one history. Taken as one, a later paving of one part would pass for repaving the rest."""
+    of_parts = events[events["is_part"]]
+    by_part = of_parts.groupby(of_parts["label"].map(name_key))
+    if by_part["paved"].max().nunique() > 1 or by_part["approved"].max().count() > 1:
+        cause = f"the parts of the roadway segment {seg_id} have paving dates or credits of their own"
+        remedy = f'give the whole of it under {seg_id}, or set credit.join = "none" to keep its parts apart'
+        raise InputError(rows.where(of_parts.index[-1], "seg_id"), cause, remedy)
 
 
 def _events(rows: Rows, journal: Journal) -> pd.DataFrame:

@@ -168,6 +168,24 @@ def test_a_road_that_left_the_inventory_needs_its_approved_credit(sheet, main_ro
         check("")
 
 
+def test_the_parts_of_a_roadway_segment_cannot_have_histories_of_their_own(sheet):
+    frame = roads(MAIN, [(1500, 1000), (1500, 1300)], name=["Main", "Side"], **MEASURED)
+    joined = credits(frame)[:2]
+    west, east = joined[0]["seg_ids"][0].split()
+
+    def owed_tpy(roadways, of_west, of_east):
+        path = sheet("road,paved,credit (tpy)", f"{west},{of_west}", f"{east},{of_east}")
+        return upkeep(path, *roadways, pd.Timestamp("2025-01-01"), 180, roaddust.Journal())["owed_tpy"].sum()
+
+    assert round(owed_tpy(joined, "2018-01-01,", "2018-01-01,"), 3) == 34.276
+    for records in (("2018-01-01,", "2024-01-01,"), ("2018-01-01,5", "2018-01-01,5")):
+        with pytest.raises(InputError, match=r"row 3.*paving dates or credits of their own.*credit\.join"):
+            owed_tpy(joined, *records)
+    apart = credits(frame, credit__join="none")[:2]
+    assert owed_tpy(apart, "2018-01-01,5", "2018-01-01,5") == 10
+    assert owed_tpy(apart, "2018-01-01,5", "2024-01-01,5") == 5
+
+
 def sanding(capsys, *arguments):
     assert main(["credit", "sanding", "--json", *map(str, arguments)]) == 0
     return json.loads(capsys.readouterr().out)
