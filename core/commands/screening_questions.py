@@ -11,6 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ..emissions.treatments import kind_of
 from ..errors import InputError
 from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
@@ -124,6 +125,8 @@ def what_if(
     seg_ids = _top(screening, top or 0, journal) if roads is None else _named(segments, roads)
     result = screening.what_if(seg_ids, control, efficiency_pct, journal.part(0.1, 0.9))
     treatment = treatment_keys([result.summary["control"]])
+    if kind_of(result.summary["control"], screening.inventory.settings.mitigation) == "paving":
+        treatment.append("emissions.sl_gm2")
     if control is None and efficiency_pct is None:
         treatment += ["mitigation.control", "mitigation.efficiency_pct"]
     chosen_by = "treatments" if roads is None else "names"

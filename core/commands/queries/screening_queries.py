@@ -74,7 +74,8 @@ class ScreeningQuestions:
         later = {name: getattr(settings, name) for name in _OWN_SECTIONS}
         self._inventory = replace(inventory, settings=replace(inventory.settings, **later))
         self._folder = folder
-        uses = uses_of(self._inventory, "mitigated", "homes", "names", "exposure", "air", "mitigation")
+        treatments = ("mitigation", "emissions.sl_gm2")  # paving leaves the dust of that silt loading
+        uses = uses_of(self._inventory, "mitigated", "homes", "names", "exposure", "air", *treatments)
         self.record = {"made_from": made_from(uses, self._inventory, folder)}
         self._screening: Screening | None = None
         self._lock = threading.Lock()

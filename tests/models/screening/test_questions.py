@@ -14,12 +14,13 @@ import pytest
 import roaddust
 from roaddust.cli.main import main
 from roaddust.core.commands import screening_questions
-from roaddust.core.commands.queries.screening_queries import places_stamp
+from roaddust.core.commands.queries.screening_queries import ScreeningQuestions, places_stamp
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening import homes_over_limit as homes_module
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.screening_case import PM10, PM10_MITIGATED
+from roaddust.core.store.out_of_date import Present, check
 from roaddust.core.study import provenance
 from support import X0, Y0
 
@@ -217,3 +218,15 @@ def test_what_if_takes_a_whole_street_however_its_apostrophe_is_typed():
     names = ["O'Neil", "O\N{RIGHT SINGLE QUOTATION MARK}Neil", "Oak"]
     segments = pd.DataFrame({"seg_id": ["a", "b", "c"], "name": names})
     assert screening_questions._named(segments, "o'neil") == ["a", "b"]
+
+
+def test_a_trial_of_paving_is_out_of_date_once_the_silt_loading_changes(tmp_path, no_pictures):
+    settings = cases.SMALL | {"weather.file": str(cases.write_weather(tmp_path / "met.csv", 1))}
+    out = tmp_path / "out"
+    roaddust.run(cases.streets(), out, overrides=settings)
+    inventory = roaddust.load_inventory(out)
+    in_the_dock = ScreeningQuestions(inventory, inventory.settings, out).record
+    paved, watered = (roaddust.what_if(out, "Home Street", control=name).data for name in ("paving", "watering"))
+    roaddust.run(cases.streets(), out, overrides=settings | {"emissions.sl_gm2": 30})
+    changed = [check(summary, Present.of_folder(out)).changed for summary in (paved, in_the_dock, watered)]
+    assert changed == [{"emissions.sl_gm2"}, {"emissions.sl_gm2"}, set()]
