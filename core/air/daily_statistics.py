@@ -47,6 +47,12 @@ class Period:
     def is_complete(self, year: int) -> bool:
         return self.valid_days(year) >= self._days_needed(days_in(year))
 
+    def coverage_with(self, year: int, background: np.ndarray) -> tuple[bool, int]:
+        """Whether the year has enough days with both weather and a background, and how many lack only the second."""
+        part = self.years[year]
+        gaps = int((self.valid[part] & np.isnan(background[part])).sum())
+        return self.valid_days(year) - gaps >= self._days_needed(days_in(year)), gaps
+
     def mean(self, values: np.ndarray, part: slice = slice(None)) -> np.ndarray | None:
         """Over all the modelled hours, so a part of a day counts for what it has."""
         hours = self.hours[part]
@@ -111,18 +117,12 @@ class Period:
     def _days_needed(self, of_days: int) -> int:
         return math.ceil(self._coverage * of_days - 1e-9)
 
-    def _coverage_with(self, year: int, background: np.ndarray) -> tuple[bool, int]:
-        """Whether the year has enough days with both weather and a background, and how many lack only the second."""
-        part = self.years[year]
-        gaps = int((self.valid[part] & np.isnan(background[part])).sum())
-        return self.valid_days(year) - gaps >= self._days_needed(days_in(year)), gaps
-
     def _judge_days(self, year: int, values: np.ndarray, limit: Limit, background: np.ndarray) -> YearResult:
         part = self.years[year]
         valid = self.valid[part]
         if not valid.any():
             return YearResult(year, 0, False, None, None, None)
-        complete, gaps = self._coverage_with(year, background)
+        complete, gaps = self.coverage_with(year, background)
         alone = _rows(values[part], valid)
         added = np.nan_to_num(background[part][valid])
         total = alone + added[:, None] if added.any() else alone
@@ -135,7 +135,7 @@ class Period:
         alone = self.mean(values, part) if self.is_complete(year) else None
         if alone is None:
             return YearResult(year, self.valid_days(year), False, None, None, None)
-        complete, gaps = self._coverage_with(year, background)
+        complete, gaps = self.coverage_with(year, background)
         hours = self.hours[part]
         if complete:  # the monitor's days stand for the year; otherwise its gaps count as clean air, for a lower bound
             hours = np.where(np.isnan(background[part]), 0, hours)

@@ -179,7 +179,7 @@ def describe_what_if(summary: dict[str, Any]) -> str:
         lines.append(f"People's exposure falls by {exposure['avoided'] / exposure['before']:.1%}.")
     homes = summary["homes"]
     if homes:
-        scope = "" if homes["whole_year"] else ", on the modelled days only"
+        scope = "" if homes["whole_year"] else ", on too few days to show that they comply"
         basis = "With the background" if homes.get("with_background") else "From road dust alone"
         lines.append(
             f"{basis}, {homes['above_before']:,.0f} of {homes['assessed']:,.0f} homes are above a limit before and "

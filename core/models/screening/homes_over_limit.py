@@ -33,8 +33,12 @@ class HomesAbove:
 
     @property
     def whole_year(self) -> bool:
-        """Without one, a home that no longer breaks a limit has not been shown to meet it."""
-        return any(map(self.period.is_complete, self.period.years))
+        """Of weather and background. Without one, a home that no longer breaks a limit is not shown to meet it."""
+        for year in filter(self.period.is_complete, self.period.years):
+            coverage = [self.period.coverage_with(year, daily) for daily in self.background.values()]
+            if all(is_complete for is_complete, _ in coverage):
+                return True
+        return False
 
     def breaking(self, quantity: str) -> np.ndarray:
         flags = [above for limit, above in self.above.items() if limit.quantity == quantity]

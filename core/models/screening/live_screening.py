@@ -229,7 +229,7 @@ class Screening:
         if before is None:
             return None, None
         if not before.whole_year:
-            journal.warn("The weather covers no whole year: homes are judged on its days only, not shown to comply.")
+            journal.warn("The weather or the monitor's record covers no whole year, so no home is shown to comply.")
         return _count_homes(before, still_above(self.case, before, avoided, journal.part(0.8, 1)))
 
     def _chosen(self, seg_ids: Iterable[str]) -> gpd.GeoDataFrame:

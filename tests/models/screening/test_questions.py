@@ -147,17 +147,20 @@ def test_what_if_starts_from_a_screening_only_while_that_holds(out, screening, t
     assert Screening.open(copy).what_if(chosen, "paving").summary["homes"] == fresh["homes"]
 
 
-def test_what_if_pairs_a_monitor_s_days(out, tmp_path):
+@pytest.mark.parametrize("measured_days", [365, 60])
+def test_what_if_pairs_a_monitor_s_days_and_claims_no_year_that_it_lacks(out, tmp_path, measured_days):
     background = np.random.default_rng(1).lognormal(2.8, 0.5, 365).round(1)
+    background[measured_days:] = 0
     days = pd.date_range("2023-01-01", periods=365).strftime("%Y-%m-%d")
-    pd.DataFrame({"time": days, "pm10": background}).to_csv(tmp_path / "monitor.csv", index=False)
-    model = Screening.open(out, overrides={"air.background_file": str(tmp_path / "monitor.csv")})
+    pd.DataFrame({"time": days, "pm10": background})[:measured_days].to_csv(tmp_path / "monitor.csv", index=False)
+    model = Screening.open(out, overrides={"air.background_file": tmp_path / "monitor.csv", "air.background_pm10": 0})
     homes = model.inventory.layers["homes"].geometry
     rates = model.case.rates([PM10, PM10_MITIGATED])
     daily = model.case.model.series(rates, homes.x.to_numpy(), homes.y.to_numpy(), 24, quiet)
     before, after = (((values + background[:, None] > 75).sum(axis=0) > 4).sum() for values in daily.values())
-    row = model.what_if(ids_of(model, "Home Street"), "paving").summary["homes"]["limits"][0]
-    assert (row["before"], row["after"]) == (before, after)
+    found = model.what_if(ids_of(model, "Home Street"), "paving").summary["homes"]
+    assert (found["limits"][0]["before"], found["limits"][0]["after"]) == (before, after)
+    assert found["whole_year"] == (measured_days == 365)
     assert before > after > 0
 
 
