@@ -1,5 +1,6 @@
 """From rows of counts to the average day at each site."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,7 +20,10 @@ MAX_SITES = 50_000
 _DAY = 1440  # minutes
 _WEEK = 7 * _DAY
 _MONDAY = np.datetime64("1900-01-01T00:00")
-_BOTH_WAYS = ("", "both", "all", "total", "two-way", "two way", "2-way", "combined")
+# What stands for a direction or a lane in a row that holds all of them: "Both directions", "Two-way total", "All".
+_SUM_OF_PARTS = r"both|all|totals?|sum|combined|(?:two|2)\W?ways?|bi\W?directional"
+_WHOLE_ROAD = re.compile(rf"(?:{_SUM_OF_PARTS})(?:\W+(?:{_SUM_OF_PARTS}|of|ways?|directions?|lanes?|channels?))*\W*")
+_COMPASS_POINT = re.compile(r"(?:[nsew]|north|south|east|west)\W?(?:b|bound)?")
 _NOTES = {
     "weekdays": "no whole weekend day was counted, so weekdays stand in for it",
     "weekends": "no whole weekday was counted, so the weekend stands in for it",
@@ -112,15 +116,23 @@ def _with_sites(counts: CountRows, counted_road: str | None) -> pd.DataFrame:
         if not label and np.isnan(row.x):
             label = counted_road
         labels[row.number] = label or counts.table.row_label(row.Index)
-    direction = rows["direction"].str.lower()
-    rows = rows.assign(label=rows["number"].map(labels), direction=direction.mask(direction.isin(_BOTH_WAYS), ""))
+    rows["label"] = rows["number"].map(labels)
     for name in ("direction", "lane"):
+        rows[name] = rows[name].map({text: _part_key(text) for text in rows[name].unique()})
         whole = rows[name] == ""
         mixed = whole & ~whole.groupby(rows["number"]).transform("all")
         if mixed.any():
             cause = f"it has no single {name}, while other rows of its site have, so vehicles could be counted twice"
             raise InputError(counts.table.where(mixed.idxmax(), name), cause, "remove the totals or the parts")
     return rows
+
+
+def _part_key(written: str) -> str:
+    """One spelling for a direction or a lane, as different ones are added up; "" for the whole road."""
+    text = written.lower()
+    if _WHOLE_ROAD.fullmatch(text):
+        return ""
+    return text[0] if _COMPASS_POINT.fullmatch(text) else text
 
 
 def _distinct(rows: pd.DataFrame, counts: CountRows, journal: Journal) -> tuple[pd.DataFrame, np.ndarray]:
