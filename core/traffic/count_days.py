@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import InputError
 from ..journal import Journal, counted, first_few
@@ -19,6 +20,7 @@ from .time_patterns import factor_table
 MAX_SITES = 50_000
 _DAY = 1440  # minutes
 _WEEK = 7 * _DAY
+_STEPS_OF_A_RUN = 6
 _MONDAY = np.datetime64("1900-01-01T00:00")
 # What stands for a direction or a lane in a row that holds all of them: "Both directions", "Two-way total", "All".
 _SUM_OF_PARTS = r"both|all|totals?|sum|combined|(?:two|2)\W?ways?|bi\W?directional"
@@ -251,12 +253,27 @@ def _durations(rows: _Rows, start: np.ndarray, counts: CountRows) -> tuple[np.nd
         if not len(steps) or not 0 < steps.min() <= 60:
             where = counts.table.where(rows["row"][unstated][0])
             raise InputError(where, "it does not say how long the count lasted", "add a column `hours` or `end`")
+        _check_one_interval(steps, rows, counts)
         minutes[unstated] = steps.min()
     elif unstated.any():
         minutes[unstated] = _DAY
         if not rows["dated"].all():
             notes.add("no period")
     return minutes.astype(np.int64), notes
+
+
+def _check_one_interval(steps: np.ndarray, rows: _Rows, counts: CountRows) -> None:
+    """A longer step here and there is a gap. A run of equal ones is a record with a longer interval."""
+    if len(steps) < _STEPS_OF_A_RUN:
+        return
+    runs = sliding_window_view(steps, _STEPS_OF_A_RUN)
+    is_longer = (np.ptp(runs, axis=1) == 0) & (runs[:, 0] > steps.min()) & (runs[:, 0] <= 60)
+    if is_longer.any():
+        first = int(np.argmax(is_longer))
+        other = counts.table.row_label(rows["row"][np.argmin(steps)])
+        cause = f"its rows are {steps[first]} minutes apart from here, but {steps.min()} at {other}"
+        remedy = "say how long each lasted in a column `minutes` or `end`, or remove a row that is out of step"
+        raise InputError(counts.table.where(rows["row"][first]), cause, remedy)
 
 
 def _by_minute(start: np.ndarray, minutes: np.ndarray, vehicles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -196,3 +196,13 @@ def test_a_layer_of_points_has_its_share_of_heavy_vehicles_too(tmp_path):
 )
 def test_a_street_name_may_hold_a_comma(given, names):
     assert split_names(given, ["Main Road", "Main Road, North", "Oak St"]) == names
+
+
+def test_a_record_whose_interval_changes_must_say_how_long_each_row_lasted(site):
+    hours = [f"{time},24,60" for time in pd.date_range("2023-07-11", periods=24, freq="60min")]
+    quarters = [f"{time},6,15" for time in pd.date_range(DAY, periods=96, freq="15min")]
+    with pytest.raises(InputError, match=r"row 2: its rows are 60 minutes apart from here, but 15 at row 26"):
+        site("\n".join(["time,count,remark", *hours, *quarters]))
+    assert site("\n".join(["time,count,minutes", *hours, *quarters]))[0][0] == pytest.approx(576)
+    with_gaps = quarters + [row.replace(DAY, "2023-07-13") for n, row in enumerate(quarters) if n % 5]
+    assert site("\n".join(["time,count,remark", *with_gaps]))[0][0] == pytest.approx(576)
