@@ -51,18 +51,15 @@ def count_periods(table: Table, settings: Settings, location: Location | None, j
 
 
 def hourly_counts(vehicles: pd.DataFrame, by_class: np.ndarray, site: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-    """From a row for each vehicle to one for each hour, under the position of a vehicle of its site.
-
-    An hour with no vehicle counts 0. In a record of over a day, the first and last hours were only partly watched, and
-    are left out.
-    """
+    """From a row for each vehicle to one for each hour, under the position of a vehicle of its site."""
     tables = []
     mixes = []
     for positions in pd.Series(site).groupby(site).indices.values():
         listed = vehicles.iloc[positions]
-        counts = pd.DataFrame(np.c_[listed["count"], by_class[positions]], index=listed["start"].dt.floor(_HOUR))
-        counts = counts.groupby(level=0).sum()
-        counts = counts.reindex(_watched_hours(counts.index), fill_value=0)
+        passed = pd.DataFrame(np.c_[listed["count"], by_class[positions]], index=listed["start"]).sort_index()
+        silent_h = np.diff(passed.index.floor(_HOUR).to_numpy()) / np.timedelta64(1, "h")
+        spell = np.r_[0, np.cumsum(silent_h > _MAX_SILENT_HOURS)]
+        counts = pd.concat([_by_hour(of_spell) for _, of_spell in passed.groupby(spell)])
         directions = listed["direction"].unique()
         table = listed.iloc[[0] * len(counts)].assign(
             start=counts.index,
@@ -77,14 +74,18 @@ def hourly_counts(vehicles: pd.DataFrame, by_class: np.ndarray, site: np.ndarray
     return pd.concat(tables), np.vstack(mixes)
 
 
-def _watched_hours(with_vehicles: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    silent_h = np.diff(with_vehicles.to_numpy()) / np.timedelta64(1, "h")
-    spells = []
-    for spell in np.split(with_vehicles.to_numpy(), np.flatnonzero(silent_h > _MAX_SILENT_HOURS) + 1):
-        hours = pd.date_range(spell[0], spell[-1], freq=_HOUR)
-        whole_days = hours[0].hour == 0 and hours[-1].hour == 23
-        spells.append(hours if whole_days or len(hours) < 26 else hours[1:-1])
-    return spells[0].append(spells[1:])
+def _by_hour(passed: pd.DataFrame) -> pd.DataFrame:
+    """The vehicles of one unbroken spell of counting, added up by the hour. An hour with no vehicle counts 0."""
+    hour = passed.index.floor(_HOUR)
+    watched = pd.date_range(hour[0], hour[-1], freq=_HOUR)
+    whole_days = watched[0].hour == 0 and watched[-1].hour == 23
+    if len(watched) == 25:  # a day from 09:30 to 09:30: its two half hours make one
+        ends_the_day = (hour == watched[-1]) & (passed.index < passed.index[0] + 24 * _HOUR)
+        hour = hour.where(~ends_the_day, watched[0])
+        watched = watched[:-1]
+    elif len(watched) > 25 and not whole_days:  # the first and last hours were only partly watched
+        watched = watched[1:-1]
+    return passed.groupby(hour).sum().reindex(watched, fill_value=0)
 
 
 def _written(table: Table) -> tuple[list[Any], list[Any], list[Any]]:

@@ -101,6 +101,8 @@ HOUR_HEADERS = ",".join(f"{hour:02d}:00" for hour in range(24))
         (f"Site,Date,{HOUR_HEADERS},Total\nA,{DAY},{'24,' * 24}576", {}, NO_MIX),
         (vehicles("No.,Date,Time,Channel,Class", "{n},{t:%Y%m%d},{t:%X},{way},{kind}"), NUMBERED, ONE_IN_24_T),
         (vehicles("ID,Timestamp,Direction,Speed", "{n},{t},{way},30", days=3, first_hour=9.5), {}, NO_MIX),
+        (vehicles("Timestamp,Speed", "{t},30", first_hour=9.5), {}, NO_MIX),
+        (vehicles("Timestamp,Speed", "{t},30", first_hour=9.5) + "\n2023-07-13 09:50:00,30", {}, NO_MIX),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",
 )  # fmt: skip
