@@ -98,6 +98,11 @@ class HeaderRoles:
         if key in self.own_classes:
             return Role(self.own_classes[key], share=share, part="class")
         in_brackets = " ".join(header_words(header_unit(header)))
+        of_class = self.spellings.get(in_brackets.replace(" ", "_"))
+        if of_class and of_class.name in self.classes:  # "AADT (heavy)"
+            whole = self.role(key)
+            if whole and whole.name in TOTALS:
+                return Role(of_class.name, _BY_WORDS, part=whole.part)
         if key in self.spellings and not _DIRECTION.fullmatch(in_brackets):
             return self._with_share(self.spellings[key], share)
         if not _DIRECTION.fullmatch(in_brackets):

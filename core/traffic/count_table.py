@@ -11,7 +11,7 @@ import shapely
 
 from ..errors import InputError
 from ..files.crs import WGS84, settle_crs, transform
-from ..files.headers import header_key
+from ..files.headers import header_key, header_words
 from ..files.numbers import TONNES, Quantity, is_blank
 from ..files.table_rows import is_table_file, read_rows
 from ..files.tables import Table, table_by_header
@@ -28,6 +28,13 @@ MAX_ROWS = 2_000_000
 
 _SUMS_UP = re.compile(r"(grand |sub-? ?|daily )?(totals?|totaal|sum|average|mean):?", re.IGNORECASE)
 _COUNT_UNIT = re.compile(r"[(\[]?(veh\w*|vp[hd]|%|no\.?|count)(/\w+)?[)\]]?", re.IGNORECASE)
+_RATE = re.compile(r"(/|per)(h|min)|^vph$")
+_THOUSANDS = re.compile(r"thousand|^(in|x|×)?\W?1?\W?000\W?s?$")
+# In the words of a header: "Total (12 h)", "Volume (AM peak)", "Count (06:00-18:00)", "Vehicles (per week)".
+_NOT_A_DAY = re.compile(
+    r"\b(hourly|peak|(week|month|year)(s|ly)?|annual|annum|(?!24 )\d+ (h|hrs?|hours?|mins?|minutes?)|(?!1 )\d+ days?"
+    r"|\d\d? \d\d (to )?\d\d? \d\d)\b"
+)
 _OF_ONE_VEHICLE = re.compile(r"speed|axle|veh(icle)?_(no|number|id)|length|headway|gap")
 
 
@@ -58,7 +65,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
     rows["x"], rows["y"] = _positions(table, points, settings, crs, journal)
     rows["weight_t"] = table.numbers("weight_t", Quantity(TONNES, 0.05, 700))
     rows = rows.join(count_periods(table, settings, location, journal))
-    _check_rates(table, columns, rows["hours"])
+    _check_units(table, columns, rows["hours"])
 
     listed = _lists_vehicles(table, columns, rows["start"])
     if listed and rows["road_id"].is_unique:  # it numbers the vehicles
@@ -69,6 +76,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
     rows = rows.assign(**vehicles.given_daily, count=vehicles.count, **{"class": vehicles.own_class})
     rows.loc[vehicles.whole_day, "hours"] = 24.0
     rows.loc[vehicles.skipped, "count"] = 0.0
+    _check_periods(table, columns, rows)
     by_class = np.nan_to_num(vehicles.by_class)
     if listed:
         rows, by_class = hourly_counts(rows, by_class, site)
@@ -166,13 +174,26 @@ def _site_numbers(rows: pd.DataFrame) -> np.ndarray:
     return place.groupby(PLACE).ngroup().to_numpy()
 
 
-def _check_rates(table: Table, columns: CountColumns, hours: pd.Series) -> None:
+def _check_units(table: Table, columns: CountColumns, hours: pd.Series) -> None:
     for column in columns.counted:
-        if re.search(r"(/|per)(h|min)|^vph$", table.unit(column)) and not (hours == 1).all():
-            cause = "it is a rate, not a number of vehicles"
+        where = f"{table.path}, column {table.headers[column]}"
+        if _RATE.search(table.unit(column)) and not (hours == 1).all():
+            raise InputError(where, "it is a rate, not a number of vehicles", "add a column `hours` that holds 1")
+        if _THOUSANDS.search(table.unit(column)):
             raise InputError(
-                f"{table.path}, column {table.headers[column]}", cause, "add a column `hours` that holds 1"
+                where, "it is in thousands", "write the numbers of vehicles in full, and correct the header"
             )
+
+
+def _check_periods(table: Table, columns: CountColumns, rows: pd.DataFrame) -> None:
+    """A count with no time and no duration is taken as a day's, which its header must not contradict."""
+    taken_as_a_day = rows["count"].notna() & rows["hours"].isna() & ~rows["timed"]
+    if not taken_as_a_day.any():
+        return
+    for column in columns.counted:
+        if _NOT_A_DAY.search(" ".join(header_words(table.headers[column]))):
+            cause = "its header names a period other than a day, and its rows do not say how long they lasted"
+            raise InputError(f"{table.path}, column {table.headers[column]}", cause, "add a column `hours`")
 
 
 def _lists_vehicles(table: Table, columns: CountColumns, start: pd.Series) -> bool:
