@@ -210,7 +210,7 @@ def _period_ending(
         cause = "it writes midnight both as 00:00 and as 24:00, so its times could start or end their hours"
         raise InputError(table.path, cause, "set weather.stamps to start or end")
     if step > DAY / 2:  # a date is the day that was measured, unless it comes with the time at which that ended
-        return at_24 or (named and any(":" in text for text in texts))
+        return at_24 or (known_to_end and any(":" in text for text in texts))
     return at_24 or known_to_end
 
 
