@@ -18,5 +18,9 @@ def site_weather_settings(settings: Settings) -> dict[str, Any]:
     path = site_weather(settings)
     if path is None:
         return {}
-    names = ("stamps", "calm_ms", "wind_height_m", "roughness_m")
-    return {"file": path.name, **{name: getattr(settings.weather, name) for name in names}}
+    values = {name: getattr(settings.weather, name) for name in ("stamps", "calm_ms", "wind_height_m", "roughness_m")}
+    # These count only where they are set, so that the checksum in a study that was saved without them still holds.
+    for name in ("columns", "units", "utc_offset_h"):
+        if getattr(settings.weather, name) not in ({}, None):
+            values[name] = getattr(settings.weather, name)
+    return {"file": path.name, **values}

@@ -17,6 +17,7 @@ from roaddust.core.settings.geometry_settings import SourceSettings
 from roaddust.core.site import dampier_equations as equations
 from roaddust.core.site.dampier_presets import PRESETS
 from roaddust.core.site.site_shapes import cover
+from roaddust.core.study.provenance import settings_key
 from roaddust.core.traffic.time_patterns import HOUR_PRESETS
 from roaddust.core.weather import read_weather
 from support import CRS, DOMAIN, X0, Y0, audit, roads
@@ -297,6 +298,18 @@ def test_other_weather_in_the_same_file_makes_the_totals_out_of_date(tmp_path, l
     assert "out of date" not in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
     weather(11)
     assert "out of date" in " ".join(roaddust.site(tmp_path / "out").data["warnings"])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"weather.units": {"wind_speed": "knots"}}, {"weather.columns": {"rain": "none"}}, {"weather.utc_offset_h": 0}],
+)
+def test_another_reading_of_the_weather_changes_only_a_study_with_site_sources(change):
+    def changes(given):
+        return settings_key(roaddust.load_settings(given | change)) != settings_key(roaddust.load_settings(given))
+
+    assert changes({"weather.file": "met.csv", "site.road_erosion": True})
+    assert not changes({"weather.file": "met.csv"})
 
 
 def test_a_geopackage_of_points_lines_and_polygons_and_a_shapefile(tmp_path, weather):
