@@ -207,6 +207,14 @@ class Rows:
                 )
         return chosen
 
+    def refuse_fractions(self, name: str, values_pct: np.ndarray, up_to: float) -> None:
+        """Raise for a percentage so small that it is likelier a fraction of 1, unless its cell has the % sign."""
+        for position in np.flatnonzero((values_pct > 0) & (values_pct <= up_to)).tolist():
+            if not cell_text(self.table.cells[name].iloc[position]).endswith("%"):
+                value = values_pct[position]
+                remedy = f"write {value * 100:g} for {value * 100:g} %, or {value:g}% if that is meant"
+                raise InputError(self.where(position, name), f"{value:g} looks like a fraction", remedy)
+
     def refuse(self, wrong: np.ndarray, name: str, cause: str, remedy: str) -> None:
         """Raise for the first row that is `wrong`."""
         if wrong.any():

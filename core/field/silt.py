@@ -14,6 +14,7 @@ GM2_PER_OZ_FT2 = OUNCE_G / SQUARE_FOOT_M2
 LOADING_LIMIT_OZ_FT2 = 0.33
 SILT_IN_PAN = {"road": 0.38, "lot": 0.55}
 CONTENT_LIMIT_PCT = {"road": 6.0, "lot": 8.0}
+SILT_FRACTION_UP_TO = 0.4  # a content this low is taken for a fraction of 1, not a percentage
 _NEAR_LIMIT_PCT = 2.0
 _SURFACES = dict.fromkeys(["road", "unpaved_road"], "road")
 _SURFACES |= dict.fromkeys(["lot", "parking", "parking_lot", "unpaved_parking_lot", "car_park"], "lot")
@@ -39,6 +40,7 @@ def parse_silt(rows: Rows, values: dict[str, Any]) -> dict[str, Any]:
     """
     too_heavy = values["pan_g"] > values["total_g"]
     rows.refuse(too_heavy, "pan_g", "the pan holds more than the whole sample", "check both weights")
+    rows.refuse_fractions("silt_pct", values["silt_pct"], SILT_FRACTION_UP_TO)
     surface = _surfaces(rows)
     sieved = np.isnan(values["silt_pct"])
     pan_silt_g = values["pan_g"] * surface.map(SILT_IN_PAN).to_numpy(dtype=float)

@@ -10,6 +10,7 @@ from pyproj import Geod
 
 from ..errors import InputError
 from ..field.sheet import Rows
+from ..field.silt import SILT_FRACTION_UP_TO
 from ..files.crs import WGS84, transform
 from ..files.tables import header_key
 from ..files.vector import read_features, split_layer_name
@@ -27,6 +28,9 @@ _KINDS = {kind: kind for kind in NEEDS} | {"wind_erosion": "erosion", "stockpile
 _KINDS |= {"dumping": "loading", "haul_road": "haul", "bulldozer": "dozer"}
 _YES_NO = dict.fromkeys(["yes", "y", "true", "t", "1"], "yes") | dict.fromkeys(["no", "n", "false", "f", "0"], "no")
 _PAIRS = (("start_h", "end_h"), ("ce_from", "ce_to"), ("ce2_from", "ce2_to"), ("ce_start_h", "ce_end_h"))
+# Percentages, and the value up to which each is taken for a fraction of 1.
+_FRACTION_UP_TO = dict.fromkeys(["ce_pct", "ce_base", "sealed_pct", "op_pct", "cover_pct"], 1.0)
+_FRACTION_UP_TO |= {"silt_pct": SILT_FRACTION_UP_TO, "moist_pct": 0.2}
 _STRAIGHT = 0.98  # a conveyor's chord over its length
 
 
@@ -179,20 +183,19 @@ def _check_controls(site: pd.DataFrame, rows: Rows) -> None:
 
 
 def _check_percentages(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
-    """No control removes 1 % or less, so such a value is a fraction. A machine may really run so seldom."""
-    for name in ("ce_pct", "ce_base", "sealed_pct", "op_pct", "cover_pct"):
-        has_its_sign = np.array([text.endswith("%") for text in rows.text(name)])
-        like_a_fraction = ((site[name] > 0) & (site[name] <= 1)).to_numpy() & ~has_its_sign
-        if not like_a_fraction.any():
+    """Refuse a fraction in place of a percentage. Under a header that says %, a machine may really run so seldom."""
+    for name, up_to in _FRACTION_UP_TO.items():
+        values_pct = site[name].to_numpy()
+        header = rows.table.headers.get(name, "").lower()
+        if name not in ("op_pct", "cover_pct") or not ("%" in header or "pct" in header):
+            rows.refuse_fractions(name, values_pct, up_to)
             continue
-        position = int(like_a_fraction.argmax())
-        value = site[name].iloc[position]
-        header = rows.table.headers[name].lower()
-        may_be_so_small = name in ("op_pct", "cover_pct") and ("%" in header or "pct" in header)
-        if not may_be_so_small:
-            remedy = f"write {value * 100:g} for {value * 100:g} %, or {value:g}% if that is meant"
-            raise InputError(rows.where(position, name), f"{value:g} looks like a fraction", remedy)
-        journal.warn(f"{rows.where(position, name)}: {value:g} was used as {value:g} %. For a half write 50.")
+        has_its_sign = np.array([text.endswith("%") for text in rows.text(name)])
+        is_small = (values_pct > 0) & (values_pct <= up_to) & ~has_its_sign
+        if is_small.any():
+            first = int(is_small.argmax())
+            value = values_pct[first]
+            journal.warn(f"{rows.where(first, name)}: {value:g} was used as {value:g} %. For a half write 50.")
 
 
 def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:

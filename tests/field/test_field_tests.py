@@ -94,6 +94,7 @@ def test_an_incomplete_test_says_what_it_lacks(judge, method, rows, missing):
         ("silt", ["total (stone),pan (g)", "5,1"], "'stone' is not known"),
         ("silt", ["total (g),silt", "1.900,9"], "could be 1.9 or 1900"),
         ("silt", ["total (g),pan (g)"], "no rows"),
+        ("silt", ["silt", "0.083", "0.09", "0.1"], "row 2, column silt: 0.083 looks like a fraction"),
         ("opacity", ["time,opacity", "12:55,5", "1:02,5"], "row 3, column time: it is earlier"),
         ("opacity", ["opacity", "0.25"], "in percent"),
         ("drop-ball", ["drop_1", "yes"], "one of pass, fail"),

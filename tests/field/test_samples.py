@@ -77,6 +77,11 @@ def test_two_columns_for_one_value_are_refused(layer):
         calculate(layer(("POINT (1200 1000)", {"silt": 5}), ("POINT (1300 1000)", {"lab_silt": 9})))
 
 
+def test_a_fraction_is_not_taken_for_a_silt_content(layer):
+    with pytest.raises(InputError, match=r"0\.083 looks like a fraction"):
+        calculate(layer(("POINT (1200 1000)", {"silt": 0.083})))
+
+
 def test_suggestions_can_be_filled_in_and_given_back(tmp_path):
     roaddust.run(ROADS, tmp_path / "first", overrides=DOMAIN)
     outcome = roaddust.samples_suggest(tmp_path / "first", count=2)

@@ -363,3 +363,12 @@ def test_a_fraction_is_not_taken_for_a_percentage(layer, column):
 def test_a_machine_may_run_very_seldom(layer, values):
     site = calculate(layer((POINT, FIXED | values)), None).layers["site"]
     assert site["pm10_base"][0] == pytest.approx(0.003 * KG_A_YEAR_PER_G_S)
+
+
+@pytest.mark.parametrize("column", ["silt", "moisture"])
+def test_a_materials_fraction_is_refused_unless_its_cell_says_percent(layer, column):
+    with pytest.raises(InputError, match=rf"column {column}: 0\.1 looks like a fraction"):
+        calculate(layer((POINT, {"kind": "dozer", column: 0.1})), None)
+    site = calculate(layer((POINT, {"kind": "dozer", column: "0.1%"})), None).layers["site"]
+    kg_h = 0.34 * 0.1**1.5 / 2**1.3 if column == "silt" else 0.34 * 10**1.5 / 0.1**1.3
+    assert site["pm10_base"][0] == pytest.approx(kg_h * 8760)
