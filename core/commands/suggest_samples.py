@@ -17,6 +17,7 @@ from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
 from ..files.gdal_vector import write_layer
+from ..files.tables import header_key, read_table
 from ..journal import Journal, counted
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource
@@ -36,6 +37,7 @@ SUGGESTION_COLUMNS = (
     Column("share_pct", float, "Share", "Of all the roads' baseline PM10.", "%"),
 )
 _USES = Uses(inventory=("segments", "traffic", "names"))
+_TO_FILL_IN = ("silt (%)", "moisture (%)", "loading (g/m2)", "opacity (%)")
 _MAX_LABELS = 40
 _SAMPLE_MARKS = {STABLE: (figures.GREEN, "o"), NOT_STABLE: (figures.RED, "X"), "unknown": (figures.GREY, "s")}
 _FILES = {"table": "suggested.csv", "suggested": "suggested.gpkg", "map": "map.png", "summary": "summary.json"}
@@ -120,6 +122,7 @@ def samples_suggest(
         raise InputError("--count and --apart-m", cause, "ask for 1 to 10,000, at 0 m or more")
     journal.step("Choosing where to sample", 0.0)
     inventory = load_inventory(folder, settings, overrides, journal)
+    _check_not_filled_in(folder / "samples" / _FILES["table"])
     places, assumed_pct = suggest_samples(inventory, count, apart_m)
     summary = {
         "run_id": inventory.run_id,
@@ -133,13 +136,22 @@ def samples_suggest(
     with saving(folder, "samples", inventory, journal) as stage:
         out = stage / "samples"
         out.mkdir()
-        to_fill_in = dict.fromkeys(["silt (%)", "moisture (%)", "loading (g/m2)", "opacity (%)"], "")
-        write_csv(places.assign(**to_fill_in), out / _FILES["table"])
+        write_csv(places.assign(**dict.fromkeys(_TO_FILL_IN, "")), out / _FILES["table"])
         write_layer(places, out / _FILES["suggested"], "suggested", "Point")
         _draw(inventory, places, out / _FILES["map"])
         write_record(out / _FILES["summary"], summary)
     files = {role: folder / "samples" / name for role, name in _FILES.items()}
     return Outcome(_describe(places, assumed_pct, folder / "samples"), summary, files)
+
+
+def _check_not_filled_in(path: Path) -> None:
+    if not path.is_file():
+        return
+    results = [header_key(header) for header in _TO_FILL_IN]
+    table = read_table(path, dict.fromkeys(["seg_id", *results], ()))
+    if any(any(table.text(name)) for name in results):
+        remedy = "move it out of this folder, and give it as samples.file"
+        raise InputError(path, "it has been filled in, and new suggestions would replace it", remedy)
 
 
 def _describe(places: pd.DataFrame, assumed_pct: float, folder: Path) -> str:

@@ -92,7 +92,10 @@ def test_suggestions_can_be_filled_in_and_given_back(tmp_path):
     assert [place["road_name"] for place in apart] == ["Long", "Long"]
 
     table = pd.read_csv(outcome.files["table"])
-    table.assign(**{"silt (%)": [8.3, None]}).to_csv(tmp_path / "filled.csv", index=False)
+    table.assign(**{"silt (%)": [8.3, None]}).to_csv(outcome.files["table"], index=False, sep=";", decimal=",")
+    with pytest.raises(InputError, match="has been filled in"):
+        roaddust.samples_suggest(tmp_path / "first")
+    outcome.files["table"].rename(tmp_path / "filled.csv")
     run = roaddust.run(ROADS, tmp_path / "second", overrides=DOMAIN | {"samples.file": str(tmp_path / "filled.csv")})
     assert not any("not used" in warning for warning in run.data["warnings"])
     again = roaddust.samples_suggest(tmp_path / "second").data
