@@ -52,9 +52,9 @@ def site_sources(
         covers += _cover_each(drawn, settings.site.file, grid, settings, journal)
         ids = [f"S{number:04d}" for number in range(1, len(drawn) + 1)]
         tables.append(pd.DataFrame(drawn.drop(columns="geometry")).assign(seg_id=ids))
-    # The segments come in the order of their rank, which follows the treatments and so must not number these sources.
-    unpaved = segments[~segments["paved"]].sort_values("seg_id")
-    if settings.site.road_erosion and len(unpaved):
+    if settings.site.road_erosion and not segments["paved"].all():
+        # The segments come in the order of their rank, which follows the treatments and must not number these sources.
+        unpaved = segments[~segments["paved"]].sort_values("seg_id")
         covers.append(cover_lines(unpaved.geometry.to_numpy(), unpaved["width_m"].to_numpy(), grid, settings.sources))
         tables.append(_road_surfaces(unpaved, settings.site, journal))
     if not tables:
