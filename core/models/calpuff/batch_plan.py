@@ -64,7 +64,9 @@ def plan_batches(
     if options.fast and not_linear:
         cause = f"the fast mode adds and subtracts results, which is not valid where {not_linear}"
         raise InputError(setup.template.where, cause, "set MSPLIT = 0, or calpuff.fast=false")
-    may_recombine = not not_linear and options.scenarios == "auto"
+    rescalable = []
+    if options.scenarios == "auto" and not not_linear:
+        rescalable = [each for each in finished if each.batch.carries(setup.species)]
 
     in_model = replace(inventory, sources=setup.sources)
     parts = split_by_timing(in_model, setup.template, setup.weather, setup.shift_h, journal)
@@ -78,7 +80,7 @@ def plan_batches(
         for window in near_and_far(whole) if options.fast and part.name == ROADS else [whole]:
             journal.step("Planning the batches", 0.0)
             setup_id = _setup_id(window.template, window, inputs_id)
-            usable = {each.batch.name: each for each in finished if may_recombine and each.setup_id == setup_id}
+            usable = {each.batch.name: each for each in rescalable if each.setup_id == setup_id}
             found = recombine(with_keys(window.part), list(setup.species), list(usable.values()))
             plan.kept += [KeptBatch(usable[name], weights) for name, weights in found.weights.items()]
             jobs = _signed_jobs(window.template, found.rest, setup, inventory, journal)

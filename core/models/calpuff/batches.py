@@ -75,6 +75,11 @@ class Batch:
     def outputs(self) -> list[str]:
         return sorted({each["file"] for each in self.species.values()})
 
+    def carries(self, species: dict[str, str]) -> bool:
+        """Whether each pollutant ran as the species given for it. Another species may settle at another rate."""
+        pollutant_of = {name: each["pollutant"] for name, each in self.species.items()}
+        return all(pollutant_of.get(name) == pollutant for pollutant, name in species.items())
+
     def file(self, name: str) -> Path:
         """In the letter case that the template's LCFILES gives it."""
         return in_either_case(self.folder, name)

@@ -176,6 +176,15 @@ def test_nothing_is_rescaled_where_puffs_split(tmp_path, edit, exe):
         to_run(edit(), "calpuff.fast=true", template=host)
 
 
+def test_a_result_does_not_serve_once_another_species_carries_its_pollutant(tmp_path, edit, exe):
+    host = template(tmp_path)
+    host.write_text(host.read_text().replace("! CO = 1, 1, 0, 0 !", "! CO = 1, 1, 2, 0 !"))
+    folder = edit()
+    run_only(folder, exe, template=host)
+    assert to_run(folder, 'calpuff.species={tsp="CO"}', template=host) == 12
+    assert to_run(folder, template=host) == 0
+
+
 def test_a_copied_or_moved_project_keeps_its_batches(tmp_path, exe):
     home = tmp_path / "project"
     home.mkdir()
