@@ -11,7 +11,8 @@ from ...settings import Settings
 from .control_file import Block
 from .template import Template
 
-_USUAL_NAMES = {"pm25": ("PM25", "PM2P5"), "pm10": ("PM10",), "tsp": ("TSP",)}
+# Such as PM2.5, PM2P5 and PM_10, but not PM1.0.
+_USUAL_NAMES = {"pm25": r"PM[\W_]*2[\W_P]?5[\W_]*", "pm10": r"PM[\W_]*10[\W_]*", "tsp": r"TSP[\W_]*"}
 _REACTIVE = ("SO2", "SO4", "NOX", "NO", "NO2", "HNO3", "NO3", "NH3", "TOLUENE", "XYLENE", "B-PINENE", "A-PINENE", "SOA")
 # A scheme of chemistry (MCHEM) takes the first species to be these, as far as the list goes (CHEMI in 5.8.5 and 7.2.1).
 _MESOPUFF = ("SO2", "SO4", "NOX", "HNO3", "NO3")
@@ -155,7 +156,7 @@ def _given_names(settings: Settings) -> dict[str, str]:
 
 def _usual_name(template: Template, pollutant: str, taken: list[str]) -> str:
     for name in template.species:
-        if re.sub(r"[\W_]", "", name) in _USUAL_NAMES[pollutant] and name not in taken:
+        if re.fullmatch(_USUAL_NAMES[pollutant], name) and name not in taken:
             return name
     return ""
 

@@ -25,7 +25,8 @@ from roaddust.core.errors import InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.calpuff.mass_audit import emitted_kg
 from roaddust.core.models.calpuff.scale_factors import scale_factors
-from roaddust.core.models.calpuff.template import domain_settings, read_template
+from roaddust.core.models.calpuff.species import find_species
+from roaddust.core.models.calpuff.template import domain_settings, parse_template, read_template
 from roaddust.core.settings.load_settings import load_settings
 from roaddust.core.traffic.time_patterns import factor_table
 from support import X0, Y0, shared
@@ -145,6 +146,12 @@ def test_species_are_named_added_or_missed_openly(tmp_path, folder):
     with pytest.raises(InputError, match="models DUST, CO, SOOT, FINE, and no PM10"):
         prepare(folder, template=host)
     assert "no dustfall" in said(prepare(folder, template=template(tmp_path, MDRY=0)))
+
+
+def test_pm1_is_not_taken_for_pm10(tmp_path):
+    text = template(tmp_path).read_text().replace("= CO ", "= PM1.0 ").replace("! CO =", "! PM1.0 =")
+    found = find_species(parse_template(text, "host.inp"), load_settings(), Journal())
+    assert found == {"pm25": "PM2.5", "pm10": "PM10", "tsp": "TSP"}
 
 
 @pytest.mark.parametrize(
