@@ -296,7 +296,9 @@ def _weather_of_emissions(
         return None
 
     reading = Journal()
-    weather = read_weather(path, inventory.settings, reading, location_of(inventory.grid))
+    on_local_clock = replace(inventory.settings.weather, utc_offset_h=template.utc_offset_h + shift_h)
+    settings = replace(inventory.settings, weather=on_local_clock)
+    weather = read_weather(path, settings, reading, location_of(inventory.grid))
     if times is not None:
         local_times = times + shift_h * HOUR
         if not local_times.isin(weather.times).all():

@@ -301,6 +301,16 @@ def test_a_templates_emissions_follow_only_weather_that_covers_it(tmp_path, fold
     assert "do not follow the rain" in said(prepare(folder, f"weather.file={other}", template=host))
 
 
+def test_rain_that_is_stamped_in_utc_falls_at_the_same_moment_on_the_templates_clock(tmp_path, folder):
+    times = pd.date_range("2023-06-30", periods=72, freq="60min")
+    rain_mm = 5.0 * (times == "2023-07-01 09:00")
+    met = weather(tmp_path, days=3, time=times.strftime("%Y-%m-%dT%H:%MZ"), rain=rain_mm)
+    prepare(folder, template=template(tmp_path, XBTZ=-1.0), met=met)
+    lines = (folder / "calpuff/runs/roads_001/baemarb.dat").read_text().splitlines()
+    # In UTC+1 it rains from 10:00, so the last dry hour is the one that ends then.
+    assert next(line for line in lines if line[0] == "2") == "2023182 1 2023182 10"
+
+
 def test_site_sources_go_hour_by_hour_or_say_that_they_do_not(tmp_path):
     met = weather(tmp_path, days=2)
     haul = {"name": "Haul", "kind": "haul", "preset": "dampier-pp-haul", "vkt_day": 4, "vkt_night": 0, "ce_pct": 50}
