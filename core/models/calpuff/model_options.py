@@ -56,7 +56,7 @@ def model_options(plan: BatchPlan, inventory: Inventory) -> list[list[str]]:
         "Sources": _sources(plan),
         "Hours of traffic": _hours(inventory),
         "Rain": _rain(plan, inventory),
-        "Receptors": _receptors(setup, inventory),
+        "Receptors": _receptors(setup),
     }
     return [[label, text] for label, text in rows.items()]
 
@@ -169,7 +169,7 @@ def _rain(plan: BatchPlan, inventory: Inventory) -> str:
     return "The year's wet days lower every hour's dust alike"
 
 
-def _receptors(setup: ModelSetup, inventory: Inventory) -> str:
+def _receptors(setup: ModelSetup) -> str:
     receptors = setup.receptors
     grid = receptors.grid
     kinds = [f"{grid.nx} × {grid.ny} every {grid.spacing_m:g} m for the maps"]
@@ -178,8 +178,11 @@ def _receptors(setup: ModelSetup, inventory: Inventory) -> str:
         kinds.append(f"{len(receptors.points):,} {where}")
     if receptors.names:
         kinds.append(counted(len(receptors.names), "named place"))
-    height_m = inventory.settings.air.receptor_height_m
-    height = "at ground level"
-    if height_m and receptors.names:
-        height += f", but for the study's named places, at {height_m:g} m"
-    return f"{'; '.join(kinds)}. All are {height}"
+    text = f"{'; '.join(kinds)}. All are at ground level"
+    raised_m = [height_m for height_m in setup.template.discrete_receptors[:, 3] if height_m > 0]
+    if not raised_m:
+        return text
+    heights = f"{min(raised_m):g}"
+    if max(raised_m) > min(raised_m):
+        heights += f" to {max(raised_m):g}"
+    return f"{text}, but for {counted(len(raised_m), 'named place')}, at {heights} m"

@@ -18,6 +18,7 @@ from models.calpuff.helpers import (
     study_in,
     template,
     weather,
+    with_receptors,
 )
 
 import roaddust
@@ -351,6 +352,12 @@ def test_places_follow_the_templates_own_receptors_in_a_group_of_their_own(tmp_p
     group = batch.items["receptors"][1].word("RGRPNAM")
     # The second, on the ground, is for the dustfall.
     assert [block.numbers(group)[2:] for block in batch.items["receptors"][-2:]] == [[1480, 1.5], [1480, 0]]
+
+
+def test_the_options_say_that_a_templates_receptors_are_raised(tmp_path, folder):
+    host = with_receptors(template(tmp_path), [(300, 900, 1480.0, 1.5), (500, 900, 1480.0, 10.0)])
+    options = dict(prepare(folder, template=host).data["options"])
+    assert options["Receptors"].endswith("All are at ground level, but for 2 named places, at 1.5 to 10 m")
 
 
 def test_the_weather_is_written_from_the_grids_north(tmp_path, folder):
