@@ -14,6 +14,8 @@ from ...journal import counted
 from ...number_text import figure
 from ...store.made_from import MadeFrom
 from ...store.out_of_date import Present, check
+from .kept_settings import prepared_settings
+from .preparation import read_summary
 
 CHECK = Path("calpuff", "check")
 NOTABLE_SHARE = 0.01  # of the highest value: lower ones are not compared
@@ -104,15 +106,21 @@ def fast_facts(folder: Path, model_facts: Mapping[str, Any], present: Present | 
 
 
 def saved_check(folder: Path, present: Present | None = None) -> FastCheck | None:
-    """None unless there is one that holds for the study's baseline."""
+    """None unless there is one that holds for the study's baseline, and for the prepared weather and options."""
     path = folder / CHECK / "summary.json"
     if not path.is_file():
         return None
+    studies = [present or Present.of_folder(folder)]
     try:
         found: Any = read_record(path)
+        prepared = read_summary(folder)
+        if prepared:  # it may have been given other weather or settings than the study's own
+            studies.append(Present.of_folder(folder, prepared_settings(prepared, folder)))
     except InputError:
         return None
-    return None if check(found, present or Present.of_folder(folder), ignoring=["mitigated"]).reasons else found
+    if any(check(found, study, ignoring=["mitigated"]).reasons for study in studies):
+        return None
+    return found
 
 
 def _per_cent(value: float) -> str:

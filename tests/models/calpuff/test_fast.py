@@ -21,6 +21,7 @@ from models.calpuff.helpers import (
 
 import roaddust
 from roaddust.core.errors import InputError
+from roaddust.core.models.calpuff.fast_check import saved_check
 from roaddust.core.models.calpuff.mass_audit import emitted_kg
 from support import roads
 
@@ -94,5 +95,7 @@ def test_the_result_quotes_the_check_that_holds_for_its_study(tmp_path, exe):
     grid = checked.data["differences"]["pm10"]["baseline"]["grid"]
     assert 0 < grid["p95_pct"] <= grid["worst_pct"] < 8
     assert f"no more than {grid['p95_pct']:.1f} %" in quoted()
+    roaddust.calpuff_prepare(folder, met=weather(tmp_path, name="windy.csv", wind_speed=9))
+    assert saved_check(folder) is None
     go(township(tmp_path, aadt=100.0), exe, "calpuff.fast=true", met=tmp_path / "met.csv")
     assert "was not measured" in quoted()
