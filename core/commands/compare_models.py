@@ -1,5 +1,6 @@
 """`roaddust compare`: the screening model against a CALPUFF result, at CALPUFF's receptors and on its days."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from ..files.formats import write_record
 from ..files.tables import read_table
 from ..journal import Journal
 from ..models.screening.live_screening import Screening
-from ..models.screening.screening_case import LABEL, PM10, Case, progress_of
+from ..models.screening.screening_case import LABEL, PM10, Case, prepare_case, progress_of
 from ..models.screening.screening_pictures import SCORED_SHARE, draw_comparison, percent
 from ..models.screening.screening_record import EXPOSURE_IGNORES, record_for, screened_settings, uses_of
 from ..outcome import Outcome
@@ -77,9 +78,9 @@ def write_comparison(
     screening: Screening, result: SavedResult, folder: Path, journal: Journal
 ) -> Outcome[dict[str, Any]]:
     inventory = screening.inventory
-    uses = uses_of(inventory, but=("screening.pixel_m",))
+    uses = uses_of(inventory, but=("screening.pixel_m", "air.receptor_height_m"))
     record = record_for(uses, inventory, folder, built_on={"air/calpuff": _NOT_COMPARED})
-    pairs, note = _pairs(screening.case, result, journal)
+    pairs, note = _pairs(_at_ground_level(screening.case), result, journal)
     if not _same_weather(record["inputs"], result, journal):
         note = _DIFFERENT
     if result.summary["model_facts"].get("template_sources"):
@@ -114,12 +115,21 @@ def agreement(ours: np.ndarray, theirs: np.ndarray) -> dict[str, Any]:
 
 
 def _with_weather_of(result: SavedResult, settings: Settings, folder: Path) -> Settings:
-    """With CALPUFF's weather, receptor height and particles, if it ran on a weather file."""
+    """With CALPUFF's weather and particles, if it ran on a weather file."""
     used = result.summary["settings"]
     if not used.get("weather", {}).get("file"):
         return settings
-    air = {key: used["air"][key] for key in ("receptor_height_m", "diameters_um")}
+    air = {"diameters_um": used["air"]["diameters_um"]}
     return settings_from_dict({"weather": used["weather"], "air": air}, folder, settings)
+
+
+def _at_ground_level(case: Case) -> Case:
+    """Where CALPUFF's grid of receptors is, whatever `air.receptor_height_m` says."""
+    settings = case.inventory.settings
+    if not settings.air.receptor_height_m:
+        return case
+    on_ground = replace(settings, air=replace(settings.air, receptor_height_m=0.0))
+    return prepare_case(replace(case.inventory, settings=on_ground), Journal())
 
 
 def _scores(pairs: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -10,8 +10,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from models.calpuff.helpers import LAMBERT, UNEVEN, point_file, rates_gs, result, study, template, weather
+from models.calpuff.helpers import LAMBERT, UNEVEN, go, point_file, rates_gs, result, study, template, weather
 
 import roaddust
 from roaddust.cli.main import main
@@ -245,6 +246,14 @@ def test_another_uniform_treatment_needs_no_new_run_even_in_a_moved_folder(tmp_p
     assert roaddust.calpuff_run(folder, exe).data["ran"] == []
     roaddust.calpuff_collect(folder, overrides=["air.background_pm10=5"])
     np.testing.assert_allclose(result(folder)["pm10_mean_m"], 0.75 * result(folder)["pm10_mean"], 1e-5)
+
+
+def test_the_screening_is_compared_at_ground_level_where_calpuffs_grid_is(folder, exe):
+    def screened(height_m):
+        go(folder, exe, f"air.receptor_height_m={height_m}")
+        return pd.read_csv(roaddust.compare(folder).files["pairs"])["pm10_mean_screening"].tolist()
+
+    assert screened(10) == screened(0)
 
 
 def test_a_damaged_record_of_the_batches_is_a_plain_message(folder, exe):
