@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .column_text import ColumnText, columns_as_text
+from .column_text import ColumnText, as_utf8, columns_as_text
 from .digits import as_rows, joined
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -54,7 +54,7 @@ def _widest(values: np.ndarray) -> int:
 
 def _encoded(column: ColumnText) -> np.ndarray:
     """As rows of bytes, unless one long text would make them all long."""
-    texts = [text.encode(errors="replace") for text in _cells(column)]
+    texts = as_utf8(_cells(column))
     if max(map(len, texts)) > _MAX_PADDED_BYTES:
         return np.array(texts, dtype=object)
     return as_rows(texts)

@@ -1,55 +1,66 @@
-"""Numbers as text, a whole array at once: three times faster than Python's own formatting.
+"""Numbers as text, a whole array at once: several times faster than Python's own formatting.
 
-Each value becomes a row of bytes, padded on the left with zero bytes. Python lays out one value of each form (sign,
-exponent and count of digits), and the others differ from it only in their digits.
+Each value becomes a row of bytes, padded on the left with zero bytes. Values with the same sign, exponent and count of
+digits have the same form. Python writes one value of each form, such as -1.25E-03, and its digits are set to zero:
+-0.00E-03. Each value's own digits are then moved to those places as a whole number, 10250000, and added byte by byte.
 """
 
 import re
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 _GROUP = 4  # digits are looked up this many at a time
-_MAX_DIGITS = 12
-_MAX_EXPONENT = 300
-_TINY = 1e-200
-_HUGE = 1e200
-_NEAR_A_TIE = 0.499  # scaling is exact to about 0.0003 of the last digit
+_MAX_DIGITS = 10  # with a point and an exponent they take 15 places, which a float holds exactly
+_MAX_EXPONENT = 120
+_TINY = 1e-99
+_HUGE = 1e99
+_NEAR_A_TIE = 0.499  # scaling is exact to about 0.00001 of the last digit
 _FIRST_ODD_FORM = 100_000
 _SIGNIFICANT = re.compile(r"[1-9][\d.]*")
+_DIGITS_TO_ZERO = str.maketrans("123456789", "000000000")
+
+
+class _Form(NamedTuple):
+    """How the values of one form are written. The example is -1.25E-03."""
+
+    blank: str  # -0.00E-03
+    digits: int  # how many significant ones are shown: 3
+    decimals: int  # how many of those follow the point: 2. All of them, if no point stands among them
+    places_after: int  # the length of what follows them: 4
 
 
 def formatted(values: np.ndarray, pattern: str) -> np.ndarray:
     """[value, byte]: exactly `pattern % value`, for a pattern such as "%.10g", "%.6E" or "%.3f"."""
     values = np.asarray(values, dtype=float)
+    if not len(values):
+        return as_rows([])
+    if len(values) > 1 and np.ptp(values.view(np.uint64)) == 0:  # one value throughout
+        return formatted(values[:1], pattern).repeat(len(values), axis=0)
     style = pattern[-1]
-    whole, exponent, regular = _rounded(values, int(pattern[2:-1]), style)
-    digits, digits_used = _digits(whole)
+    significand, exponent, regular = _rounded(values, int(pattern[2:-1]), style)
 
-    form = exponent * 16
+    key = exponent * 16
     if style == "g":  # it drops trailing zeros
-        form += digits_used
-    form = form * 2 + (values < 0)
-    # Zeros, near ties and the like are each a form of their own.
-    _, odd_number = np.unique(values[~regular].view(np.int64), return_inverse=True)
-    form[~regular] = _FIRST_ODD_FORM + odd_number
-    form_of_value, forms = pd.factorize(form)
-    example = np.empty(len(forms), np.intp)
+        key += _trailing_zeros(significand)
+    key = key * 2 + (values < 0)
+    if not regular.all():  # zeros, near ties and the like are each a form of their own
+        odd_number, _ = pd.factorize(values[~regular].view(np.int64))
+        key[~regular] = _FIRST_ODD_FORM + odd_number
+    form_of_value, keys = pd.factorize(key)
+    example = np.empty(len(keys), np.intp)
     example[form_of_value] = np.arange(len(values))
 
-    texts = [pattern % value for value in values[example].tolist()]
-    width = max(map(len, texts), default=1)
-    # Each row has a spare last byte, which takes the digits that are not shown.
-    layouts = as_rows([text.encode().rjust(width, b"\0") + b"\0" for text in texts])
-    rows = layouts.take(form_of_value, axis=0)
-    row_starts = np.arange(len(rows)) * (width + 1)
-    every_byte = rows.ravel()
-    for digit, places in enumerate(_digit_places(texts, regular[example], width).T):
-        if (places < width).any():
-            every_byte[row_starts + places[form_of_value]] = digits[:, digit]
-    return rows[:, :width]
+    examples = zip(values[example].tolist(), regular[example].tolist(), strict=True)
+    forms = [_form(pattern % value, is_regular) for value, is_regular in examples]
+    width = max(len(form.blank) for form in forms)
+    digits = _digit_bytes(_in_their_places(significand, forms, form_of_value), width)
+    blanks = as_rows([form.blank.rjust(digits.shape[1], "\0") for form in forms])
+    digits += blanks.take(form_of_value, axis=0)
+    return digits[:, -width:]
 
 
 def as_rows(texts: Sequence[bytes] | Sequence[str]) -> np.ndarray:
@@ -60,47 +71,78 @@ def as_rows(texts: Sequence[bytes] | Sequence[str]) -> np.ndarray:
 
 def joined(parts: Sequence[np.ndarray | bytes], count: int) -> bytes:
     """`count` rows, each of its parts end to end without their padding. Plain bytes go into every row."""
-    blocks = []
-    for part in parts:
-        if isinstance(part, bytes):
-            blocks.append(np.broadcast_to(np.frombuffer(part, np.uint8), (count, len(part))))
-        else:
-            blocks.append(part)
-    return np.hstack(blocks).tobytes().translate(None, b"\0")
+    blanks = [part if isinstance(part, bytes) else bytes(part.shape[1]) for part in parts]
+    text = bytearray(b"".join(blanks)) * count
+    rows = np.frombuffer(text, np.uint8).reshape(count, sum(map(len, blanks)))
+    start = 0
+    for part, blank in zip(parts, blanks, strict=True):
+        if not isinstance(part, bytes):
+            rows[:, start : start + len(blank)] = part
+        start += len(blank)
+    return bytes(text.translate(None, b"\0") if b"\0" in text else text)
 
 
 def _rounded(values: np.ndarray, decimals: int, style: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The digits shown, as a whole number of twelve digits; the power of ten; and where both are certain."""
-    regular = (np.abs(values) > _TINY) & (np.abs(values) < _HUGE)
-    size = np.where(regular, np.abs(values), 1)
+    """The digits shown, as a whole number of ten digits; the power of ten; and where both are certain."""
+    size = np.abs(values)
+    regular = (size > _TINY) & (size < _HUGE)
+    size[~regular] = 1
     exponent = np.floor(np.log10(size)).astype(np.int64)
     count: np.ndarray | int = decimals
     if style == "E":
         count = decimals + 1
     elif style == "f":
-        count = np.clip(exponent + 1 + decimals, 1, _MAX_DIGITS)
-        regular &= count == exponent + 1 + decimals
+        count = exponent + 1 + decimals
     scaled = size * _power(count - 1 - exponent)
     whole = np.rint(scaled)
     regular &= np.abs(scaled - whole) < _NEAR_A_TIE
+    regular &= (count >= 1) & (count <= _MAX_DIGITS)
     regular &= (scaled >= _power(count - 1)) & (whole < _power(count))
-    padded = np.where(regular, whole * _power(_MAX_DIGITS - count), 0)
-    return padded.astype(np.int64), exponent, regular
+    return whole * regular * _power(_MAX_DIGITS - count), exponent, regular
 
 
-def _digit_places(texts: list[str], regular: np.ndarray, width: int) -> np.ndarray:
-    """[form, digit]: where each significant digit stands in the form's text, or `width` if it is not shown."""
-    places = np.full((len(texts), _MAX_DIGITS), width)
-    for form in np.flatnonzero(regular).tolist():
-        text = texts[form].rjust(width)
-        start, end = next(_SIGNIFICANT.finditer(text)).span()
-        shown = [place for place in range(start, end) if text[place] != "."]
-        places[form, : len(shown)] = shown
-    return places
+def _trailing_zeros(significand: np.ndarray) -> np.ndarray:
+    count = np.zeros(len(significand), np.int64)
+    for zeros in (8, 4, 2, 1):
+        shorter = significand / 10**zeros
+        is_whole = shorter == np.floor(shorter)
+        significand = np.where(is_whole, shorter, significand)
+        count += is_whole * zeros
+    return count
+
+
+def _form(text: str, is_regular: bool) -> _Form:
+    found = _SIGNIFICANT.search(text)
+    if not found or not is_regular:
+        return _Form(text, digits=0, decimals=0, places_after=0)
+    blank = text[: found.start()] + found[0].translate(_DIGITS_TO_ZERO) + text[found.end() :]
+    before_point, point, after_point = found[0].partition(".")
+    digits = len(before_point) + len(after_point)
+    return _Form(blank, digits, len(after_point) if point else digits, len(text) - found.end())
+
+
+def _in_their_places(significand: np.ndarray, forms: list[_Form], form_of_value: np.ndarray) -> np.ndarray:
+    """Whole numbers with each value's digits where its text has them, and 0 for the point and the exponent."""
+    _, digits, decimals, places_after = map(np.array, zip(*forms, strict=True))
+    shown = significand / _power(_MAX_DIGITS - digits).take(form_of_value)
+    point = _power(decimals).take(form_of_value)
+    before_point = np.floor(shown / point) * point
+    with_gap = 10 * before_point + (shown - before_point)
+    return (with_gap * _power(places_after).take(form_of_value)).astype(np.int64)
+
+
+def _digit_bytes(numbers: np.ndarray, min_width: int) -> np.ndarray:
+    """[number, place]: its decimal digits as bytes from 0 to 9, with the units last."""
+    groups = np.empty((len(numbers), -(-min_width // _GROUP)), np.uint32)
+    for group in reversed(range(groups.shape[1])):
+        higher = numbers // 10**_GROUP
+        groups[:, group] = _digit_groups().take(numbers - higher * 10**_GROUP)
+        numbers = higher
+    return groups.view(np.uint8)
 
 
 def _power(exponent: np.ndarray | int) -> np.ndarray:
-    return _powers_of_ten()[np.add(exponent, _MAX_EXPONENT)]
+    return _powers_of_ten().take(exponent + _MAX_EXPONENT)
 
 
 @cache
@@ -108,19 +150,8 @@ def _powers_of_ten() -> np.ndarray:
     return np.array([float(f"1e{exponent}") for exponent in range(-_MAX_EXPONENT, _MAX_EXPONENT + 1)])
 
 
-def _digits(whole: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Twelve digits of each, and how many come before the trailing zeros."""
-    texts, lengths = _digit_groups()
-    high, rest = np.divmod(whole, 10 ** (2 * _GROUP))
-    middle, low = np.divmod(rest, 10**_GROUP)
-    used = np.where(middle, _GROUP + lengths[middle], lengths[high])
-    used = np.where(low, 2 * _GROUP + lengths[low], used)
-    return np.column_stack([texts[high], texts[middle], texts[low]]).view(np.uint8), used
-
-
 @cache
-def _digit_groups() -> tuple[np.ndarray, np.ndarray]:
-    """The text of 0000 to 9999, and the length of each without its trailing zeros."""
-    texts = [b"%04d" % number for number in range(10**_GROUP)]
-    lengths = [len(text.rstrip(b"0")) for text in texts]
-    return np.array(texts).view(np.uint32), np.array(lengths)
+def _digit_groups() -> np.ndarray:
+    """The four digits of each number from 0 to 9999, as four bytes in one word."""
+    digits = np.arange(10**_GROUP)[:, None] // [1000, 100, 10, 1] % 10
+    return digits.astype(np.uint8).view(np.uint32).ravel()

@@ -14,8 +14,7 @@ import numpy as np
 import shapely
 
 from ..geometry.polylines import parts_of
-from .column_text import ColumnText
-from .digits import as_rows
+from .column_text import ColumnText, as_utf8
 
 _FILE_CODE = 9994
 _VERSION = 1000
@@ -28,7 +27,7 @@ _WORDS_A_POINT = 4
 _RECORD_HEAD = [("number", ">i4"), ("size", ">i4"), ("kind", "<i4"), ("box", "<f8", 4), ("counts", "<i4", 2)]
 _MAX_BYTES = 2**31 - 1
 _MAX_TEXT_BYTES = 254
-_SPACE_FOR_ZERO = bytes.maketrans(b"\0", b" ")
+_SPACE = ord(" ")
 
 
 class _Field(NamedTuple):
@@ -97,24 +96,22 @@ def _write_table(columns: dict[str, ColumnText], count: int, path: Path) -> None
     fields = {name: _field(column) for name, column in columns.items()}
     layout = np.dtype([(" deleted", "S1"), *((name, field.cells.dtype) for name, field in fields.items())])
     _check_size(layout.itemsize * count, path)
-    records = np.full(count, b" ", layout)
+    records = np.empty(count, layout)
+    records[" deleted"] = b" "
     today = dt.date.today()
     header_bytes = 33 + 32 * len(fields)
     header = struct.pack("<4B", 3, today.year - 1900, today.month, today.day)
     header += struct.pack("<I2H20x", count, header_bytes, layout.itemsize)
     for name, field in fields.items():
         header += struct.pack("<11sc4x2B14x", name.encode("ascii"), field.kind, field.cells.itemsize, field.decimals)
-        records[name] = field.cells[columns[name].codes]
+        records[name] = field.cells.take(columns[name].codes)
     with path.open("wb") as file:
         file.writelines([header, b"\r", records.view(np.uint8).data, b"\x1a"])
 
 
 def _field(column: ColumnText) -> _Field:
     if column.kind == "O":
-        texts = [text.encode(errors="replace") for text in column.texts]
-        if max(map(len, texts)) > _MAX_TEXT_BYTES:
-            texts = list(map(_fitted, texts))
-        return _Field(b"C", 0, _with_spaces(as_rows(texts)))
+        return _Field(b"C", 0, _left_aligned(column.texts))
     if column.kind == "f":  # ArcGIS's own doubles are F 19.11, which may have an exponent
         return _Field(b"F", 11, _right_aligned(column.numbers, 19))
     return _Field(b"N", 0, _right_aligned(column.numbers, 9))
@@ -122,20 +119,21 @@ def _field(column: ColumnText) -> _Field:
 
 def _right_aligned(numbers: np.ndarray, min_width: int) -> np.ndarray:
     count, width = numbers.shape
-    cells = np.zeros((count, max(min_width, width)), np.uint8)
-    cells[:, -width:] = numbers
-    return _with_spaces(cells)
+    field_width = max(min_width, width)
+    cells = np.full((count, field_width), _SPACE, np.uint8)
+    cells[:, -width:] = np.maximum(numbers, _SPACE)  # only the padding is below a space
+    return cells.view(f"S{field_width}").ravel()
 
 
-def _fitted(text: bytes) -> bytes:
-    """A text that is too long for a field is cut between letters."""
-    if len(text) <= _MAX_TEXT_BYTES:
-        return text
-    return text[:_MAX_TEXT_BYTES].decode(errors="ignore").encode().ljust(_MAX_TEXT_BYTES)
-
-
-def _with_spaces(rows: np.ndarray) -> np.ndarray:
-    return np.frombuffer(rows.tobytes().translate(_SPACE_FOR_ZERO), f"S{rows.shape[1]}")
+def _left_aligned(texts: list[str]) -> np.ndarray:
+    encoded = as_utf8(texts)
+    width = max(map(len, encoded))
+    if width > _MAX_TEXT_BYTES:  # cut between letters
+        encoded = [text[:_MAX_TEXT_BYTES].decode(errors="ignore").encode() for text in encoded]
+    cells = np.array(encoded, f"S{np.clip(width, 1, _MAX_TEXT_BYTES)}")
+    every_byte = cells.view(np.uint8)
+    every_byte[every_byte == 0] = _SPACE
+    return cells
 
 
 def _check_size(size: int, path: Path) -> None:

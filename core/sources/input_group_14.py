@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, RATE_SUFFIXES, for_pollutants
 from ..errors import InputError
 from ..files.digits import as_rows, formatted, joined
-from ..geometry.single_precision import stored_area_m2, stored_km
+from ..geometry.single_precision import quad_area, stored_area_m2, stored_km
 
 # One g/m²/s in each unit of mass that IARU can name: g/s, kg/h, lb/h, short tons a year and tonnes a year.
 RATE_PER_G_S = {1: 1.0, 2: 3.6, 3: 3600 / 453.59237, 4: KG_A_YEAR_PER_G_S / 907.18474, 7: KG_A_YEAR_PER_G_S / 1000}
@@ -27,16 +28,18 @@ def area_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int = 1) -> t
 
     `rates_gs` is [source, species], with one column for every modelled species, in the control file's order.
     """
-    return _parameter_blocks(sources, rates_gs, iaru), _vertex_blocks(sources)
+    written = _Written.of(sources)
+    return written.parameter_blocks(rates_gs, iaru), written.vertex_blocks()
 
 
 def source_lists(sources: pd.DataFrame, batch_size: int) -> Iterator[tuple[str, str]]:
     """The file name and text of each scenario's batches, ready to paste over Input Group 14."""
-    vertices = _vertex_blocks(sources)
+    written = _Written.of(sources)
+    vertices = written.vertex_blocks()
     starts = range(0, len(sources), batch_size)
     for scenario, suffix in RATE_SUFFIXES.items():
         rates_gs = sources[for_pollutants("{}_" + suffix)].to_numpy()
-        parameters = _parameter_blocks(sources, rates_gs, iaru=1)
+        parameters = written.parameter_blocks(rates_gs, iaru=1)
         for number, start in enumerate(starts, 1):
             batch = slice(start, start + batch_size)
             head = (
@@ -67,29 +70,39 @@ def _listed(text: str, name: str, length: int) -> np.ndarray:
     return np.array([each.split(",") for each in lists], dtype=float).reshape(-1, length)
 
 
-def _parameter_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int) -> list[str]:
-    # Dividing by the area of the rounded corners, not the true one, is what keeps the mass.
-    fluxes = rates_gs / stored_area_m2(corners_of(sources))[:, None] * RATE_PER_G_S[iaru]
-    placeholders = ["%.6E"] * fluxes.shape[1]
-    lines = [placeholders[first : first + _RATES_A_LINE] for first in range(0, len(placeholders), _RATES_A_LINE)]
-    rates = ",\n  ".join(", ".join(line) for line in lines)
-    heights_m = sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)
-    return _blocks(sources, f"! X = %.3f, %.1f, %.3f, {rates} !\n", [*heights_m.T, *fluxes.T])
+class _Written(NamedTuple):
+    """What the blocks say of each source, whatever it emits."""
 
+    names: np.ndarray  # [source, byte]
+    heights_m: np.ndarray  # [source, release height or ground elevation or sigma-z]
+    vertices_km: np.ndarray  # [source, corner, x or y], as CALPUFF will hold them
 
-def _vertex_blocks(sources: pd.DataFrame) -> list[str]:
-    km = stored_km(corners_of(sources)).transpose(2, 1, 0).reshape(8, -1)
-    return _blocks(sources, "! XVERT = %.6f, %.6f, %.6f, %.6f !\n! YVERT = %.6f, %.6f, %.6f, %.6f !\n", list(km))
+    @classmethod
+    def of(cls, sources: pd.DataFrame) -> "_Written":
+        names = as_rows(np.asarray(sources["src_id"], dtype=object).tolist())
+        heights_m = sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)
+        return cls(names, heights_m, stored_km(corners_of(sources)))
 
+    def parameter_blocks(self, rates_gs: np.ndarray, iaru: int) -> list[str]:
+        # Dividing by the area of the rounded corners, not the true one, is what keeps the mass.
+        area_m2 = quad_area(self.vertices_km) * 1e6
+        fluxes = rates_gs / area_m2[:, None] * RATE_PER_G_S[iaru]
+        placeholders = ["%.6E"] * fluxes.shape[1]
+        lines = [placeholders[first : first + _RATES_A_LINE] for first in range(0, len(placeholders), _RATES_A_LINE)]
+        rates = ",\n  ".join(", ".join(line) for line in lines)
+        return self._blocks(f"! X = %.3f, %.1f, %.3f, {rates} !\n", [*self.heights_m.T, *fluxes.T])
 
-def _blocks(sources: pd.DataFrame, body: str, columns: list[np.ndarray]) -> list[str]:
-    """Each source's name, then `body` with its values of `columns`. Whole columns are formatted at once, for speed."""
-    # A form feed marks each block's end in the one long text.
-    pieces = re.split(r"(%\.\d[fE])", f" !\n{body}!END!\n\f")
-    placeholders = pieces[1::2]
-    first_text, *texts_after = pieces[0::2]
-    names = as_rows(np.asarray(sources["src_id"], dtype=object).tolist())
-    parts: list[np.ndarray | bytes] = [b"! SRCNAM = ", names, first_text.encode()]
-    for column, placeholder, text_after in zip(columns, placeholders, texts_after, strict=True):
-        parts += [formatted(column, placeholder), text_after.encode()]
-    return joined(parts, len(sources)).decode().split("\f")[:-1]
+    def vertex_blocks(self) -> list[str]:
+        x_km, y_km = self.vertices_km.T
+        return self._blocks("! XVERT = %.6f, %.6f, %.6f, %.6f !\n! YVERT = %.6f, %.6f, %.6f, %.6f !\n", [*x_km, *y_km])
+
+    def _blocks(self, body: str, columns: list[np.ndarray]) -> list[str]:
+        """Each source's name, then `body` with its values of `columns`. Whole columns are formatted at once."""
+        # A form feed marks each block's end in the one long text.
+        pieces = re.split(r"(%\.\d[fE])", f" !\n{body}!END!\n\f")
+        placeholders = pieces[1::2]
+        first_text, *texts_after = pieces[0::2]
+        parts: list[np.ndarray | bytes] = [b"! SRCNAM = ", self.names, first_text.encode()]
+        for column, placeholder, text_after in zip(columns, placeholders, texts_after, strict=True):
+            parts += [formatted(column, placeholder), text_after.encode()]
+        return joined(parts, len(self.names)).decode().split("\f")[:-1]

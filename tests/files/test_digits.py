@@ -30,3 +30,11 @@ def test_every_value_is_spelled_as_python_spells_it(pattern):
 
 def test_no_values():
     assert joined([formatted(np.array([]), "%.10g"), b"\n"], 0) == b""
+
+
+@pytest.mark.parametrize(
+    "values", [[2.5] * 3, [0.0, -0.0], [np.nan] * 2, [1e-99, 9.9999999999e98, 1e100, 1234567891.0]]
+)
+def test_columns_of_one_value_and_the_longest_forms(values):
+    found = joined([formatted(np.array(values), "%.10g"), b"\n"], len(values)).decode().splitlines()
+    assert found == [f"{value:.10g}" for value in values]
