@@ -7,9 +7,10 @@ import io
 import logging
 import os
 import re
+import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,14 @@ _LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sh
 _MIN_ROWS_BY_ARROW = 1000
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 _OPTIONS = {".gpkg": {"VERSION": "1.2"}}  # the GDAL of older QGIS releases warns about 1.4
+
+_WAIT_FOR_DISK = "OGR_SQLITE_SYNCHRONOUS"
+_OPTION_LOCK = threading.Lock()
+_MAKE_MULTI = {
+    "MultiPoint": shapely.multipoints,
+    "MultiLineString": shapely.multilinestrings,
+    "MultiPolygon": shapely.multipolygons,
+}
 
 
 def engine() -> str:
@@ -169,7 +178,8 @@ def write_layer(
     `geometry_type` ("MultiLineString") is needed only where the frame may be empty.
     """
     kind = geometry_type or geometry_kind(frame.geometry)
-    table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    table = pd.DataFrame(frame)
+    del table[frame.geometry.name]
     if engine() != "pyogrio":
         write = _write_fiona
     elif path.suffix == ".gpkg" and _suits_arrow(table):
@@ -186,23 +196,50 @@ def write_layer(
         raise OSError(f"{path.name}: {str(error)[:200]}") from error
 
 
+def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
+    """Write a new GeoPackage of results, in a working folder that is thrown away if anything fails."""
+    with _without_waiting_for_the_disk():
+        for name, frame in layers.items():
+            write_layer(frame, path, name)
+
+
+@contextmanager
+def _without_waiting_for_the_disk() -> Iterator[None]:
+    """SQLite waits for the disk some twenty times a layer, so as to keep a half-written file sound."""
+    # pyogrio sets an option for the whole process. Inside QGIS it would reach the files that the user is editing.
+    if engine() != "pyogrio" or "qgis.core" in sys.modules:
+        yield
+        return
+    import pyogrio
+
+    with _OPTION_LOCK:
+        before = pyogrio.get_gdal_config_option(_WAIT_FOR_DISK)
+        pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: False})
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: before})
+
+
 def _suits_arrow(table: pd.DataFrame) -> bool:
     """Whether whole columns can be handed to GDAL at once, and there are enough rows to be worth loading pyarrow."""
     import pyogrio
 
     if len(table) < _MIN_ROWS_BY_ARROW or not hasattr(pyogrio, "write_arrow") or pyogrio.__gdal_version__ < (3, 8):
         return False
-    others = [column for _, column in table.items() if column.dtype.kind not in "iufb"]
+    others = [table[name] for name, dtype in table.dtypes.items() if dtype.kind not in "iufb"]
     return all(pd.api.types.infer_dtype(column) == "string" for column in others) and is_installed("pyarrow")
 
 
 def _write_arrow(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
+    import pyarrow
     import pyogrio
 
-    pyogrio.write_dataframe(
-        gpd.GeoDataFrame(table, geometry=shapes), str(path), layer=layer, driver=_DRIVERS[path.suffix],
-        geometry_type=kind, use_arrow=True, promote_to_multi=kind.startswith("Multi"),
-        dataset_options=_OPTIONS.get(path.suffix, {}),
+    columns = {name: pyarrow.array(column, from_pandas=True) for name, column in table.items()}
+    columns["geometry"] = pyarrow.array(shapely.to_wkb(_of_one_kind(shapes, kind)), pyarrow.binary())
+    pyogrio.write_arrow(
+        pyarrow.table(columns), str(path), layer=layer, driver=_DRIVERS[path.suffix], geometry_name="geometry",
+        geometry_type=kind, crs=_crs_text(shapes), dataset_options=_OPTIONS.get(path.suffix, {}),
     )  # fmt: skip
 
 
@@ -215,9 +252,25 @@ def _write_pyogrio(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer
     ]
     write(
         str(path), shapely.to_wkb(shapes.to_numpy()), fields, list(table.columns), layer=layer,
-        driver=_DRIVERS[path.suffix], geometry_type=kind, crs=shapes.crs.to_wkt() if shapes.crs else None,
-        encoding="UTF-8", promote_to_multi=kind.startswith("Multi"), dataset_options=_OPTIONS.get(path.suffix, {}),
+        driver=_DRIVERS[path.suffix], geometry_type=kind, crs=_crs_text(shapes), encoding="UTF-8",
+        promote_to_multi=kind.startswith("Multi"), dataset_options=_OPTIONS.get(path.suffix, {}),
     )  # fmt: skip
+
+
+def _of_one_kind(shapes: gpd.GeoSeries, kind: str) -> np.ndarray:
+    """In a layer of MultiLineStrings each LineString is made one, and likewise for points and polygons."""
+    every = np.array(shapes)
+    if kind in _MAKE_MULTI:
+        is_single = shapely.get_type_id(every) == shapely.GeometryType[kind.removeprefix("Multi").upper()]
+        every[is_single] = _MAKE_MULTI[kind](every[is_single, None])
+    return every
+
+
+def _crs_text(shapes: gpd.GeoSeries) -> str | None:
+    """The system's EPSG code if it was given by one, which spares GDAL a search. Otherwise its WKT."""
+    if not shapes.crs:
+        return None
+    return shapes.crs.srs if re.fullmatch(r"EPSG:\d+", shapes.crs.srs) else shapes.crs.to_wkt()
 
 
 def _write_fiona(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from ..files.gdal_vector import write_layer
+from ..files.gdal_vector import write_layers
 from ..files.saved_paths import path_to
 from ..journal import Journal
 from ..store.out_of_date import Present
@@ -18,8 +18,7 @@ from ..study.provenance import holds_the_same
 @contextmanager
 def writing_geopackage(layers: dict[str, gpd.GeoDataFrame], path: Path) -> Iterator[None]:
     """Write the layers to a new file, which is complete when the caller's block ends."""
-    for name, frame in layers.items():
-        write_layer(frame, path, name)
+    write_layers(layers, path)
     yield
 
 

@@ -9,7 +9,7 @@ import shapely
 from ..columns import COLUMNS, MASS_COLUMNS, OPTIONAL_COLUMNS
 from ..files.column_text import columns_as_text
 from ..files.csv_out import write_csv
-from ..files.gdal_vector import write_layer
+from ..files.gdal_vector import write_layer, write_layers
 from ..files.geopackage_tables import forget_time_of_writing
 from ..files.shapefile import write_shapefile
 from ..journal import Journal
@@ -31,8 +31,7 @@ def write_inventory_files(inventory: Inventory, stage: Path, journal: Journal) -
     outline = shapely.box(*inventory.grid.bounds)
     domain = gpd.GeoDataFrame([inventory.summary["domain"]], geometry=[outline], crs=inventory.segments.crs)
     journal.step("Writing the GeoPackage", 0.0)
-    for name, frame in (tables | {"domain": domain} | inventory.layers).items():
-        write_layer(frame, stage / RESULTS, name)
+    write_layers(tables | {"domain": domain} | inventory.layers, stage / RESULTS)
 
     (stage / "shapefiles").mkdir()
     for name, frame in tables.items():
@@ -87,7 +86,7 @@ def _as_written(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _is_empty(column: pd.Series) -> bool:
     if column.dtype.kind == "f":
         return bool(column.isna().all())
-    return not column.fillna("").to_numpy().astype(bool).any()
+    return not any(column.dropna().unique())
 
 
 def _with_site(segments: gpd.GeoDataFrame, site: gpd.GeoDataFrame) -> pd.DataFrame:
