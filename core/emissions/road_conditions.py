@@ -76,7 +76,8 @@ def fill_inputs(segments: pd.DataFrame, settings: EmissionSettings) -> dict[str,
         is_own = ~np.isnan(values) & (source != "setting")
         setting = silt_pct(settings) if name == "silt_pct" else getattr(settings, name)
         columns[name] = np.where(is_own, values, setting)
-        columns[source_name] = np.select([~is_own, source == ""], ["setting", "road"], source).astype(object)
+        own_source = np.where(source == "", "road", source)
+        columns[source_name] = np.where(is_own, own_source, "setting")
     # The setting's silt loading is for paved roads only.
     no_loading = ~segments["paved"].to_numpy(dtype=bool) & (columns["sl_src"] == "setting")
     columns["sl_gm2"][no_loading] = np.nan

@@ -1,6 +1,7 @@
 """Coordinate systems as files and people give them, South Africa's Lo systems above all."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -59,12 +60,17 @@ def settle_crs(
 
 def transform(x: np.ndarray, y: np.ndarray, source: CRS | str, target: CRS | str) -> tuple[np.ndarray, np.ndarray]:
     """Coordinates in another system; infinite where it does not reach."""
-    transformer = Transformer.from_crs(source, target, always_xy=True)
+    transformer = _transformer(source, target)
     if np.size(x) != 1:
         return transformer.transform(x, y)
     # Lists, since some pyproj releases mistake an array of one value for a scalar.
     new_x, new_y = transformer.transform(np.ravel(x).tolist(), np.ravel(y).tolist())
     return np.reshape(new_x, np.shape(x)), np.reshape(new_y, np.shape(y))
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: CRS | str, target: CRS | str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def _choose_crs(own: CRS | None, given: str | None, override: bool, where: str | Path, journal: Journal) -> CRS | None:

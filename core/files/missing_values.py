@@ -65,11 +65,13 @@ def without_codes(table: Table, name: str, quantity: Quantity, journal: Journal,
     if not table.has(name):
         return table
     texts = pd.Series(table.text(name), dtype=object)
-    written = pd.to_numeric(texts.str.replace(r",(\d\d?)$", r".\1", regex=True), errors="coerce").to_numpy(dtype=float)
+    text_of_row, distinct = pd.factorize(texts)
+    with_point = distinct.str.replace(r",(\d\d?)$", r".\1", regex=True)
+    written = pd.to_numeric(with_point, errors="coerce").to_numpy(dtype=float)[text_of_row]
     written = np.where((written > 0) & (written <= 99), np.minimum(written, 98), written)  # 99 is typed too often
     possible = (written >= quantity.low) & (written <= quantity.high)
     # On a sheet that a person filled in, "zero" is a number and a dash is an empty cell.
-    flagged = is_flag(texts) & ~texts.str.lower().isin(["zero", "-", "--"]).to_numpy()
+    flagged = is_flag(texts) & ~distinct.str.lower().isin(["zero", "-", "--"])[text_of_row]
     codes = flagged | find_codes(written, possible, written >= extreme)
     if not codes.any():
         return table

@@ -1,5 +1,6 @@
 """The one reader of users' tables: CSV in any dialect or encoding, and xlsx."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,8 @@ from .numbers import Quantity, decimal_mark, is_blank, parse_numbers, unit_key
 from .table_rows import MAX_TABLE_BYTES, FileRows, cell_text, read_rows
 
 __all__ = ["MAX_TABLE_BYTES", "Table", "cell_text", "find_header", "header_key", "read_table", "table_by_header"]
+
+_MARK = re.compile(r"[,.，．]")
 
 
 @dataclass
@@ -70,7 +73,11 @@ class Table:
                 remedy = f"use one of {', '.join(quantity.units)}"
                 raise InputError(where, f"the unit {unit!r} is not known here", remedy)
             factor = quantity.units[unit]
-        return parse_numbers(self.cells[name], quantity, lambda row: self.where(row, name), factor, self.decimal)
+        cells = self.cells[name]
+        texts = "".join(cell for cell in cells.tolist() if isinstance(cell, str))
+        # Finding the file's decimal mark takes a search of every column, so it is done only where it can matter.
+        decimal = self.decimal if _MARK.search(texts) else "."
+        return parse_numbers(cells, quantity, lambda row: self.where(row, name), factor, decimal)
 
     def times(self, name: str, clock: str = "", consecutive: bool = False) -> pd.DatetimeIndex:
         """See `parse_times`. `clock` names a column that holds the time of day apart from the date."""

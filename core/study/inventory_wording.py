@@ -78,6 +78,7 @@ def _ranking(segments: pd.DataFrame) -> list[str]:
     if not is_ranked(segments):
         return ["Every segment avoids the same dust per km, so the ranking says nothing: add paved roads or counts."]
     lines = ["Treat first (tonnes of PM10 avoided per km a year)"]
-    for row in segments.head(_LISTED_SEGMENTS).itertuples():
+    first = segments[["rank", "seg_id", "avoid_km", "name"]].head(_LISTED_SEGMENTS)
+    for row in first.itertuples():
         lines.append(f"{row.rank:>3}  {row.seg_id}  {tonnes(row.avoid_km):>7}  {row.name[:40]}".rstrip())
     return lines

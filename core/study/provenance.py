@@ -176,7 +176,7 @@ def _source_parts(inventory: Inventory) -> dict[str, str]:
     grid = inventory.grid
     sources = inventory.sources
     ids = text_column(sources, "src_id")
-    order = ids.argsort()
+    order = _order_of(ids)
     corners = _numbers(sources, CORNER_COLUMNS, order) - [grid.x0, grid.y0] * 4
     untreated = _numbers(sources, ["height_m", "sigma_z_m", *for_pollutants("{}_gs")], order)
     place = [grid.crs, float(grid.x0), float(grid.y0), int(grid.nx), int(grid.ny), float(grid.spacing_m)]
@@ -189,7 +189,7 @@ def _source_parts(inventory: Inventory) -> dict[str, str]:
 
 def _segment_parts(inventory: Inventory) -> dict[str, str]:
     segments = inventory.segments
-    order = text_column(segments, "seg_id").argsort()
+    order = _order_of(text_column(segments, "seg_id"))
     own_control, own_pct = own_treatments(segments)
     same_road, _ = pd.factorize(text_column(segments, "feature")[order])
     facts = {key: value for key, value in inventory.summary["traffic"].items() if not key.endswith("_kg")}
@@ -218,7 +218,7 @@ def _layer_parts(inventory: Inventory) -> dict[str, str]:
         parts["homes"] = digest(rows[np.lexsort(rows.T)])
     site = inventory.layers.get("site")
     if site is not None:
-        order = text_column(site, "seg_id").argsort()
+        order = _order_of(text_column(site, "seg_id"))
         numbers = sorted(name for name in site if site[name].dtype.kind in "biuf")
         parts["site"] = digest(_texts(site, ["seg_id", "kind"], order), _numbers(site, numbers, order))
     return parts
@@ -230,6 +230,12 @@ def _timing(inventory: Inventory) -> list[Any]:
     values = {key: value for key, value in values.items() if key not in path_keys() and not is_among(key, _ONLY_RATES)}
     files = [entry["sha256"] for entry in inventory.summary["inputs"] if is_among(entry["role"], ("emissions", "time"))]
     return [values, sorted(files)]
+
+
+def _order_of(ids: np.ndarray) -> np.ndarray:
+    """`argsort`, which numpy does three times more slowly for texts than Python does."""
+    texts = ids.tolist()
+    return np.array(sorted(range(len(texts)), key=texts.__getitem__), dtype=int)
 
 
 def _numbers(frame: pd.DataFrame, names: Iterable[str], order: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ def mitigated_means(inventory: Inventory) -> str:
     """Such as "fly ash (80 %) on every unpaved road", or "the plan km-5, with fly ash (80 %) on 5.00 of 59.1 km"."""
     segments = inventory.segments
     is_treated = text_column(segments, "control") != NONE
-    treated = segments[is_treated]
+    treated = segments[["control", "ce_pct", "length_m"]][is_treated]
     paved = segments["paved"].to_numpy(dtype=bool)
     if treated.empty:
         words = "no treatment on any road"
