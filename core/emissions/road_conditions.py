@@ -9,12 +9,13 @@ import pandas as pd
 
 from ..columns import PM10, POLLUTANTS, for_pollutants
 from ..errors import InputError
+from ..field.silt import SILT_FRACTION_UP_TO
 from ..settings import Settings
 from ..settings.emission_settings import SILT_PRESETS, EmissionSettings
 from ..traffic.time_patterns import mean_day_night_factor
 from ..weather.rain import WetDays
 from . import emission_factors as factors
-from .segment_columns import number_column, text_column
+from .segment_columns import number_column, road_at, text_column
 
 # Each input that a road may have of its own, and the column that says where its value came from.
 SOURCE_COLUMNS = {"silt_pct": "silt_src", "moist_pct": "moist_src", "speed_kmh": "speed_src", "sl_gm2": "sl_src"}
@@ -78,11 +79,25 @@ def fill_inputs(segments: pd.DataFrame, settings: EmissionSettings) -> dict[str,
         columns[name] = np.where(is_own, values, setting)
         own_source = np.where(source == "", "road", source)
         columns[source_name] = np.where(is_own, own_source, "setting")
+    _check_silt(segments, columns["silt_pct"], columns["silt_src"])
     # The setting's silt loading is for paved roads only.
     no_loading = ~segments["paved"].to_numpy(dtype=bool) & (columns["sl_src"] == "setting")
     columns["sl_gm2"][no_loading] = np.nan
     columns["sl_src"][no_loading] = ""
     return columns
+
+
+def _check_silt(segments: pd.DataFrame, used_pct: np.ndarray, source: np.ndarray) -> None:
+    """Refuse a silt content that is likelier a fraction of 1. A sample's was checked when it was read."""
+    is_low = (used_pct > 0) & (used_pct <= SILT_FRACTION_UP_TO) & ~segments["paved"].to_numpy(dtype=bool)
+    is_fraction = is_low & (source != "sample")
+    if not is_fraction.any():
+        return
+    first = int(is_fraction.argmax())
+    value = used_pct[first]
+    where = f"roads, {road_at(segments, first)}, silt_pct" if source[first] == "road" else "setting emissions.silt_pct"
+    remedy = f"write {value * 100:g} for {value * 100:g} %, or give a measured {value:g}% as a sample"
+    raise InputError(where, f"a silt content of {value:g} % looks like a fraction", remedy)
 
 
 def silt_pct(settings: EmissionSettings) -> float:

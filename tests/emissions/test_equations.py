@@ -35,6 +35,15 @@ def emit(frame=None, settings=None):
     return result, " ".join(journal.warnings)
 
 
+def test_a_silt_content_written_as_a_fraction_is_refused():
+    with pytest.raises(InputError, match=r"feature 2, silt_pct: a silt content of 0\.083 %.* Write 8\.3 for"):
+        emit(segments(silt_pct=[8.3, 0.083]))
+    with pytest.raises(InputError, match=r"setting emissions\.silt_pct: .* Write 12 for"):
+        emit(settings={"emissions.silt_pct": 0.12})
+    sampled, _ = emit(segments(silt_pct=[0.3], silt_src=["sample"]))
+    assert sampled["ef_pm10"].tolist() == pytest.approx([0.423 * (0.3 / 12) ** 0.9 * (2.546875 / 2.72) ** 0.45])
+
+
 def test_the_method_statement_on_one_square_kilometre():
     inventory = roaddust.calculate(
         roads([(100, 100), (900, 100)], [(100, 500), (600, 500)]), DOMAIN | {"traffic.area_km2": 1}
@@ -143,7 +152,9 @@ def test_a_finer_size_never_exceeds_a_coarser_one(equation):
     rng = np.random.default_rng(1)
     measured = np.where(rng.random((500, 3)) < 0.5, np.sort(rng.lognormal(-2, 2, (500, 3))), NAN)
     frame = segments(500, **dict(zip(EF, measured.T, strict=True)), silt_pct=rng.choice([0, 0.01, 8, 100], 500))
-    result, _ = emit(frame.assign(control=rng.choice(["paving", "flyash"], 500)), {"emissions.equation": equation})
+    result, _ = emit(
+        frame.assign(silt_src="sample", control=rng.choice(["paving", "flyash"], 500)), {"emissions.equation": equation}
+    )
     assert (np.diff(result[BASE]) >= 0).all() and (np.diff(result[MIT]) >= -1e-9).all()
     assert (result[EF].to_numpy() == measured)[~np.isnan(measured)].all()
     assert (result[AVOID] >= 0).all(axis=None)
