@@ -29,7 +29,9 @@ _UNITS = {
 }
 # A shapefile often holds 0 for "no value". For these, 0 can mean nothing else.
 _ZERO_IS_EMPTY = ("width_m", "weight_t", "speed_kmh", "moist_pct")
-_NO = ("no", "n", "false", "f", "0", "nee")
+_ZERO = re.compile(r"0+([.,]0*)?")
+# Also as a spreadsheet writes FALSE, and people write no, in Afrikaans, German, French, Spanish and Portuguese.
+_NO = ("no", "n", "false", "f", "off", "nee", "onwaar", "vals", "nein", "falsch", "non", "faux", "falso", "não", "nao")
 _LOOKS_USEFUL = re.compile(r"a?adt|traffic|width|weight|speed|silt|moist|surf|paved|efficiency|treatment|ef_")
 _OTHER_MEANING = (
     "surf_src",
@@ -96,9 +98,13 @@ def _one_line(text: str) -> str:
 
 
 def flags(table: Table, name: str) -> np.ndarray:
-    """Any word but "no" is yes, as in OpenStreetMap's bridge=viaduct."""
+    """Anything but a word for no, or a zero, is yes, as in OpenStreetMap's bridge=viaduct."""
     codes, distinct = pd.factorize(words(table, name))
-    return np.array([bool(text) and text.lower() not in _NO for text in distinct], dtype=bool)[codes]
+    return np.array([_means_yes(text) for text in distinct], dtype=bool)[codes]
+
+
+def _means_yes(text: str) -> bool:
+    return text != "" and text.lower() not in _NO and not _ZERO.fullmatch(text)
 
 
 def read_attributes(table: Table, mapping: dict[str, str], journal: Journal) -> pd.DataFrame:
@@ -141,7 +147,7 @@ def _numbers(table: Table, column: Column, mapped: bool, journal: Journal) -> np
     factor = units.get(header_key(header).rpartition("_")[2], 1.0)  # as in width_ft
     quantity = Quantity(units, column.low, column.high, counts=column.unit == "vehicles/day")
     texts = words(table, name)
-    zero = np.isin(texts, ["0", "0.0", "0,0", "0.00", "0,00"])
+    zero = np.isin(texts, [text for text in set(texts) if _ZERO.fullmatch(text)])
     if zero.any() and name != "ce_pct":
         features = table.cells.index[zero]
         found = f"{table.path}: {header} is 0 on {counted(zero.sum(), 'road')} ({first_few(features)})"

@@ -96,6 +96,17 @@ def test_an_efficiency_written_as_a_fraction_is_refused_and_a_code_is_no_value()
     assert "-9999 was taken as a code" in warnings
 
 
+@pytest.mark.parametrize(("yes", "no"), [("1.0", "0.0"), ("1,00", "0,00"), ("WAAR", "ONWAAR"), ("WAHR", "FALSCH")])
+def test_no_is_no_as_pandas_or_a_spreadsheet_in_another_language_saves_it(yes, no):
+    found, _ = read(streets(exit=[yes, no, None], bus_route=[no, yes, ""], tunnel=[no, no, yes]))
+    assert found[["exit", "bus_route", "bridge"]].to_numpy().tolist() == [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+
+
+def test_a_width_of_zero_is_no_value_however_many_decimals_it_has():
+    found, _ = read(streets(width_m=["0.000000", "7.500000"]))
+    assert found["width_m"].tolist() == pytest.approx([float("nan"), 7.5], nan_ok=True)
+
+
 def test_columns_of_lists_do_no_harm():
     assert read(streets(aadt=["5", "6"], lanes=[[1, 2], [2]], ways=[["a"], "b"]))[0]["aadt"].tolist() == [5, 6]
 
