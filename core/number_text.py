@@ -24,6 +24,13 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def degrees(longitude: float, latitude: float) -> str:
+    """A place on Earth: "26.6827° S, 27.8675° E"."""
+    north_or_south = "S" if latitude < 0 else "N"
+    east_or_west = "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.4f}° {north_or_south}, {abs(longitude):.4f}° {east_or_west}"
+
+
 def tonnes(kg: float) -> str:
     """A mass in kilograms, written in tonnes."""
     return figure(kg / 1000)

@@ -1,6 +1,5 @@
 """A georeferenced colour picture, resampled to lie under a map. It is read by QGIS's GDAL, or else by rasterio."""
 
-import importlib.util
 import warnings
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from .crs import parse_crs
+from .raster import has_osgeo
 
 _STRETCH_PERCENTILES = (2, 98)  # of a picture whose values are not bytes
 
@@ -18,7 +18,7 @@ def read_aerial(path: Path, crs: str, bounds: tuple[float, ...], width_px: int) 
         raise InputError(path, "there is no such file", "check the name and the folder")
     west, south, east, north = bounds
     size = width_px, max(round(width_px * (north - south) / (east - west)), 1)
-    warp = _warp_with_gdal if importlib.util.find_spec("osgeo") else _warp_with_rasterio
+    warp = _warp_with_gdal if has_osgeo() else _warp_with_rasterio
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

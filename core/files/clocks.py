@@ -101,9 +101,9 @@ def _clocks_in_line(line: str) -> list[Clock]:
         line = _ABBREVIATION.sub("", line)
     named = _named_clocks(line)
     # "Local time (UTC+2)" names one clock, but "local time, not UTC" and "two hours ahead of UTC" leave a doubt.
-    if (_LOCAL_TIME.search(words) and all(clock == UTC for clock in named)) or (
-        UTC in named and _NOT_ITSELF.search(words)
-    ):
+    says_local = _LOCAL_TIME.search(words) and all(clock == UTC for clock in named)
+    compares_with_utc = UTC in named and _NOT_ITSELF.search(words)
+    if says_local or compares_with_utc:
         named.append(LOCAL)
     return named
 

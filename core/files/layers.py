@@ -139,7 +139,9 @@ def _map_files(files: list[Path]) -> list[Path]:
     """The layers among an archive's files. Tables and plain JSON count only where there is nothing else."""
     geodatabases = sorted({file.parent for file in files if file.parent.suffix.lower() == ".gdb"})
     maps = [file for file in files if file.suffix.lower() in (*_BY_GDAL, *_MAP_TEXTS, *_PARQUET)]
-    return geodatabases + maps or [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".json")]
+    if geodatabases or maps:
+        return geodatabases + maps
+    return [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".json")]
 
 
 def _holds_json(path: Path) -> bool:

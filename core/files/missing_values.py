@@ -68,7 +68,7 @@ def without_codes(table: Table, name: str, quantity: Quantity, journal: Journal,
     text_of_row, distinct = pd.factorize(texts)
     with_point = distinct.str.replace(r",(\d\d?)$", r".\1", regex=True)
     written = pd.to_numeric(with_point, errors="coerce").to_numpy(dtype=float)[text_of_row]
-    written = np.where((written > 0) & (written <= 99), np.minimum(written, 98), written)  # 99 is typed too often
+    written = np.where(written == 99, 98, written)  # people type a real 99 too often for it to count as a code
     possible = (written >= quantity.low) & (written <= quantity.high)
     # On a sheet that a person filled in, "zero" is a number and a dash is an empty cell.
     flagged = is_flag(texts) & ~distinct.str.lower().isin(["zero", "-", "--"])[text_of_row]

@@ -80,7 +80,7 @@ def write_geotiff(path: Path, values: np.ndarray, grid: Grid, description: str =
     north_first = np.asarray(values, dtype=np.float32).reshape(grid.ny, grid.nx)[::-1]
     geotransform = (grid.x0, grid.spacing_m, 0.0, grid.bounds[3], 0.0, -grid.spacing_m)
     wkt = parse_crs(grid.crs, "domain.crs").to_wkt()
-    write = _write_osgeo if _has_osgeo() else _write_rasterio
+    write = _write_osgeo if has_osgeo() else _write_rasterio
     write(path, np.nan_to_num(north_first, nan=NODATA), geotransform, wkt, description)
 
 
@@ -120,8 +120,8 @@ def _write_rasterio(path: Path, rows: np.ndarray, geotransform: GeoTransform, wk
         path.write_bytes(memory.read())  # so that a full disk is an error
 
 
-def _has_osgeo() -> bool:
-    """False if rasterio has to serve."""
+def has_osgeo() -> bool:
+    """Whether GDAL's own Python bindings are there. If not, rasterio has to serve."""
     if is_installed("osgeo.gdal"):
         return True
     if is_installed("rasterio"):
@@ -155,7 +155,7 @@ def _window(band: _Band, bounds: tuple[float, float, float, float], crs: str) ->
 
 @contextmanager
 def _open(path: Path) -> Iterator[_Band]:
-    opener = _open_osgeo if _has_osgeo() else _open_rasterio
+    opener = _open_osgeo if has_osgeo() else _open_rasterio
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

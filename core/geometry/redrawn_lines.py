@@ -7,6 +7,8 @@ import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
+from .polylines import spread
+
 NEAR_M = 15.0  # a line this close to another, and along it, is the same road
 _STEP_M = 5.0
 _MAX_ANGLE_DEG = 50.0
@@ -76,8 +78,7 @@ def _votes(new: np.ndarray, old: np.ndarray, reach_m: float) -> pd.DataFrame:
 def _points(lines: np.ndarray) -> _Points:
     length_m = shapely.length(lines)
     count = np.maximum(np.ceil(length_m / _STEP_M), 1).astype(int)
-    line = np.repeat(np.arange(len(lines)), count)
-    number = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
+    line, number = spread(count)
     step_m = (length_m / count)[line]
     starts = shapely.get_coordinates(shapely.line_interpolate_point(lines[line], number * step_m))
     ends = shapely.get_coordinates(shapely.line_interpolate_point(lines[line], (number + 1) * step_m))

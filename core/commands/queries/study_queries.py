@@ -11,9 +11,10 @@ import numpy as np
 from ...columns import DAYS_A_YEAR
 from ...errors import InputError
 from ...files.atomic import replacing_file
-from ...files.crs import WGS84, transform
+from ...files.crs import WGS84, location_of, transform
 from ...files.formats import write_record
 from ...geometry.grid import Grid
+from ...number_text import degrees
 from ...settings import Settings
 from ...settings.declare_settings import fields_of
 from ...settings.load_settings import load_settings, settings_to_dict
@@ -58,11 +59,7 @@ def copy_example(parent: Path) -> Path:
 
 def centre_in_degrees(grid: Grid) -> Degrees:
     """The longitude and latitude of the middle of a grid."""
-    west, south, east, north = grid.bounds
-    x = np.array([(west + east) / 2])
-    y = np.array([(south + north) / 2])
-    longitudes, latitudes = transform(x, y, grid.crs, WGS84)
-    return float(longitudes[0]), float(latitudes[0])
+    return location_of(grid)
 
 
 def is_calmet_output(path: Path | None) -> bool:
@@ -110,8 +107,8 @@ def _place_in(calmet: Calmet, place: Degrees) -> tuple[float, float] | None:
 def _domain_inside(calmet: Calmet, path: Path, settings: Settings, centre: Degrees | None) -> dict[str, Any]:
     middle = None if centre is None else _place_in(calmet, centre)
     if centre is not None and middle is None:
-        around = _in_words(centre_in_degrees(calmet.grid))
-        cause = f"its grid lies around {around}, and does not hold {_in_words(centre)}"
+        around = degrees(*location_of(calmet.grid))
+        cause = f"its grid lies around {around}, and does not hold {degrees(*centre)}"
         raise InputError(path, cause, "use the CALMET.DAT of the study's area, or a centre inside its grid")
     domain = settings.domain
     grid = calmet.domain(middle, domain.nx, domain.ny, domain.spacing_m)
@@ -123,11 +120,6 @@ def _domain_inside(calmet: Calmet, path: Path, settings: Settings, centre: Degre
         "domain.spacing_m": grid.spacing_m,
         "domain.fit": False,
     }
-
-
-def _in_words(place: Degrees) -> str:
-    longitude, latitude = place
-    return f"{longitude:.3f}° E, {latitude:.3f}° N"
 
 
 def settings_for_study(path: Path, current: Settings) -> Settings:
