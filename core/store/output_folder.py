@@ -11,6 +11,7 @@ import geopandas as gpd
 from ..errors import InputError
 from ..files.atomic import replacing
 from ..files.formats import FORMAT, write_record
+from ..files.manifest import BOOKKEEPING
 from ..files.saved_paths import ORIGIN_FILE, path_from, read_origin, tidy
 from ..journal import Journal, first_few
 from ..number_text import tonnes
@@ -44,13 +45,15 @@ def write_inventory(
     folder = Path(folder)
     journal = journal or Journal()
     earlier = _earlier_summary(folder)
+    was_used = (folder / BOOKKEEPING).exists()
     summary = _write(inventory, folder, journal, roads, _own_mitigation_kept(inventory, folder, earlier))
     if earlier and earlier["format"] == 1:
         _tell_of_the_new_method(earlier, summary, journal)
     earlier_plan = earlier and earlier["emissions"]["plan"]
     if earlier_plan and inventory.settings.mitigation.plan is None:
         journal.warn(f"The plan {earlier_plan} is no longer applied. Mitigated now means {mitigated_means(inventory)}.")
-    _tell_what_is_out_of_date(folder, journal)
+    if was_used:
+        _tell_what_is_out_of_date(folder, journal)
     return summary
 
 
