@@ -65,14 +65,15 @@ def write_calmet(
             labelled(label, never, values)
         for step in range(hours * 3600 // step_s):
             time = start + timedelta(seconds=step * step_s)
+            stamp = stamp_of(time)
             now = {name: value(time) if callable(value) else value for name, value in weather.items()}
             for layer in range(1, layers + 1):
-                labelled(f"U-LEV{layer:3d}", stamp_of(time), now["u"] * layer**0.5)
-                labelled(f"V-LEV{layer:3d}", stamp_of(time), now["v"] * layer**0.5)
-                labelled(f"WFACE{layer:3d}", stamp_of(time), 0.0)
+                labelled(f"U-LEV{layer:3d}", stamp, now["u"] * layer**0.5)
+                labelled(f"V-LEV{layer:3d}", stamp, now["v"] * layer**0.5)
+                labelled(f"WFACE{layer:3d}", stamp, 0.0)
             for layer in range(1, layers + 1):
-                labelled(f"T-LEV{layer:3d}", stamp_of(time), now["TEMPK"])
+                labelled(f"T-LEV{layer:3d}", stamp, now["TEMPK"])
             for label in list(WEATHER)[2:]:
                 if rain or label not in ("RMM", "IPCODE"):
-                    labelled(label, stamp_of(time), now[label])
+                    labelled(label, stamp, now[label])
     return path

@@ -7,7 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS, Geod, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import ProjError
@@ -166,3 +166,11 @@ def location_of(grid: Grid) -> tuple[float, float]:
     west, south, east, north = grid.bounds
     longitude, latitude = transform(np.array([(west + east) / 2]), np.array([(south + north) / 2]), grid.crs, WGS84)
     return float(longitude[0]), float(latitude[0])
+
+
+def true_north_deg(grid: Grid) -> float:
+    """Where true north lies in the domain, clockwise from the grid's north. Wind directions refer to true north."""
+    longitude, latitude = location_of(grid)
+    longitude_ahead, latitude_ahead, _ = Geod(ellps="WGS84").fwd(longitude, latitude, az=0, dist=100)
+    x, y = transform(np.array([longitude, longitude_ahead]), np.array([latitude, latitude_ahead]), WGS84, grid.crs)
+    return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))

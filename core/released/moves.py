@@ -232,7 +232,7 @@ NAMES = {
         "folding": "models.calpuff.template_paths:path_case",
     },
     "models.screening.calm_puffs": {"LONGEST_H": "models.screening.calm_puffs:MAX_CALM_H"},
-    "models.screening.climate": {"true_north_deg": "sources.domain"},
+    "models.screening.climate": {"true_north_deg": "files.crs"},
     "models.screening.homes_over_limit": {"dustiest_above": "released.kept_air"},
     "models.screening.plume": {
         "LEAST_SIGMA_Z_M": "models.screening.plume:MIN_SIGMA_Z_M",

@@ -5,11 +5,11 @@ import math
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import Geod
 
 from ..emissions.segment_columns import text_column
 from ..errors import InputError
-from ..files.crs import WGS84, location_of, transform
+from ..files.crs import WGS84, transform
+from ..files.crs import true_north_deg as true_north_deg
 from ..geometry.clipping import clip_lines
 from ..geometry.grid import Grid
 from ..geometry.polylines import Polylines, spread
@@ -170,11 +170,3 @@ def _cuts_at_grid_lines(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray,
     fraction = np.concatenate(fractions)
     order = np.lexsort((fraction, edge))
     return edge[order], fraction[order]
-
-
-def true_north_deg(grid: Grid) -> float:
-    """Where true north lies in the domain, clockwise from the grid's north. Wind directions refer to true north."""
-    longitude, latitude = location_of(grid)
-    longitude_ahead, latitude_ahead, _ = Geod(ellps="WGS84").fwd(longitude, latitude, az=0, dist=100)
-    x, y = transform(np.array([longitude, longitude_ahead]), np.array([latitude, latitude_ahead]), WGS84, grid.crs)
-    return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))
