@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -113,14 +112,14 @@ def assess_blocks(
     for quantity in LABELS:
         if (quantity, "baseline") in parts:
             _add_quantity(found, quantity, {scenario: joined(parts[quantity, scenario]) for scenario in SCENARIOS})
-    for fields in chain([found.fields], found.by_year.values()):
+    for fields in (found.fields, *found.by_year.values()):
         _add_differences(fields)
     if receptors.points is not None:
         mean = found.fields[found.quantities[0], "mean", "baseline"]
         report_doubts(receptors.points, mean[receptors.point_columns], inventory, journal)
     _report_gaps_in_period(found.period, inventory.settings, journal)
     if found.period is not None:
-        _report_limits(found, journal)
+        _report_limits(found, found.period, journal)
         _report_altitude(inventory, journal)
     return found
 
@@ -245,19 +244,17 @@ def _add_differences(fields: dict[Key, np.ndarray]) -> None:
             fields[quantity, statistic, "difference"] = baseline - fields[quantity, statistic, "mitigated"]
 
 
-def _report_limits(found: Assessment, journal: Journal) -> None:
+def _report_limits(found: Assessment, period: Period, journal: Journal) -> None:
     """Say which limits are missing from the file, and which the background breaks by itself."""
     limits = found.limits
     broken = []
     for quantity in found.quantities:
-        for period in PERIODS[quantity]:
-            limit = limits.on(quantity, period)
+        for average in PERIODS[quantity]:
+            limit = limits.on(quantity, average)
             if limit is None:
-                journal.warn(f"{limits.file} has no {period} limit for {LABELS[quantity]} in force on {limits.day}.")
-            elif found.period is not None:
-                clean_air = np.zeros((len(found.period.days), 1))
-                if found.period.breaks(clean_air, limit, found.background.daily[quantity]):
-                    broken.append(limit.name)
+                journal.warn(f"{limits.file} has no {average} limit for {LABELS[quantity]} in force on {limits.day}.")
+            elif period.breaks(period.no_dust, limit, found.background.daily[quantity]):
+                broken.append(limit.name)
     if broken:
         journal.warn(f"The background alone breaks {', '.join(broken)}, so no treatment of the roads can meet that.")
 
@@ -267,8 +264,8 @@ def _report_altitude(inventory: Inventory, journal: Journal) -> None:
     if inventory.settings.air.limits is not None or "elev_m" not in inventory.sources:
         return
     elevation_m = float(inventory.sources["elev_m"].median())
-    pressure_share = (1 - 2.25577e-5 * elevation_m) ** 5.25588  # the standard atmosphere
-    extra = 288.15 / 298.15 / pressure_share - 1
+    pressure_share = (1 - 2.25577e-5 * elevation_m) ** 5.25588  # of that at sea level, in the standard atmosphere
+    extra = 288.15 / 298.15 / pressure_share - 1  # by the ideal gas law, from air at 15 °C to air at 25 °C
     if extra > 0.05:
         journal.warn(
             f"The national limits are for air at 25 °C and 101.3 kPa. Stated so, concentrations at {elevation_m:,.0f} "
@@ -293,5 +290,5 @@ def _report_gaps_in_period(period: Period | None, settings: Settings, journal: J
             )
     if period.valid.sum() < P99_NEEDS_DAYS:
         journal.warn(f"There is no 99th percentile, which needs {P99_NEEDS_DAYS} valid days.")
-    if period.highest_30_days(np.zeros((len(period.days), 1))) is None:
+    if period.highest_30_days(period.no_dust) is None:
         journal.warn(f"There is no 30-day dustfall, since no {WINDOW_DAYS} days in a row have enough valid ones.")

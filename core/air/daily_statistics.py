@@ -40,6 +40,7 @@ class Period:
         self.years = _slices(days.year.to_numpy())
         self._months = _slices(days.year.to_numpy() * 12 + days.month.to_numpy() - 1)
         self._coverage = coverage_pct / 100
+        self.no_dust = np.zeros((len(days), 1))  # at one receptor, to judge the background alone
 
     def valid_days(self, year: int) -> int:
         return int(self.valid[self.years[year]].sum())
@@ -113,6 +114,10 @@ class Period:
     def breaks(self, values: np.ndarray, limit: Limit, background: float | np.ndarray) -> np.ndarray | None:
         """Which receptors break `limit` in some year. None if no year can be judged."""
         return in_any_year(self.judge(values, limit, background))
+
+    def can_judge(self, limit: Limit) -> bool:
+        """Whether some year has enough days to show that `limit` is broken."""
+        return self.breaks(self.no_dust, limit, 0) is not None
 
     def _days_needed(self, of_days: int) -> int:
         return math.ceil(self._coverage * of_days - 1e-9)

@@ -1,7 +1,5 @@
 """The figures that a reader takes away from an assessment. All are of the judged points, never of the grid."""
 
-import numpy as np
-
 from ..study.inventory import Inventory
 from .air_summary import DustfallRange, ExceedanceDays, Headline, Highest, JudgedFacts
 from .assessment import Assessment
@@ -28,7 +26,7 @@ def judged_facts(found: Assessment, inventory: Inventory) -> JudgedFacts:
     at = found.receptors.judged_at
     return JudgedFacts(
         at=at,
-        points=found.receptors.n_grid if points is None else int((points.residents == 0).sum()),
+        points=found.receptors.n_grid if points is None else int(points.in_verdicts.sum()),
         homes=None if found.homes is None else round(float(found.homes.sum()), 6),
         people=None if found.people is None else round(float(found.people.sum()), 6),
         sampled=points is not None and points.sampled,
@@ -66,8 +64,7 @@ def exceedance_days(found: Assessment) -> list[ExceedanceDays]:
         mitigated = found.highest((quantity, "days", "mitigated"))
         if found.period is None or limit is None or baseline is None or mitigated is None:
             continue
-        clean_air = np.zeros((len(found.period.days), 1))
-        years = found.period.judge(clean_air, limit, found.background.daily[quantity])
+        years = found.period.judge(found.period.no_dust, limit, found.background.daily[quantity])
         entry = ExceedanceDays(
             quantity=quantity,
             limit=limit.value,

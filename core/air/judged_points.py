@@ -44,6 +44,11 @@ class JudgedPoints:
     def __len__(self) -> int:
         return len(self.x)
 
+    @property
+    def in_verdicts(self) -> np.ndarray:
+        """Which points are homes or roadside points, and not a population layer's."""
+        return self.residents == 0
+
     def take(self, which: np.ndarray) -> "JudgedPoints":
         return replace(self, **{name: getattr(self, name)[which] for name in _ARRAYS})
 

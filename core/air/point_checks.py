@@ -27,7 +27,7 @@ def report_doubts(points: JudgedPoints, mean: np.ndarray, inventory: Inventory, 
             f"The air is judged at only {points.homes.sum():,.0f} homes, far fewer than traffic.area_km2 implies, so "
             "the dustiest may be missing. Complete traffic.homes, or leave it out to judge the air beside every road."
         )
-    worst = int(np.argmax(np.where(points.residents == 0, mean, -1)))
+    worst = int(np.argmax(np.where(points.in_verdicts, mean, -1)))
     spot = shapely.Point(points.x[worst], points.y[worst])
     noun = "home" if points.at == HOMES else "roadside point"
     where = f"The dustiest {noun}, at {spot.x:.0f}, {spot.y:.0f},"

@@ -15,22 +15,21 @@ def sample_points(points: JudgedPoints, dust: np.ndarray, count: int, resident_c
 
     Their weights keep the totals. `dust` estimates the mean PM10 at each of `points`.
     """
-    judged = np.flatnonzero(points.residents == 0)
+    judged = np.flatnonzero(points.in_verdicts)
     chosen, weights = _dustiest_and_sample(points.take(judged), dust[judged], count)
     kept_judged = judged[chosen]
     homes = np.zeros(len(points))
     homes[kept_judged] = weights
 
-    kept_residents = np.flatnonzero(points.residents > 0)
+    kept_residents = np.flatnonzero(~points.in_verdicts)
     residents = points.residents.copy()
     if len(kept_residents) > resident_count:
         chosen, weights = _systematic_sample(dust[kept_residents], residents[kept_residents], max(resident_count, 1))
         kept_residents = kept_residents[chosen]
         residents[kept_residents] = weights
     sampled = bool(points.homes.any()) and len(judged) > count
-    return replace(points, homes=homes, residents=residents, sampled=sampled).take(
-        np.append(kept_judged, kept_residents)
-    )
+    reweighted = replace(points, homes=homes, residents=residents, sampled=sampled)
+    return reweighted.take(np.append(kept_judged, kept_residents))
 
 
 def _dustiest_and_sample(points: JudgedPoints, dust: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

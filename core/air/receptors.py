@@ -50,7 +50,7 @@ class Receptors:
 
     @property
     def judged_at(self) -> str:
-        """ "homes" or "roadside"; "grid" for a model run that has no judged points."""
+        """Either "homes" or "roadside", or "grid" for a model run that has no judged points."""
         return "grid" if self.points is None else self.points.at
 
     @cached_property
@@ -59,7 +59,7 @@ class Receptors:
         judged = np.ones(len(self), bool)
         if self.points is not None:
             judged[: self.n_grid] = False
-            judged[self.point_columns] = self.points.residents == 0
+            judged[self.point_columns] = self.points.in_verdicts
         return judged
 
     @property

@@ -35,7 +35,8 @@ def choose_judged_points(
     case = prepare_case(_with_default_screening(inventory), quiet.part(0, 0.2))
     dust = rough_means(case, points, PM10, quiet.part(0.2, 0.5))
     residents = int(np.count_nonzero(points.residents))
-    for_residents = min(residents, max(int(count * _RESIDENTS_SHARE), count - (len(points) - residents)))
+    spare = count - int(points.in_verdicts.sum())  # once every home has a receptor
+    for_residents = min(residents, max(int(count * _RESIDENTS_SHARE), spare))
     chosen = sample_points(points, dust, count - for_residents, for_residents)
     return with_dustfall_factors(case, chosen, quiet.part(0.5, 1))
 
@@ -47,8 +48,8 @@ def check_judged_points(inventory: Inventory, chosen: JudgedPoints, journal: Jou
     """
     quiet = Journal(journal.on_progress, None, journal.is_cancelled)
     points = all_judged_points(inventory, quiet)
-    points = points.take(points.residents == 0)
-    chosen = chosen.take(chosen.residents == 0)
+    points = points.take(points.in_verdicts)
+    chosen = chosen.take(chosen.in_verdicts)
     if len(chosen) >= len(points):
         return
     case = prepare_case(_with_default_screening(inventory), quiet.part(0, 0.3))
@@ -67,7 +68,7 @@ def check_judged_points(inventory: Inventory, chosen: JudgedPoints, journal: Jou
 
 def _inside(points: JudgedPoints, area: shapely.Geometry, journal: Journal) -> JudgedPoints:
     inside = shapely.intersects_xy(area, points.x, points.y)
-    if not inside[points.residents == 0].any():
+    if not inside[points.in_verdicts].any():
         cause = f"none of the points at the {points.at} lies on the model's grid"
         raise InputError("The domain", cause, "use weather or a template that covers the township")
     left_out = round(points.homes[~inside].sum())

@@ -81,7 +81,8 @@ def plan(
     """
     folder = Path(folder)
     journal = journal or Journal()
-    name = name and plan_name(name)
+    if name:
+        name = plan_name(name)  # so that a name which cannot be used is refused before the search
     arguments = {
         "measure": measure,
         "treatments": treatments,

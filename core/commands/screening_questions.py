@@ -31,7 +31,6 @@ from ..store.made_from import Uses
 from ..store.result_record import treatment_keys
 from ..store.saving import saving
 from ..traffic.street_names import name_key, split_names
-from ..traffic.time_patterns import describe_hours
 
 _STREETS_PRINTED = 8
 _STREETS_SAVED = 20  # in summary.json; the table has every segment
@@ -194,14 +193,7 @@ def describe_what_if(summary: dict[str, Any]) -> str:
 
 
 def _record(screening: Screening, uses: Uses, folder: Path, journal: Journal) -> dict[str, Any]:
-    return {
-        "model": LABEL,
-        "label": screening.label,
-        "weather": screening.case.weather.name,
-        "traffic_hours": describe_hours(screening.inventory.settings.time),
-        **record_for(uses, screening.inventory, folder),
-        "warnings": list(journal.warnings),
-    }
+    return screening.case.basis | record_for(uses, screening.inventory, folder) | {"warnings": list(journal.warnings)}
 
 
 def _places(screening: Screening, place: str | None, at: str | Sequence[float] | None) -> list[Place]:
@@ -254,9 +246,9 @@ def _named(segments: gpd.GeoDataFrame, roads: str | Iterable[str]) -> list[str]:
 
 
 def _top(screening: Screening, count: int, journal: Journal) -> list[str]:
-    table = screening.exposure(journal.part(0.1, 0.1))
     if count < 1:
         raise InputError("--top", f"{count} is not a number of segments", "give 1 or more")
+    table = screening.exposure(journal.part(0.1, 0.1))
     if table is None:
         raise InputError("--top", "the study has no people to rank by", "set traffic.homes or exposure.population")
     return list(table["seg_id"][table["kind"] == "road"][:count])

@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..columns import DAYS_A_YEAR, POLLUTANTS, Column
+from ..columns import DAYS_A_YEAR, PM10, Column
 from ..emissions import emission_factors as factors
 from ..emissions.treatments import treatment_name
 from ..errors import InputError
@@ -73,7 +73,7 @@ def factors_lb_vmt(silt_pct: np.ndarray, moist_pct: np.ndarray, settings: Credit
     """The rule's Equations 1 (unpaved) and 2 (paved), for PM10 in lb/VMT. Neither has a rain term."""
     speed_kmh = settings.speed_mph * factors.KM_PER_MILE
     weight_t = settings.weight_tons * factors.TONNES_PER_SHORT_TON
-    unpaved_kg_vkt = factors.public(silt_pct, speed_kmh, moist_pct)[..., POLLUTANTS.index("pm10")]
+    unpaved_kg_vkt = factors.public(silt_pct, speed_kmh, moist_pct)[..., PM10]
     paved_lb_vmt = factors.paved(settings.silt_loading_gm2, weight_t, PAVED_K_LB_VMT)
     return unpaved_kg_vkt / factors.KG_VKT_PER_LB_VMT, float(paved_lb_vmt[0])
 

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from matplotlib.lines import Line2D
 
-from ..columns import POLLUTANTS
+from ..columns import PM10
 from ..documents import figures
 from ..documents.blocks import Block, Bullets, Heading, KeyFigures, Picture, Table, Text
 from ..emissions import emission_factors as ap42
@@ -129,12 +129,11 @@ def _apart(lines: gpd.GeoSeries, clear_m: float) -> np.ndarray:
 
 
 def _equations(settings: dict[str, Any]) -> str:
-    pm10 = POLLUTANTS.index("pm10")
     return (
-        f"Unpaved factor = {ap42.PUBLIC_K_LB_VMT[pm10]:g} × (silt ÷ {ap42.REFERENCE_SILT_PCT:g}) × "
-        f"({settings['speed_mph']:g} mph ÷ {ap42.PUBLIC_REFERENCE_SPEED_MPH:g})^{ap42.PUBLIC_SPEED_EXPONENT[pm10]:g} ÷ "
-        f"(moisture ÷ {ap42.PUBLIC_REFERENCE_MOISTURE_PCT:g})^{ap42.PUBLIC_MOISTURE_EXPONENT[pm10]:g} − "
-        f"{ap42.PUBLIC_WEAR_LB_VMT[pm10]:g}\n"
+        f"Unpaved factor = {ap42.PUBLIC_K_LB_VMT[PM10]:g} × (silt ÷ {ap42.REFERENCE_SILT_PCT:g}) × "
+        f"({settings['speed_mph']:g} mph ÷ {ap42.PUBLIC_REFERENCE_SPEED_MPH:g})^{ap42.PUBLIC_SPEED_EXPONENT[PM10]:g} ÷ "
+        f"(moisture ÷ {ap42.PUBLIC_REFERENCE_MOISTURE_PCT:g})^{ap42.PUBLIC_MOISTURE_EXPONENT[PM10]:g} − "
+        f"{ap42.PUBLIC_WEAR_LB_VMT[PM10]:g}\n"
         f"Paved factor = {PAVED_K_LB_VMT:g} × ({settings['silt_loading_gm2']:g} g/m²)^{ap42.PAVED_LOADING_EXPONENT:g}"
         f" × ({settings['weight_tons']:g} tons)^{ap42.PAVED_WEIGHT_EXPONENT:g}\n"
         f"Tons = factor × travel ÷ {LB_A_TON:,.0f}"

@@ -94,14 +94,14 @@ def make_plan(
     solution = _solve(choices, asked, goal, journal)
 
     journal.step("Listing the roads", 0.9)
-    table = _chosen_rows(segments, options, solution.choice[unit], force > 0, amounts.get("exp_avoid"))
+    every_segment = _chosen_rows(segments, options, solution.choice[unit], force > 0, amounts.get("exp_avoid"))
+    planned = every_segment["control"].to_numpy(dtype=object)
     merit = without_noise(choices.merit(np.arange(len(benefit)), solution.choice))
-    table = _in_order_of_merit(table, merit, unit)
+    table = _in_order_of_merit(every_segment, merit, unit)
     curve = pd.DataFrame({name: choices.steps.totals(values) for name, values in sums.items()})
     if table.empty and goal != "target_t":
         journal.warn(f"The budget is too small for any {'whole street' if asked.whole_streets else 'segment'}.")
     _warn_of_ties(choices, solution, journal)
-    planned = options.control[np.arange(len(segments)), solution.choice[unit]]
     warn_of_own_treatments(segments, own_treatments(segments), planned, settings.mitigation, journal)
 
     plain_settings = settings_to_dict(settings)

@@ -15,6 +15,7 @@ from ..documents.figures import (
     GREY,
     HALO,
     ORANGE,
+    PAVED_GREY,
     PURPLE,
     RED,
     SKY,
@@ -27,11 +28,10 @@ from ..number_text import tonnes
 from ..study.inventory import Inventory
 from . import plan_wording as wording
 from .plan import Plan
-from .plan_summary import SavedPlanSummary
+from .plan_summary import PlanSummary, SavedPlanSummary
 from .uncertainty import Uncertainty
 
 _UNTREATED = "#cdb792"
-_PAVED = "#c4c4c4"
 _TREATMENT_COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 _MAX_BOLD_SEGMENTS = 2000
 _AVOIDED = "PM10 avoided, tonnes a year"
@@ -44,28 +44,32 @@ def spend_worth_showing(spend: np.ndarray, gain: np.ndarray, planned_spend: floa
     return 1.03 * (end or 1)
 
 
+def plan_point(summary: PlanSummary) -> tuple[float, float]:
+    """A plan's place on its chart: the money or km that it spends, and the exposure or tonnes that it avoids."""
+    spend = summary["cost"] if summary["spend_in"] == "money" else summary["length_km"]
+    gain = summary["exposure_avoided"] if summary["measure"] == "exposure" else summary["avoided_kg"]["pm10"] / 1000
+    return spend or 0.0, gain or 0.0
+
+
 def draw_curve(plan: Plan) -> Figure:
     """The most that each spend can avoid, with the plan marked."""
     summary = plan.summary
     spend = plan.curve["spend"].to_numpy()
+    x, y = plan_point(summary)
     if summary["measure"] == "exposure":
         gain = plan.curve["exp_avoid"].to_numpy()
-        y = summary["exposure_avoided"] or 0.0
         gained = f"{y:,.0f}"
         y_label = "Exposure avoided, person·µg/m³"
         title = "Exposure avoided against spend, best roads first"
     else:
         gain = plan.curve["pm10_avoid"].to_numpy() / 1000
-        y = summary["avoided_kg"]["pm10"] / 1000
         gained = f"{tonnes(summary['avoided_kg']['pm10'])} t"
         y_label = _AVOIDED
         title = "Dust avoided against spend, best roads first"
     if summary["spend_in"] == "money":
-        x = summary["cost"] or 0.0
         spent = wording.money(x, summary)
         x_label = wording.cost_title(summary)
     else:
-        x = summary["length_km"]
         spent = f"{x:,.2f} km"
         x_label = "Road treated, km"
 
@@ -107,7 +111,7 @@ def draw_map(plan: Plan, inventory: Inventory) -> Figure:
         key.append(Line2D([], [], color=colour, linewidth=2.4, label=plain(label)))
     key.append(Line2D([], [], color=_UNTREATED, linewidth=1, label="not treated"))
     if "paved" in inventory.layers:
-        key.append(Line2D([], [], color=_PAVED, linewidth=2.2, label="paved already"))
+        key.append(Line2D([], [], color=PAVED_GREY, linewidth=2.2, label="paved already"))
     axes.legend(handles=key, loc="upper left", bbox_to_anchor=(0, -0.005), ncol=2, frameon=False, fontsize=9)
     return figure
 

@@ -17,7 +17,8 @@ from ..files.formats import read_record, write_record
 from ..files.gdal_vector import write_layer
 from ..files.tables import read_table
 from ..journal import Journal, first_few
-from ..models.screening.exposure_file import EXPOSURE_IGNORES, read_exposure
+from ..models.screening.exposure_file import read_exposure
+from ..models.screening.screening_record import EXPOSURE_IGNORES
 from ..settings.load_settings import load_settings
 from ..store.made_from import made_from
 from ..store.out_of_date import Present, check

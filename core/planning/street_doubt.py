@@ -45,7 +45,7 @@ class StreetDraws:
         self._level = (multiples["traffic"] * multiples["area"])[:_MAX_DRAWS, None]
         self._routed_share = multiples["routing"][:_MAX_DRAWS, None]
 
-        # A street counts by how high it stands in either list, by dust per km or by dust avoided.
+        # Only the streets that stand highest, by dust per km or by dust avoided, get an error of their own.
         places = [_places(self._sum("pm10_base") / self._km), _places(self._sum("pm10_avoid"))]
         self._drawn = np.argsort(np.minimum(*places), kind="stable")[:_MAX_STREETS]
         errors = multiples_at(random.random_sample((len(self._level), len(self._drawn))), *street_range)

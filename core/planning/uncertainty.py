@@ -90,7 +90,7 @@ class Draws:
         baseline, mitigated = np.concatenate(parts, axis=1)
         # The streets' own errors move dust between treated and untreated roads, and leave the baseline as it is.
         by_streets = np.quantile(self.streets.avoided_multiples(), shares["street"])
-        by_streets[shares["street"] == 0.5] = 1
+        by_streets[shares["street"] == 0.5] = 1  # as for every input, the middle of the range is the value used
         avoided = np.minimum((baseline - mitigated) * by_streets[:, None], baseline)
         return np.stack([baseline, baseline - avoided, avoided], axis=1)
 

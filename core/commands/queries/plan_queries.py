@@ -18,6 +18,7 @@ from ...planning import plan_wording as wording
 from ...planning.apply_plans import write_applied_copy
 from ...planning.input_ranges import INPUTS, area_range, check_range
 from ...planning.plan import GOALS
+from ...planning.plan_pictures import plan_point
 from ...planning.plan_summary import SavedPlanSummary
 from ...planning.range_summary import RangeSummary
 from ...planning.saved_plans import plan_files, plan_group, saved_plans
@@ -95,16 +96,10 @@ class SavedPlan:
         columns = ("spend", "exp_avoid" if by_exposure else "pm10_avoid")
         table = read_table(self.own_folder / "curve.csv", dict.fromkeys(columns, ()), columns)
         spend, gain = map(table.numbers, columns)
+        x_title = wording.cost_title(summary) if summary["spend_in"] == "money" else "Road treated, best first (km)"
         if by_exposure:
-            y = summary["exposure_avoided"] or 0.0
-            y_title = "Exposure avoided, screening (person·µg/m³)"
-        else:
-            gain = gain / 1000
-            y = summary["avoided_kg"]["pm10"] / 1000
-            y_title = "PM10 avoided (t/year)"
-        if summary["spend_in"] == "money":
-            return spend, gain, (summary["cost"] or 0.0, y), (wording.cost_title(summary), y_title)
-        return spend, gain, (summary["length_km"], y), ("Road treated, best first (km)", y_title)
+            return spend, gain, plan_point(summary), (x_title, "Exposure avoided, screening (person·µg/m³)")
+        return spend, gain / 1000, plan_point(summary), (x_title, "PM10 avoided (t/year)")
 
     def copy_beside(self, study_file: Path, inventory: Inventory) -> Path:
         """The table for `mitigation.plan`, in a folder beside the study, where it outlasts the results folder."""

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...air.daily_statistics import Period
 from ...air.judged_points import ROADSIDE, JudgedPoints, all_judged_points
 from ...air.particles import PLAUSIBLE_TSP_UM, DustfallFactors, Particle
 from ...air.point_sample import sample_points
@@ -41,9 +40,8 @@ def points_for_screening(case: Case, journal: Journal) -> JudgedPoints:
 
 def rough_means(case: Case, points: JudgedPoints, key: Key, journal: Journal) -> np.ndarray:
     """The mean over all hours at each point, good enough to rank them by."""
-    all_hours = np.ones(len(case.weather.times), bool)
     progress = progress_of(journal, "Finding the dustiest homes")
-    return case.model.rough_part_of_mean(case.rates([key]), all_hours, points.x, points.y, progress)[key]
+    return case.model.rough_means(case.rates([key]), points.x, points.y, progress)[key]
 
 
 def shares_by_weather(case: Case, points: JudgedPoints, journal: Journal) -> dict[str, float] | None:
@@ -52,23 +50,24 @@ def shares_by_weather(case: Case, points: JudgedPoints, journal: Journal) -> dic
     Those are the hours in which the model is least sure. None where there is no dust.
     """
     weather = case.weather
-    weights = points.homes if points.homes.any() else (points.residents == 0).astype(float)
+    weights = points.homes if points.homes.any() else points.in_verdicts.astype(float)
     progress = progress_of(journal, "Sorting the dust by its weather")
-
-    def dust_in(hours: np.ndarray) -> float:
-        means = case.model.rough_part_of_mean(case.rates([PM10]), hours, points.x, points.y, progress)
-        return float(means[PM10] @ weights)
-
-    total = dust_in(np.ones(len(weather.times), bool))
+    rates = case.rates([PM10])
+    total = float(case.model.rough_means(rates, points.x, points.y, progress)[PM10] @ weights)
     if not total:
         return None
+
+    def share_in(hours: np.ndarray) -> float:
+        means = case.model.rough_part_of_mean(rates, hours, points.x, points.y, progress)
+        return float(means[PM10] @ weights) / total
+
     stable = weather.stability >= CLASSES.index("E")
-    return {"calm": dust_in(weather.calm) / total, "stable": dust_in(stable & ~weather.calm) / total}
+    return {"calm": share_in(weather.calm), "stable": share_in(stable & ~weather.calm)}
 
 
 def with_dustfall_factors(case: Case, points: JudgedPoints, journal: Journal) -> JudgedPoints:
     """The points, with what other plausible sizes of TSP would do to the highest dustfall among them."""
-    judged = points.take(points.residents == 0)
+    judged = points.take(points.in_verdicts)
     dust = rough_means(case, judged, _DUSTFALL, journal.part(0, 0.3))
     dustiest = judged.take(np.argsort(-dust, kind="stable")[:_TRIED_POINTS])
     usual_um = case.inventory.settings.air.diameters_um[-1]
@@ -91,7 +90,7 @@ def _dustiest_in_either_scenario(
     if not mitigated.any():
         return baseline
     either = np.maximum(baseline, mitigated * (baseline.max() / mitigated.max()))
-    return np.where(points.residents > 0, baseline, either)
+    return np.where(points.in_verdicts, either, baseline)
 
 
 def _highest_dustfall(case: Case, model: Model, points: JudgedPoints, journal: Journal) -> float:
@@ -101,8 +100,7 @@ def _highest_dustfall(case: Case, model: Model, points: JudgedPoints, journal: J
     values = model.series(rates, points.x, points.y, case.hours_a_period, progress)[_DUSTFALL]
     if not case.has_weather:
         return float(values.max())
-    period = Period(case.weather.days, case.weather.valid_hours, case.inventory.settings.air.min_coverage_pct)
-    highest = period.highest_30_days(values)
+    highest = case.period.highest_30_days(values)
     if highest is None:
-        highest = period.mean(values)
+        highest = case.period.mean(values)
     return 0.0 if highest is None else float(highest.max())

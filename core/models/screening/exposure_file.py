@@ -16,8 +16,7 @@ from ...journal import first_few
 from ...store.out_of_date import Present, check
 from ...store.result_record import setting_values
 from ...study.inventory import Inventory
-from .screening_record import AGAIN
-from .screening_record import EXPOSURE_IGNORES as EXPOSURE_IGNORES
+from .screening_record import AGAIN, EXPOSURE_IGNORES
 from .screening_record import FOLDER as FOLDER
 
 # fmt: off

@@ -49,14 +49,12 @@ class HomesTally:
     """Judges homes a block at a time, and keeps the days of those that break a limit in force."""
 
     def __init__(self, case: Case, journal: Journal, scenario: str = "baseline") -> None:
-        settings = case.inventory.settings
         self._crs = case.inventory.grid.crs
-        self._period = Period(case.weather.days, case.weather.valid_hours, settings.air.min_coverage_pct)
+        self._period = case.period
         self._background = pair_background(case.inventory, self._period, journal).daily
-        known = read_limits(settings, journal, case.weather.days[0].date())
+        known = read_limits(case.inventory.settings, journal, case.weather.days[0].date())
         in_force = [limit for quantity in LABELS for limit in known.to_meet(quantity) if limit.start <= known.day]
-        clean_air = np.zeros((len(self._period.days), 1))
-        self.limits = [limit for limit in in_force if self._period.breaks(clean_air, limit, 0) is not None]
+        self.limits = [limit for limit in in_force if self._period.can_judge(limit)]
         self.keys = list(dict.fromkeys((limit.quantity, scenario) for limit in self.limits))
         self._assessed = 0.0
         self._homes: list[np.ndarray] = []
@@ -94,11 +92,10 @@ class HomesTally:
         above = dict(zip(self.limits, arrays["above"], strict=True))
         daily = {key: arrays[key[0]] for key in self.keys}
         found = HomesAbove(float(arrays["assessed"]), points, self._period, above, daily, {}, self._background)
-        for (quantity, _), values in daily.items():
-            for limit in self.limits:
-                if limit.quantity == quantity and above[limit].any():
-                    found.hurdles[limit] = np.zeros(len(points))
-                    found.hurdles[limit][found.breaking(quantity)] = _least_fall(found, values, limit)
+        for limit in self.limits:
+            if above[limit].any():
+                found.hurdles[limit] = np.zeros(len(points))
+                found.hurdles[limit][found.breaking(limit.quantity)] = _least_fall(found, arrays[limit.quantity], limit)
         return found
 
 
@@ -140,13 +137,12 @@ def still_above(case: Case, before: HomesAbove, avoided: Rates, journal: Journal
     y = before.points.geometry.y.to_numpy()
     after = {limit: above.copy() for limit, above in before.above.items()}
     progress = progress_of(journal, "Screening the homes above a limit")
-    all_hours = np.ones(len(case.weather.times), bool)
     for key, daily in before.daily.items():
         limits = [limit for limit in before.hurdles if limit.quantity == key[0]]
         if not limits:
             continue
         rates = {key: avoided[key]}
-        mean_benefit = case.model.rough_part_of_mean(rates, all_hours, x, y, progress)[key]
+        mean_benefit = case.model.rough_means(rates, x, y, progress)[key]
         within_reach = [before.above[limit] & (_CAUTION * mean_benefit >= before.hurdles[limit]) for limit in limits]
         may_comply = _any(within_reach, len(x))
         if not may_comply.any():

@@ -19,6 +19,7 @@ _COARSER = 3  # each band's spacing, as a multiple of the last one's
 # In nodes of a band's lattice:
 _FADE_START = 120  # where the band starts to hand over to the next
 _FADE_END = 198
+_CORE = 30  # how far from the source a coarse band is filtered
 _SIZE = 800  # the side of a window
 _MARGIN = 206  # what a window holds around its tile of sources
 _TILE = _SIZE - 2 * _MARGIN
@@ -53,7 +54,7 @@ class MeanPlume:
         values = np.zeros_like(share)
         values[in_band] = look_up(self._plume, east[in_band] * spacing, north[in_band] * spacing)
         if innermost and level:
-            core = np.flatnonzero(np.abs(nodes) <= 30)
+            core = np.flatnonzero(np.abs(nodes) <= _CORE)
             values[np.ix_(core, core)] = self._filtered_core(nodes[core], spacing)
         kernel = np.zeros((_SIZE, _SIZE), np.float32)
         kernel[np.ix_(nodes, nodes)] = values * share
@@ -62,7 +63,7 @@ class MeanPlume:
 
     def _filtered_core(self, nodes: np.ndarray, spacing: float) -> np.ndarray:
         """A coarse lattice would step over the plume's narrow start, so sample that finely and filter it down."""
-        fine = np.arange(-102, 103) / 3
+        fine = np.arange(-3 * (_CORE + 4), 3 * (_CORE + 4) + 1) / 3  # three to a node; the filter reaches 4 nodes
         gap = nodes[:, None] - fine
         lanczos = np.sinc(gap) * np.sinc(gap / 4) * (np.abs(gap) < 4)
         lanczos /= lanczos.sum(axis=1, keepdims=True)

@@ -24,7 +24,6 @@ from ...journal import Journal, counted, first_few
 from ...settings.load_settings import Overrides, SettingsSource, load_settings
 from ...store.output_folder import load_inventory
 from ...study.inventory import Inventory
-from ...traffic.time_patterns import describe_hours
 from .exposure import contribution_table, exposure_table
 from .exposure_file import saved_exposure
 from .homes_over_limit import HomesAbove, homes_above, still_above
@@ -164,10 +163,7 @@ class Screening:
         benefit = case.model.maps({PM10: avoided[PM10]}, case.fine_grid, progress)[PM10]
         avoided_kg = {name: float(chosen[f"{name}_base"].to_numpy() @ cut[name].to_numpy()) for name in POLLUTANTS}
         summary: dict[str, Any] = {
-            "model": LABEL,
-            "label": self.label,
-            "weather": case.weather.name,
-            "traffic_hours": describe_hours(self.inventory.settings.time),
+            **case.basis,
             "control": control,
             "efficiency_pct": efficiency_pct,
             "segments": len(chosen),

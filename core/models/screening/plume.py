@@ -85,7 +85,7 @@ def sigma_y(x: np.ndarray, stability: int, urban: bool) -> np.ndarray:
     else:
         c, d = _RURAL_Y[stability]
         half_angle_deg = c - d * np.log(x / 1000)
-        grown = x * np.tan(np.radians(half_angle_deg)) / 2.15
+        grown = x * np.tan(np.radians(half_angle_deg)) / 2.15  # the edge, a tenth of the peak, lies 2.15 σy out
     return np.sqrt(grown * grown + WAKE_M**2)
 
 
@@ -171,7 +171,7 @@ def _reflected(height: np.ndarray, spread: np.ndarray, lid: np.ndarray) -> np.nd
     images += _gaussian((2 * lid + height) / spread)
     share = images * np.sqrt(2 / np.pi) / spread
 
-    deep = spread > 0.7 * lid
+    deep = spread > 0.7 * lid  # here either form is good to about 1e-4
     depth = np.broadcast_to(lid, deep.shape)[deep]
     damping = _gaussian(np.pi * np.broadcast_to(spread, deep.shape)[deep] / depth)
     share[deep] = (1 + 2 * damping * np.cos(np.pi * height[deep] / depth)) / depth

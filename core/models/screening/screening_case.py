@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...air.assessment import MODEL_LABELS
+from ...air.daily_statistics import Period
 from ...air.particles import particles
 from ...air.people import around
 from ...columns import CORNER_COLUMNS, RATE_SUFFIXES
@@ -16,11 +18,12 @@ from ...journal import Journal, counted
 from ...sources.domain import true_north_deg
 from ...study.inventory import Inventory
 from ...study.pipeline import reassess
+from ...traffic.time_patterns import describe_hours
 from ...weather import Weather, read_weather
 from ..source_timing import hourly_profiles
 from .climate import NEUTRAL, model_hours, neutral_climate
 from .plume import MIN_SIGMA_Z_M, Land, Release, at_reference_height
-from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress, part_of
+from .screening_model import POLLUTANT_OF, Group, Key, Model, Physics, Progress, farthest_m, part_of
 
 LABEL = "screening"
 KEYS = [(quantity, scenario) for quantity in POLLUTANT_OF for scenario in RATE_SUFFIXES]
@@ -49,6 +52,16 @@ class Case:
     def hours_a_period(self) -> int:
         """Results are daily, but for the direction-neutral climate, which has only a mean."""
         return 24 if self.has_weather else len(self.weather.times)
+
+    @property
+    def basis(self) -> dict[str, str]:
+        """The keys with which every answer's summary starts."""
+        hours = describe_hours(self.inventory.settings.time)
+        return {"model": LABEL, "label": MODEL_LABELS[LABEL], "weather": self.weather.name, "traffic_hours": hours}
+
+    @property
+    def period(self) -> Period:
+        return Period(self.weather.days, self.weather.valid_hours, self.inventory.settings.air.min_coverage_pct)
 
     def rates(self, keys: list[Key]) -> dict[Key, np.ndarray]:
         """Each source's annual mean rate in g/s, for each quantity and scenario."""
@@ -87,7 +100,7 @@ def prepare_case(inventory: Inventory, journal: Journal) -> Case:
     land = Land(urban, weather.roughness_m)
     physics = Physics(land, particles(settings), settings.screening.deposition, settings.air.receptor_height_m)
     groups = _groups(modelled, weather, has_weather, journal)
-    model = Model(corners, groups, hours, weather.valid, physics, _reach_m(corners, inventory.grid))
+    model = Model(corners, groups, hours, weather.valid, physics, farthest_m(corners, around(inventory.grid)))
     if model.group_count > MAX_GROUPS:
         cause = f"{model.group_count:,} sources have their own hours or height, which is over the limit of {MAX_GROUPS}"
         raise InputError(settings.site.file or "The sources", cause, "join small ones of a kind, or use CALPUFF")
@@ -131,14 +144,6 @@ def _along_the_roads(inventory: Inventory, journal: Journal) -> Inventory:
         return inventory
     journal.warn("The inventory has one source a cell; the screening model follows the roads themselves instead.")
     return reassess(inventory, replace(settings, sources=replace(settings.sources, mode="segments")))
-
-
-def _reach_m(corners: np.ndarray, grid: Grid) -> float:
-    """The greatest distance from a source to a point in or around the domain."""
-    bounds = np.array(around(grid))
-    points = corners.reshape(-1, 2)
-    span_m = np.maximum(bounds[2:] - points.min(axis=0), points.max(axis=0) - bounds[:2])
-    return float(np.hypot(*span_m))
 
 
 def _report_assumptions(inventory: Inventory, calm_hours: int, raised_hours: int, journal: Journal) -> None:

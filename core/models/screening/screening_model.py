@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ...air.particles import Particle
 from ...geometry.grid import Grid
+from ...geometry.map_extent import Bounds
 from .compact_series import compact
 from .concentration_series import Field, add_series, distinct_patterns
 from .lattice import MeanPlume, mean_maps, reversed_means, rough_means
@@ -99,19 +100,20 @@ class Model:
         """The mean over all hours and over each cell of `grid`, as [ny, nx]."""
         return self._means(rates, self._one_period, (grid.ny, grid.nx), partial(mean_maps, grid=grid), progress)
 
+    def rough_means(self, rates: Rates, x: np.ndarray, y: np.ndarray, progress: Progress) -> dict[Key, np.ndarray]:
+        """At points, the mean over all hours. It is quick, but blurred within some metres of a source."""
+        return self._means(rates, self._one_period, (len(x),), partial(rough_means, x=x, y=y), progress)
+
     def rough_highest(
         self, rates: Rates, period_of_day: np.ndarray, x: np.ndarray, y: np.ndarray, progress: Progress
     ) -> dict[Key, np.ndarray]:
-        """At points, the mean over one period, or an upper bound on the means over several. Day -1 is in none.
-
-        It is quick, but blurred within some metres of a source.
-        """
+        """The rough mean over one period, or an upper bound on the means over several. Day -1 is in none."""
         return self._means(rates, np.repeat(period_of_day, 24), (len(x),), partial(rough_means, x=x, y=y), progress)
 
     def rough_part_of_mean(
         self, rates: Rates, hours: np.ndarray, x: np.ndarray, y: np.ndarray, progress: Progress
     ) -> dict[Key, np.ndarray]:
-        """At points, what the marked `hours` add to the mean of all hours. It is as rough as `rough_highest`."""
+        """What the marked `hours` add to the `rough_means`."""
         share_of_hours = (hours & self._counted).sum() / self._counted.sum()
         if not share_of_hours:
             return {key: np.zeros(len(x)) for key in rates}
@@ -138,9 +140,7 @@ class Model:
     def _check_reach(self, x: np.ndarray, y: np.ndarray) -> None:
         if not len(x) or not len(self._corners):
             return
-        points = self._corners.reshape(-1, 2)
-        span_m = np.maximum(points.max(axis=0) - [x.min(), y.min()], [x.max(), y.max()] - points.min(axis=0))
-        if np.hypot(*span_m) > self._polar.reach_m * 1.001:
+        if farthest_m(self._corners, (x.min(), y.min(), x.max(), y.max())) > self._polar.reach_m * 1.001:
             raise ValueError("a receptor lies beyond the model's reach")
 
     def _means(
@@ -218,6 +218,13 @@ class Model:
             if period.max() == 0 and (number == _ROADS or key[0] == "pm10"):
                 self._plumes[name] = plume
         return plume if number < _GROUPS_KEPT else plume.afresh()
+
+
+def farthest_m(corners: np.ndarray, bounds: Bounds) -> float:
+    """The greatest distance from a source to a point within `bounds`, or a little more."""
+    points = corners.reshape(-1, 2)
+    span_m = np.maximum(bounds[2:] - points.min(axis=0), points.max(axis=0) - bounds[:2])
+    return float(np.hypot(*span_m))
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:

@@ -80,7 +80,7 @@ def _receptors(receptors: Receptors, height_m: float) -> str:
     parts = [f"A grid of {grid.nx} × {grid.ny}, every {grid.spacing_m:g} m"]
     if receptors.points is not None:
         where = "at homes" if receptors.points.homes.any() else "beside the roads"
-        parts.append(f"{counted(int((receptors.points.residents == 0).sum()), 'point')} {where}")
+        parts.append(f"{counted(int(receptors.points.in_verdicts.sum()), 'point')} {where}")
     if receptors.names:
         parts.append(counted(len(receptors.names), "named place"))
     parts.append(f"all {height_m:g} m above the ground" if height_m else "all at ground level")

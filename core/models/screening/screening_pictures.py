@@ -17,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...air.assessment import MODEL_LABELS
 from ...documents.figures import BLUE, GREY, HALO, RED, draw_lines, new_figure, new_map, plain, save_figure
+from ...geometry.map_extent import with_margin
 from ...study.inventory import Inventory
 from .live_screening import WhatIf
 from .screening_case import LABEL
@@ -46,9 +47,7 @@ def draw_contributions(
 ) -> None:
     roads = table[table["kind"] == "road"]
     corners = inventory.sources.total_bounds.reshape(2, 2)
-    west, south, east, north = shapely.MultiPoint([point, *corners]).bounds
-    margin = 0.07 * max(east - west, north - south, 200)
-    bounds = west - margin, south - margin, east + margin, north + margin
+    bounds = with_margin(shapely.MultiPoint([point, *corners]).bounds, 0.07)
     figure, axes = new_map(inventory, f"Where the PM10 at {name} comes from\n{MODEL_LABELS[LABEL]}; {weather}", bounds)
     _colour_roads(figure, axes, roads, roads["pm10"] / roads["length_m"] * 1000, "µg/m³ at the place per km of road")
     _mark_sites(axes, table, table["pm10"])

@@ -38,7 +38,7 @@ _MAX_SAVED_VALUES = 16_000_000  # of days × homes; beyond it, what-if calculate
 
 
 def uses_of(inventory: Inventory, *more: str, but: tuple[str, ...] = ()) -> Uses:
-    """What any screening of the baseline uses, and `more` parts of the inventory, sections or settings."""
+    """What any screening uses, with `more` parts of the inventory or settings, `but` for these settings."""
     settings = inventory.settings
     unused = list(but)
     if settings.weather.file:
