@@ -5,6 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import roaddust
 from roaddust.cli.main import main
@@ -41,6 +42,11 @@ def folder(made, tmp_path):
     return shutil.copytree(made, tmp_path / "out")
 
 
+@pytest.fixture
+def no_pictures(monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+
+
 def states(folder):
     plans = saved_plans(folder, roaddust.load_inventory(folder))
     return {name: (summary["applied"], summary["stale"]) for name, summary in plans.items()}
@@ -56,7 +62,7 @@ def test_a_saved_plan_has_a_table_a_layer_and_pictures_and_changes_nothing_else(
     assert roaddust.load_inventory(made).segments["control"].tolist() == ["flyash"] * 3 + ["watering"]
 
 
-def test_applying_makes_it_the_mitigated_scenario_and_the_settings_repeat_it(folder, tmp_path):
+def test_applying_makes_it_the_mitigated_scenario_and_the_settings_repeat_it(folder, tmp_path, request):
     before = roaddust.load_inventory(folder).summary
     plan = roaddust.plan(folder, budget=700, overrides=PRICE, apply=True)  # with prices that the run did not have
     assert set(plan.data["treatments"]) == {"paving", "watering"}
@@ -68,6 +74,7 @@ def test_applying_makes_it_the_mitigated_scenario_and_the_settings_repeat_it(fol
     assert after.summary["baseline_id"] == before["baseline_id"] and after.run_id != before["run_id"]
     assert states(folder) == {"budget-700": (True, False), "phase-1": (False, False)}
 
+    request.getfixturevalue("no_pictures")  # those with a dollar sign have been drawn
     assert roaddust.plan(folder, budget=700, name="again").data["cost"] == plan.data["cost"]  # its prices are kept
     assert "in place of the earlier plan" in roaddust.plan(folder, km=0.3, name="budget-700").text
     assert states(folder)["budget-700"] == (False, False)
@@ -138,11 +145,11 @@ def test_faults_end_the_command_with_status_2(made, capsys, arguments, words):
     assert words in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("typed", ["Main, North, C", '"Main, North", C', ["Main, North", "C"]])
-def test_a_street_name_may_hold_a_comma(tmp_path, typed):
+def test_a_street_name_may_hold_a_comma(tmp_path, no_pictures):
     roaddust.run(source(name=["Main", "Main, North", "C", "D"]), tmp_path, DOMAIN)
-    files = roaddust.plan(tmp_path, km=9, force_out=typed).files
-    assert pd.read_csv(files["table"])["name"].tolist() == ["Main", "D"]
+    for typed in ("Main, North, C", '"Main, North", C', ["Main, North", "C"]):
+        files = roaddust.plan(tmp_path, km=9, force_out=typed).files
+        assert pd.read_csv(files["table"])["name"].tolist() == ["Main", "D"], typed
 
 
 def test_json_is_all_that_reaches_standard_output(folder, capfd):

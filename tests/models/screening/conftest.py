@@ -4,10 +4,24 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from roaddust.core.air import write_assessment
+from roaddust.core.commands import screen, screening_questions
+
 sys.path.insert(0, str(Path(__file__).parent))  # for direct.py and cases.py
 
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    """Drawing takes most of a small screening's time."""
+    """Figures are laid out, but not drawn."""
     monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+
+
+@pytest.fixture
+def no_maps(monkeypatch):
+    """For a test that reads only tables and summaries: pictures and rasters take half of a small screening's time."""
+    for name in ("write_rasters", "write_contours", "draw_maps"):
+        monkeypatch.setattr(write_assessment, name, lambda *_: {})
+    for name in ("draw_exposure", "draw_wind_rose"):
+        monkeypatch.setattr(screen, name, lambda *_: None)
+    for name in ("draw_contributions", "draw_what_if"):
+        monkeypatch.setattr(screening_questions, name, lambda *_: None)

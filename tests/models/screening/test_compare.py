@@ -15,8 +15,7 @@ from roaddust.core.store.out_of_date import Present, check
 from support import model
 
 
-def test_a_result_of_known_ratio_on_its_own_days_and_weather(tmp_path, monkeypatch):
-    monkeypatch.setattr(results, "draw_maps", lambda *_: {})
+def test_a_result_of_known_ratio_on_its_own_days_and_weather(tmp_path, no_maps, request):
     out, met = cases.study(tmp_path), cases.write_weather(tmp_path / "met.csv", 4)
     screening = Screening.open(out, met)
     case, receptors = screening.case, screening.receptors
@@ -33,6 +32,7 @@ def test_a_result_of_known_ratio_on_its_own_days_and_weather(tmp_path, monkeypat
     for score in outcome.data["scores"].values():
         assert (score["median_ratio"], score["within_1.5"], score["within_2"]) == (pytest.approx(1.7, rel=1e-4), 0, 1)
 
+    request.getfixturevalue("no_pictures")  # the plot has been drawn once
     other = roaddust.compare(out, met=cases.write_weather(tmp_path / "other.csv", 4, seed=5)).data
     assert other["period"] == "different weather"
     assert any("CALPUFF ran with other weather" in warning for warning in other["warnings"])

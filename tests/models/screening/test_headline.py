@@ -16,7 +16,7 @@ from roaddust.core.models.screening import dustiest_points, screening_case
 from roaddust.core.models.screening.plume import Hours, Land, Release
 from support import X0, Y0, roads
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
+pytestmark = pytest.mark.usefixtures("no_maps")
 
 
 def township(folder, seed, with_homes=True):

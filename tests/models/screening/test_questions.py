@@ -18,6 +18,7 @@ from roaddust.core.commands.queries.screening_queries import ScreeningQuestions,
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening import homes_over_limit as homes_module
+from roaddust.core.models.screening import screening_case
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.screening_case import PM10, PM10_MITIGATED
 from roaddust.core.store.out_of_date import Present, check
@@ -29,6 +30,22 @@ BACKGROUND = 22
 
 def quiet(_):
     pass
+
+
+@pytest.fixture(scope="module", autouse=True)
+def weather_read_once():
+    """No test here changes a weather file, and a year of it takes longer to read than most questions to answer."""
+    read_weather, kept = screening_case.read_weather, {}
+
+    def read_once(path, settings, _journal, location):
+        key = repr(settings.weather)
+        if key not in kept:
+            kept[key] = read_weather(path, settings, Journal(), location)
+        return kept[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(screening_case, "read_weather", read_once)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +143,7 @@ def test_a_short_period_and_no_weather_make_no_claim(out, tmp_path):
     assert neutral.benefit.max() > 0
 
 
-def test_what_if_starts_from_a_screening_only_while_that_holds(out, screening, tmp_path, monkeypatch, no_pictures):
+def test_what_if_starts_from_a_screening_only_while_that_holds(out, screening, tmp_path, monkeypatch, no_maps):
     copy = shutil.copytree(out, tmp_path / "copy")
     summary = roaddust.screen(copy).data
     chosen = ids_of(screening, "Home Street")
@@ -177,10 +194,11 @@ def test_the_what_if_command_takes_names_and_writes_its_map(out, screening, caps
     assert checksums["weather.file"] == hashlib.sha256(met.read_bytes()).hexdigest()
 
 
-def test_the_contributions_command_finds_a_place_by_name_or_position(out):
+def test_the_contributions_command_finds_a_place_by_name_or_position(out, request):
     by_name = roaddust.contributions(out, place="school")
     assert by_name.files["map"].is_file()
     point = gpd.read_file(out.parent / "places.gpkg").to_crs(4326).geometry[0]
+    request.getfixturevalue("no_maps")
     by_position = roaddust.contributions(out, at=f"{point.x}, {point.y}")
     assert by_position.data["places"][0]["pm10"] == pytest.approx(by_name.data["places"][0]["pm10"], rel=1e-4)
     assert by_name.data["places"][0]["streets"][0]["name"] == "$Church$, East"
@@ -223,7 +241,7 @@ def test_what_if_takes_a_whole_street_however_its_apostrophe_is_typed():
     assert screening_questions._named(segments, "o'neil") == ["a", "b"]
 
 
-def test_a_trial_of_paving_is_out_of_date_once_the_silt_loading_changes(tmp_path, no_pictures):
+def test_a_trial_of_paving_is_out_of_date_once_the_silt_loading_changes(tmp_path, no_maps):
     settings = cases.SMALL | {"weather.file": str(cases.write_weather(tmp_path / "met.csv", 1))}
     out = tmp_path / "out"
     roaddust.run(cases.streets(), out, overrides=settings)

@@ -171,10 +171,9 @@ def test_without_weather_the_climate_has_no_direction_and_makes_no_claim(tmp_pat
 def test_cancelling_keeps_the_earlier_result(screened):
     out, _ = screened
     before, calls = (out / "air/screening/summary.json").read_bytes(), []
+    journal = Journal(lambda doing, _: calls.append(doing), None, lambda: "Making the fine map" in calls)
     with pytest.raises(Cancelled):
-        roaddust.screen(
-            out, journal=Journal(lambda doing, _: calls.append(doing), None, lambda: "Making the fine map" in calls)
-        )
+        roaddust.screen(out, out / "met.csv", overrides={"air.background_pm10": 30}, journal=journal)
     assert (out / "air/screening/summary.json").read_bytes() == before
 
 
@@ -243,7 +242,7 @@ def test_wind_directions_are_turned_from_true_north_to_the_grid_s():
     assert true_north_deg(Grid("EPSG:3413", 1e6, -1e6, 1, 1, 10)) == pytest.approx(-45, abs=0.01)
 
 
-def test_the_reference_case_agrees_with_calpuff(tmp_path):
+def test_the_reference_case_agrees_with_calpuff(tmp_path, no_maps):
     case = shared("reference/screening")
     roaddust.run(case / "roads.geojson", tmp_path, settings=case / "settings.toml")
     roaddust.screen(tmp_path, met=case / "met.csv")
