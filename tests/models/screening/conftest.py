@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 
 from roaddust.core.air import write_assessment
 from roaddust.core.commands import screen, screening_questions
+from roaddust.core.journal import Journal
+from roaddust.core.models.screening import screening_case
 
 sys.path.insert(0, str(Path(__file__).parent))  # for direct.py and cases.py
 
@@ -25,3 +27,19 @@ def no_maps(monkeypatch):
         monkeypatch.setattr(screen, name, lambda *_: None)
     for name in ("draw_contributions", "draw_what_if"):
         monkeypatch.setattr(screening_questions, name, lambda *_: None)
+
+
+@pytest.fixture(scope="module")
+def weather_read_once():
+    """For modules whose tests never rewrite a weather file: reading one takes as long as a small screening."""
+    read_weather, kept = screening_case.read_weather, {}
+
+    def read_once(path, settings, _journal, location):
+        key = repr(settings.weather)
+        if key not in kept:
+            kept[key] = read_weather(path, settings, Journal(), location)
+        return kept[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(screening_case, "read_weather", read_once)
+        yield

@@ -16,7 +16,7 @@ from roaddust.core.models.screening import dustiest_points, screening_case
 from roaddust.core.models.screening.plume import Hours, Land, Release
 from support import X0, Y0, roads
 
-pytestmark = pytest.mark.usefixtures("no_maps")
+pytestmark = pytest.mark.usefixtures("no_maps", "weather_read_once")
 
 
 def township(folder, seed, with_homes=True):

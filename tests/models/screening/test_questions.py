@@ -18,34 +18,19 @@ from roaddust.core.commands.queries.screening_queries import ScreeningQuestions,
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.screening import homes_over_limit as homes_module
-from roaddust.core.models.screening import screening_case
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.screening_case import PM10, PM10_MITIGATED
 from roaddust.core.store.out_of_date import Present, check
 from roaddust.core.study import provenance
 from support import X0, Y0
 
+pytestmark = pytest.mark.usefixtures("weather_read_once")
+
 BACKGROUND = 22
 
 
 def quiet(_):
     pass
-
-
-@pytest.fixture(scope="module", autouse=True)
-def weather_read_once():
-    """No test here changes a weather file, and a year of it takes longer to read than most questions to answer."""
-    read_weather, kept = screening_case.read_weather, {}
-
-    def read_once(path, settings, _journal, location):
-        key = repr(settings.weather)
-        if key not in kept:
-            kept[key] = read_weather(path, settings, Journal(), location)
-        return kept[key]
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(screening_case, "read_weather", read_once)
-        yield
 
 
 @pytest.fixture(scope="module")
