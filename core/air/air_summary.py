@@ -117,7 +117,7 @@ class ComplianceRow(TypedDict):
     unit: str
     allowed: int
     limit_from: str
-    background: float  # the constant, or the mean of the monitor's paired days
+    background: float  # its mean over the modelled days that have one
     valid_days: int | None
     highest: float | None  # the limit's own statistic at the worst judged point, with the background
     x: float | None  # where that is
@@ -168,7 +168,7 @@ class AirSummary(TypedDict):
     limits_file: str
     limits_on: str  # the day whose limits were taken to be in force
     limits: list[LimitEntry]
-    background: dict[str, float]  # by quantity: the constant, or the mean of the monitor's paired days
+    background: dict[str, float]  # by quantity: its mean over the modelled days that have one
     background_record: NotRequired[MonitorFacts | None]
     compliance: list[ComplianceRow]
     rasters: list[RasterEntry]

@@ -12,10 +12,9 @@ from ...air.particles import particles
 from ...air.people import around
 from ...columns import CORNER_COLUMNS, RATE_SUFFIXES
 from ...errors import InputError
-from ...files.crs import location_of
+from ...files.crs import location_of, true_north_deg
 from ...geometry.grid import Grid
 from ...journal import Journal, counted
-from ...sources.domain import true_north_deg
 from ...study.inventory import Inventory
 from ...study.pipeline import reassess
 from ...traffic.time_patterns import describe_hours

@@ -17,6 +17,7 @@ from roaddust.core.columns import CORNER_COLUMNS
 from roaddust.core.commands import screen as run
 from roaddust.core.commands.compare_models import agreement
 from roaddust.core.errors import Cancelled, InputError
+from roaddust.core.files.crs import true_north_deg
 from roaddust.core.files.raster import sample_raster
 from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal
@@ -25,7 +26,6 @@ from roaddust.core.models.screening.exposure_file import read_exposure
 from roaddust.core.models.screening.live_screening import Screening
 from roaddust.core.models.screening.plume import Hours, Land, Release
 from roaddust.core.models.screening.screening_case import PM10, PM10_MITIGATED
-from roaddust.core.sources.domain import true_north_deg
 from support import CRS, X0, Y0, shared
 
 
