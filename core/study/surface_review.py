@@ -79,7 +79,8 @@ def at_stake(roads: RoadSource, settings: Settings, journal: Journal) -> Stake:
         return Stake(0, 0)
     in_domain = mapped.roads.intersects(shapely.box(*mapped.grid.bounds))
     if_unpaved = _pm10_kg(roads, settings, mapped.grid, "unpaved", journal.part(0, 0.5))
-    if (emits(mapped.roads, settings) & in_domain & ~unknown).any():
+    emits_if_paved = np.where(unknown, settings.emissions.include_paved, emits(mapped.roads, settings))
+    if (emits_if_paved & in_domain).any():
         if_paved = _pm10_kg(roads, settings, mapped.grid, "paved", journal.part(0.5, 1))
     else:
         if_paved = pd.Series(dtype=float)
