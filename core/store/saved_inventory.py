@@ -8,7 +8,7 @@ from typing import Any, cast
 import geopandas as gpd
 import numpy as np
 
-from ..columns import COLUMNS, KG_A_YEAR_PER_G_S, OPTIONAL_COLUMNS, RATE_SUFFIXES
+from ..columns import COLUMNS, KG_A_YEAR_PER_G_S, OPTIONAL_COLUMNS, POLLUTANTS, RATE_SUFFIXES
 from ..errors import InputError
 from ..files.atomic import recover
 from ..files.checksums import checksum
@@ -56,15 +56,15 @@ def read_inventory(folder: Path) -> Inventory:
     try:
         wanted = ["segments", "sources", "grid", *_further_layers(summary)]
         layers = {name: read_layer(path, name).reset_index(drop=True) for name in wanted if name in in_file}
+        _check_unedited(layers["segments"], layers["sources"], summary, path)
         segments = _as_calculated(_with_optional_columns(layers.pop("segments")))
         sources = _as_calculated(layers.pop("sources"))
         cells = _as_calculated(layers.pop("grid"))
         grid = Grid(summary["crs"], **summary["domain"])
         inventory = Inventory(load_settings(folder / "settings.json"), grid, segments, sources, cells, summary, layers)
-        _check_mass(inventory, path)
         if "parts" not in summary:
             summary["parts"] = identify(inventory)["parts"]
-    except (KeyError, TypeError) as error:
+    except (KeyError, TypeError, ValueError) as error:
         raise _damaged(folder, error) from None
     return inventory
 
@@ -131,17 +131,20 @@ def _as_calculated(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return frame.assign(**typed)
 
 
-def _check_mass(inventory: Inventory, path: Path) -> None:
+def _check_unedited(
+    segments: gpd.GeoDataFrame, sources: gpd.GeoDataFrame, summary: InventorySummary, path: Path
+) -> None:
     """Someone may have edited the layers in QGIS."""
-    summary = inventory.summary
-    of_roads_kg = masses_kg(inventory.segments)
+    found: list[float] = [len(segments), len(sources)]
+    stated: list[float] = [summary["segments"], summary["sources"]]
+    roads_kg = masses_kg(segments)
     for scenario, suffix in RATE_SUFFIXES.items():
-        of_sources_kg = inventory.sources[f"pm10_{suffix}"].sum() * KG_A_YEAR_PER_G_S
-        found = [of_sources_kg, of_roads_kg[scenario]["pm10"]]
-        stated = [summary["emissions_kg"][scenario]["pm10"], summary["roads_kg"][scenario]["pm10"]]
-        if not np.allclose(found, stated, rtol=1e-9):
-            cause = "its layers were changed after the run and no longer add up to the summary"
-            raise InputError(path, cause, f"edit the roads instead, and {RUN_AGAIN}")
+        for name in POLLUTANTS:
+            found += [roads_kg[scenario][name], sources[f"{name}_{suffix}"].sum() * KG_A_YEAR_PER_G_S]
+            stated += [summary["roads_kg"][scenario][name], summary["emissions_kg"][scenario][name]]
+    if not np.allclose(found, stated, rtol=1e-9):
+        cause = "its layers were changed after the run and no longer add up to the summary"
+        raise InputError(path, cause, f"edit the roads instead, and {RUN_AGAIN}")
 
 
 def _damaged(folder: Path, error: Exception) -> InputError:

@@ -10,6 +10,15 @@ from matplotlib.figure import Figure
 sys.path.insert(0, str(Path(__file__).parent))
 
 
+@pytest.fixture
+def project(tmp_path):
+    import project_folder
+
+    project = project_folder.create(tmp_path / "project")
+    project_folder.run(project)
+    return project
+
+
 @pytest.fixture(autouse=True)
 def blank_pictures(monkeypatch):
     blank = io.BytesIO()

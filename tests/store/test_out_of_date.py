@@ -18,13 +18,6 @@ from roaddust.core.study.study_file import create_study, save_study
 from support import CRS, DOMAIN, X0, Y0, roads, snapshot
 
 
-@pytest.fixture
-def project(tmp_path):
-    project = folders.create(tmp_path / "project")
-    folders.run(project)
-    return project
-
-
 def share_avoided(project):
     kg = roaddust.load_inventory(project / "out").summary["roads_kg"]
     return kg["avoided"]["pm10"] / kg["baseline"]["pm10"]
