@@ -63,8 +63,10 @@ def _stage_masses_kg(study: Study) -> dict[str, np.ndarray]:
 
 def _listed_gs(folder: Path, scenario: str) -> np.ndarray:
     total_gs = np.zeros(len(POLLUTANTS))
-    for path in folder.glob(f"calpuff/{scenario}_[0-9][0-9][0-9]*.inp"):
-        total_gs += listed_rates_gs(read_text(path), path).sum(axis=0)
+    for path in folder.glob(f"calpuff/{scenario}_*.inp"):
+        is_a_batch = path.stem.removeprefix(f"{scenario}_").isdigit()  # and not the analyst's copy of one
+        if is_a_batch:
+            total_gs += listed_rates_gs(read_text(path), path).sum(axis=0)
     return total_gs
 
 

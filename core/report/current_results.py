@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from ..air.saved_air import SavedResult, saved_results
 from ..documents.blocks import Picture, Table
 from ..documents.figures import figure_bytes
-from ..files.formats import read_record
 from ..files.gdal_vector import read_layer
 from ..files.tables import read_table
 from ..files.text import read_bytes
@@ -21,8 +20,9 @@ from ..planning.plan_summary import SavedPlanSummary
 from ..planning.saved_plans import plan_files, saved_plans
 from ..planning.uncertainty import Uncertainty, estimate
 from ..settings.load_settings import load_settings
-from ..store.out_of_date import Present, check_inventory
-from ..store.survey import survey
+from ..store.out_of_date import Present, Standing, check, check_inventory
+from ..store.result_record import result_label
+from ..store.survey import read_result
 from ..study.inventory import Inventory
 from .map_imagery import Imagery
 from .street_ends import Stretch, plan_stretches, ranked_streets
@@ -96,43 +96,64 @@ class Study:
 def gather(folder: Path, inventory: Inventory, journal: Journal, present: Present | None = None) -> Study:
     """`present` is what the results are held against; by default the folder as it stands."""
     present = present or Present.of_folder(folder)
-    with_ranges = _with_saved_ranges(folder, inventory)
+    with_ranges = _with_saved_ranges(folder, inventory, present)
     study = Study(folder, inventory, estimate(with_ranges, journal), present=present)
     roads = check_inventory(present)
     if roads.reason:
         study.notices.append(f"This report is out of date: {roads.reason}. Calculate the emissions again.")
-    standings = survey(present)
-    results = {f"air/{result.model}": result for result in saved_results(folder, present)}
-    plans = {f"plans/{name}": plan for name, plan in saved_plans(folder, with_ranges, present).items()}
-    missing_files = list(roads.missing)
-    for key in (*results, *plans, *_OTHER_RESULTS):
-        if key not in standings:
-            continue
-        standing = standings[key]
-        if standing.reason:
-            study.left_out.append(standing.label)
-            study.notices.append(f"Left out as out of date: {standing.label}, since {standing.reason}.")
-            continue
-        missing_files += standing.missing
-        if key in results:
-            study.air.append(results[key])
-        elif key in plans:
-            study.plans[key.removeprefix("plans/")] = plans[key]
-        else:
-            study.others[key] = read_record(folder / key / "summary.json")
-    if missing_files:
-        names = first_few(dict.fromkeys(path.name for path in missing_files))
-        study.notices.append(f"An input is missing, so the results could not be checked against it: {names}.")
-    study.air.sort(key=lambda result: (*_MODEL_ORDER, result.model).index(result.model))
+
+    # A folder that is not named as its model or its plan is the analyst's own copy.
+    air = {f"air/{each.model}": each for each in saved_results(folder, present) if each.folder.name == each.model}
+    plans = {name: plan for name, plan in saved_plans(folder, with_ranges, present).items() if plan["name"] == name}
+    summaries = {name: folder / name / "summary.json" for name in _OTHER_RESULTS}
+    others = {name: read_result(path) for name, path in summaries.items() if path.is_file()}
+
+    standings = {name: result.standing for name, result in air.items()}
+    standings |= {f"plans/{name}": _plan_standing(plan, present) for name, plan in plans.items()}
+    standings |= {name: check(summary, present) for name, summary in others.items()}
+    current = _give_notices(study, standings, roads.missing)
+
+    study.air = [result for name, result in air.items() if name in current]
+    study.air.sort(key=lambda result: _MODEL_ORDER.index(result.model))
+    study.plans = {name: plan for name, plan in plans.items() if f"plans/{name}" in current}
+    study.others = {name: summary for name, summary in others.items() if name in current}
     return study
 
 
-def _with_saved_ranges(folder: Path, inventory: Inventory) -> Inventory:
-    """The ranges last given to `roaddust uncertainty` hold, unless the report was given others."""
-    saved = folder / "uncertainty" / "summary.json"
-    if not saved.is_file() or inventory.settings.uncertainty != load_settings(folder / "settings.json").uncertainty:
+def _plan_standing(plan: SavedPlanSummary, present: Present) -> Standing:
+    """A plan by exposure of format 1 has no record of its screening, so only `saved_plans` can tell of a change."""
+    standing = check(plan, present)
+    if plan["stale"] and not standing.reasons:
+        standing.add("air/screening", plan["out_of_date"])
+    return standing
+
+
+def _give_notices(study: Study, standings: dict[str, Standing], missing_inputs: list[Path]) -> set[str]:
+    """Note what is out of date and which files are missing, and return the names of the results that hold."""
+    current = set()
+    missing_files = list(missing_inputs)
+    for name, standing in standings.items():
+        if standing.reason:
+            study.left_out.append(result_label(name))
+            study.notices.append(f"Left out as out of date: {result_label(name)}, since {standing.reason}.")
+        else:
+            current.add(name)
+            missing_files += standing.missing
+    if missing_files:
+        names = first_few(dict.fromkeys(path.name for path in missing_files))
+        study.notices.append(f"An input is missing, so the results could not be checked against it: {names}.")
+    return current
+
+
+def _with_saved_ranges(folder: Path, inventory: Inventory, present: Present) -> Inventory:
+    """The ranges last given to `roaddust uncertainty` hold, until a later run or this report asks for others."""
+    path = folder / "uncertainty" / "summary.json"
+    if not path.is_file():
         return inventory
-    return replace(inventory, settings=load_settings(read_record(saved).get("settings"), base=inventory.settings))
+    saved = read_result(path)
+    if any(key.startswith("uncertainty.") for key in check(saved, present).changed):
+        return inventory
+    return replace(inventory, settings=load_settings(saved.get("settings"), base=inventory.settings))
 
 
 def drawn(figure: Figure, caption: str, small: bool = False) -> Picture:

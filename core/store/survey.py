@@ -42,16 +42,21 @@ def mark_pages(folder: Path, journal: Journal) -> None:
             journal.warn(f"{pages[0].name} could not be marked as current or out of date. {error}")
 
 
+def read_result(path: Path) -> dict[str, Any]:
+    """A result's summary. A damaged one has no record of what it was made from, which `check` reports."""
+    try:
+        return read_record(path)
+    except InputError:
+        return {"made_from": None}
+
+
 def _result_of(manifest: Manifest, folder: Path) -> tuple[str, dict[str, Any] | None]:
     """The name and summary of the result that a command wrote; no summary if it is the run, or rests on none."""
     for file in manifest.files:
         is_summary = file.endswith("/summary.json")
         if (is_summary or file == f"{manifest.group}.json") and (folder / file).is_file():
             name = file.removesuffix("/summary.json") if is_summary else manifest.group
-            try:
-                summary = read_record(folder / file)
-            except InputError:
-                return name, {"made_from": None}
+            summary = read_result(folder / file)
             if "made_from" in summary or "run_id" in summary:
                 return name, summary
     for page in _pages(manifest, folder):  # a report of format 1 names its run in the page alone
