@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from ..air import air_wording
 from ..air.saved_air import SavedResult
 from ..columns import POLLUTANT_LABELS
@@ -9,6 +11,7 @@ from ..documents.blocks import Block, Bullets, Facts, Heading, KeyFigures, Table
 from ..journal import counted
 from ..number_text import figure, tonnes
 from ..planning.plan_wording import what_matters_most
+from ..study.inventory import Inventory
 from ..study.scenario_wording import mitigated_means
 from ..traffic.traffic_wording import describe_totals, what_sets_the_answer
 from .current_results import Study
@@ -148,8 +151,7 @@ def _measured_shares(study: Study) -> str:
     if not baseline_kg.sum():
         return ""
     is_counted = segments["traf_src"].isin(["road", "count"])
-    is_sampled = (segments["silt_src"] != "setting") | segments["ef_src"].str.startswith("measured")
-    is_sampled |= "emissions.silt_pct" in study.inventory.settings.report.measured
+    is_sampled = _has_measured_surface(study.inventory)
     counted_pct = 100 * baseline_kg[is_counted].sum() / baseline_kg.sum()
     sampled_pct = 100 * baseline_kg[is_sampled].sum() / baseline_kg.sum()
     text = (
@@ -159,6 +161,21 @@ def _measured_shares(study: Study) -> str:
     if len(study.uncertainty.inputs):
         text += f" {what_matters_most(study.uncertainty.summary)}"
     return text
+
+
+def _has_measured_surface(inventory: Inventory) -> pd.Series:
+    """Whether each segment's PM10 factor was measured, or else the silt that its equation takes."""
+    segments = inventory.segments
+    settings = inventory.settings
+    has_silt = (segments["silt_src"] != "setting") | ("emissions.silt_pct" in settings.report.measured)
+    has_loading = (segments["sl_src"] != "setting") | ("emissions.sl_gm2" in settings.report.measured)
+    factor_from = segments["ef_src"]
+    return (
+        factor_from.str.startswith("measured")
+        | ((factor_from == "day and night") & (settings.time.day_night_preset is None))
+        | ((factor_from == "paved") & has_loading)
+        | ((factor_from == settings.emissions.equation) & has_silt)
+    )
 
 
 def _foundations(study: Study) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..columns import COLUMNS
 from ..documents.blocks import Block, Heading, Table, Text
 from ..emissions.treatment_wording import treatment_label
-from ..emissions.treatments import NONE
+from ..emissions.treatments import NONE, treatment_name
 from ..settings import Settings
 from ..settings.setting_labels import choice_label
 from ..sources.area_sources import plume
@@ -98,16 +98,28 @@ def _surfaces(inventory: Inventory) -> Iterator[Row]:
         used += [("moist_pct", "moist_src", unpaved), ("speed_kmh", "speed_src", unpaved)]
     for column, source, roads in used:
         for origin, rows in roads.groupby(source):
-            status = _MEASURED_BY.get(origin) or setting_status(f"emissions.{column}", settings)
-            yield COLUMNS[column].label, _span(rows, column), status
+            yield COLUMNS[column].label, _span(rows, column), _surface_status(column, origin, settings)
     measured = segments[segments["ef_src"].str.startswith("measured")]
     if len(measured):
         yield "PM10 factor", _span(measured, "ef_pm10"), _MEASURED_BY["road"]
+    by_day_and_night = segments[segments["ef_src"] == "day and night"]
+    if len(by_day_and_night):
+        status = STATED if settings.time.day_night_preset is None else (ASSUMED, "measured at Dampier Port")
+        yield "PM10 factor", _span(by_day_and_night, "ef_pm10"), status
     yield "Equation", choice_label(settings.emissions.equation), setting_status("emissions.equation", settings)
 
     default_width = setting_status("roads.width_m", settings)[0], "the default width, or equal to it"
     for is_default, rows in segments.groupby(segments["width_m"] == settings.roads.width_m):
         yield "Width", _span(rows, "width_m"), default_width if is_default else _MEASURED_BY["road"]
+
+
+def _surface_status(column: str, origin: str, settings: Settings) -> Status:
+    if origin in _MEASURED_BY:
+        return _MEASURED_BY[origin]
+    preset = settings.emissions.silt_preset
+    if column == "silt_pct" and preset:
+        return PUBLISHED, f"{STATEMENT}, Table 3: {choice_label(preset).lower()}"
+    return setting_status(f"emissions.{column}", settings)
 
 
 def _township(inventory: Inventory) -> Iterator[Row]:
@@ -154,15 +166,30 @@ def _climate(inventory: Inventory) -> Iterator[Row]:
 
 
 def _treatments(inventory: Inventory) -> Iterator[Row]:
+    settings = inventory.settings
     treated = inventory.segments[inventory.segments["control"] != NONE]
-    for (name, is_own), rows in treated.groupby([treated["control"], treated["own_ce"].notna()]):
-        status = _MEASURED_BY["road"] if is_own else _efficiency_status(name, rows["ce_pct"], inventory.settings)
+    for (name, origin), rows in treated.groupby([treated["control"], _efficiency_origins(treated, settings)]):
+        if origin == "road":
+            status = _MEASURED_BY["road"]
+        elif origin in settings.report.measured:
+            status = STATED
+        else:
+            status = _efficiency_status(name, rows["ce_pct"], settings)
         yield f"Efficiency of {treatment_label(name)}", _span(rows, "ce_pct"), status
 
 
+def _efficiency_origins(treated: pd.DataFrame, settings: Settings) -> pd.Series:
+    """For each segment, "road" or the key of the setting that gave its efficiency."""
+    mitigation = settings.mitigation
+    origins = pd.Series("mitigation.treatments", treated.index)
+    if mitigation.efficiency_pct is not None:
+        has_the_usual = treated["control"] == treatment_name(mitigation.control, mitigation)
+        origins[has_the_usual & (treated["own_ctrl"] == "")] = "mitigation.efficiency_pct"
+    origins[treated["own_ce"].notna()] = "road"
+    return origins
+
+
 def _efficiency_status(name: str, used_pct: pd.Series, settings: Settings) -> Status:
-    if {"mitigation.efficiency_pct", "mitigation.treatments"} & set(settings.report.measured):
-        return STATED
     usual = Settings().mitigation.treatments.get(name)
     if usual and usual.efficiency_pct and np.allclose(used_pct, usual.efficiency_pct):
         if name in _PUBLISHED_TREATMENTS:
@@ -170,7 +197,8 @@ def _efficiency_status(name: str, used_pct: pd.Series, settings: Settings) -> St
         return ASSUMED, f"presumed in the {STATEMENT}"
     treatment = settings.mitigation.treatments.get(name)
     if treatment and treatment.paving:
-        return ASSUMED, f"the paved-road equation at {treatment.sl_gm2 or settings.emissions.sl_gm2:g} g/m²"
+        loading_gm2 = settings.emissions.sl_gm2 if treatment.sl_gm2 is None else treatment.sl_gm2
+        return ASSUMED, f"the paved-road equation at {loading_gm2:g} g/m²"
     return BY_THE_ANALYST
 
 

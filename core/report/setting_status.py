@@ -47,8 +47,6 @@ def setting_status(key: str, settings: Settings) -> Status:
         return STATED
     if attrgetter(key)(settings) != attrgetter(key)(_DEFAULTS):
         return BY_THE_ANALYST
-    if key == "emissions.silt_pct" and settings.emissions.silt_preset:
-        return PUBLISHED, f"{_PUBLISHED_IN[key]}: {choice_label(settings.emissions.silt_preset).lower()}"
     if key in _PUBLISHED_IN:
         return PUBLISHED, _PUBLISHED_IN[key]
     return ASSUMED, "RoadDust's default"
