@@ -9,6 +9,7 @@ from ..emissions import emission_factors as factors
 from ..emissions.treatment_wording import treatment_label
 from ..number_text import figure
 from ..study.inventory import Inventory
+from ..weather.rain import PAVED_RAIN_DIVISOR
 from .current_results import Study
 
 _DIGITS = 5  # of the worked example
@@ -26,7 +27,7 @@ def method(study: Study) -> Iterator[Block]:
     )
     if (inventory.segments["ef_src"] != "measured").any():
         yield from _public_equation() if inventory.settings.emissions.equation == "public" else _industrial_equation()
-    if _uses_paved_equation(inventory):
+    if uses_paved_equation(inventory):
         yield from _paved_equation()
     yield Text(
         f"{_source_shapes(inventory)} CALPUFF rounds the corners to 32 bits, so each rate is divided by the rounded "
@@ -88,7 +89,7 @@ def _public_formula(
     return f"{factors.KG_VKT_PER_LB_VMT:g} × ({k} × {silt_term} × {speed_term} / {moisture_term} − {wear})"
 
 
-def _uses_paved_equation(inventory: Inventory) -> bool:
+def uses_paved_equation(inventory: Inventory) -> bool:
     treatments = inventory.settings.mitigation.treatments
     used = set(inventory.segments["control"]) & set(treatments)
     return bool(inventory.segments["paved"].any()) or any(treatments[name].paving for name in used)
@@ -97,7 +98,7 @@ def _uses_paved_equation(inventory: Inventory) -> bool:
 def _paved_equation() -> Iterator[Text]:
     yield Text(
         "Paved roads follow AP-42's equation for paved roads, with silt loading sL in g/m² and weight W in short tons. "
-        "Its rain term for P wet days in N is 1 − P / 4N:"
+        f"Its rain term for P wet days in N is 1 − P / {PAVED_RAIN_DIVISOR:g}N:"
     )
     k_g_vkt = [k * 1000 for k in factors.PAVED_K_KG_VKT]
     yield Text(f"EF = {_paved_formula('k', 'sL', 'W')} g/VKT\nk = {_listed(k_g_vkt)} for PM2.5, PM10, TSP", "formula")
@@ -133,7 +134,7 @@ def _worked_example(segment: Any, inventory: Inventory) -> Iterator[str]:
     wet_days = f"{facts['wet_days']:.5g}"
     if segment["paved"]:
         adj = figure(facts["adj_paved"], _DIGITS)
-        yield f"ADJ = 1 − {wet_days} / (4 × {days}) = {adj}"
+        yield f"ADJ = 1 − {wet_days} / ({PAVED_RAIN_DIVISOR:g} × {days}) = {adj}"
     else:
         adj = figure(facts["adj"], _DIGITS)
         yield f"ADJ = ({days} − {wet_days} − {settings.snow_days:g}) / {days} = {adj}"

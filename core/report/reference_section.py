@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..documents.blocks import Block, Bullets, Heading
 from .current_results import Study
+from .method_section import uses_paved_equation
 
 _METHOD = (
     "Air Resource Management (2025). Method statement: air quality benefit of the Eskom unpaved roads offset "
@@ -31,7 +32,7 @@ def references(study: Study) -> Iterator[Block]:
     cited = [*_METHOD, *_FRAMEWORK]
     if "site" in inventory.layers or "dampier" in (timing.hours_preset, timing.day_night_preset):
         cited.append(_SITE_SOURCES)
-    if "credits" in study.others or inventory.segments["paved"].any() or "paving" in set(inventory.segments["control"]):
+    if "credits" in study.others or uses_paved_equation(inventory):
         cited.append(_PAVING)
     if study.air:
         cited.append(_TRACER_STUDY)
