@@ -1,13 +1,13 @@
 """A section for each dispersion model's result."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from ..air.air_summary import ComplianceRow, ModelledPeriod
+from ..air.air_summary import ComplianceRow, Highest, ModelledPeriod
 from ..air.air_wording import dustfall_sentence, extent_words, verdict_words
 from ..air.compliance import NOT_ASSESSED
+from ..air.limits import LABELS
 from ..air.saved_air import SavedRaster, SavedResult
 from ..documents.blocks import Block, Heading, Picture, Table, Text
 from ..files.tables import read_table
@@ -20,7 +20,7 @@ from .current_results import Study, frame_table
 from .scenario_maps import SCENARIOS, ScenarioMaps
 from .street_ends import UNNAMED, Ranking
 
-_MODEL_NAMES = {"calpuff": "CALPUFF", "aermod": "AERMOD", "screening": "the screening model"}
+_MODEL_NAMES = {"calpuff": "CALPUFF", "screening": "the screening model"}
 # What is mapped, and given at each named place. Of each group of statistics, the first that the model has is used.
 _SHOWN = (
     ("pm10", ("mean",)),
@@ -50,7 +50,7 @@ def air_quality(study: Study) -> Iterator[Block]:
 
 
 def model_name(result: SavedResult) -> str:
-    return _MODEL_NAMES.get(result.model, result.model)
+    return _MODEL_NAMES[result.model]
 
 
 def modelled_days(period: ModelledPeriod) -> str:
@@ -109,7 +109,8 @@ def _describe_run(study: Study, result: SavedResult) -> Iterator[str]:
         yield "It was saved before RoadDust kept a model's options: run or collect it again to have them listed here."
 
 
-def _background_words(result: SavedResult, quantity: str) -> str:
+def with_or_without_background(result: SavedResult, quantity: str) -> str:
+    """What a count of days or months above a limit includes."""
     return "with the background" if result.summary["background"].get(quantity) else "without background"
 
 
@@ -119,7 +120,7 @@ def _highest(result: SavedResult) -> Table:
         title = entry["title"]
         values = [entry["baseline"], entry["mitigated"], entry["baseline"] - entry["mitigated"]]
         if entry["statistic"] in ("days", "months"):
-            title += f", {_background_words(result, entry['quantity'])}"
+            title += f", {with_or_without_background(result, entry['quantity'])}"
             values = [round(value) for value in values]
         rows.append([title, entry["unit"], *values])
     where = {"homes": "at any home or named place", "roadside": "at the roadside or a named place"}
@@ -131,16 +132,21 @@ def _highest(result: SavedResult) -> Table:
     return Table(_sheet(result, "highest"), caption, ["Statistic", "Unit", "Baseline", "Mitigated", "Fall"], rows)
 
 
-def _highest_on_the_grid(result: SavedResult) -> list[Any]:
+def _highest_on_the_grid(result: SavedResult) -> list[Highest]:
     """For a result that was saved before homes were judged."""
     rasters = {(each.quantity, each.statistic, each.scenario): each for each in result.rasters if not each.fine}
-    entries = []
-    for (quantity, statistic, scenario), raster in rasters.items():
-        if scenario == "baseline":
-            about = {"quantity": quantity, "statistic": statistic, "title": _title(raster), "unit": raster.unit}
-            mitigated = rasters[quantity, statistic, "mitigated"]
-            entries.append({**about, "baseline": raster.highest, "mitigated": mitigated.highest})
-    return entries
+    return [
+        Highest(
+            quantity=quantity,
+            statistic=statistic,
+            title=_title(raster),
+            unit=raster.unit,
+            baseline=raster.highest,
+            mitigated=rasters[quantity, statistic, "mitigated"].highest,
+        )
+        for (quantity, statistic, scenario), raster in rasters.items()
+        if scenario == "baseline"
+    ]
 
 
 def _title(baseline: SavedRaster) -> str:
@@ -157,13 +163,15 @@ def _dustfall_range(result: SavedResult) -> Iterator[Text]:
 
 
 def _compliance(result: SavedResult, in_full: bool) -> Iterator[Block]:
+    """Each limit and year has one row, with the baseline's verdict and then the mitigated one."""
     summary = result.summary
     rows: dict[tuple[object, ...], list[str]] = {}
     for row in summary["compliance"]:
         if row["scenario"] == "difference":
             continue
         limit = f"{row['pollutant']} {row['period']}, {row['limit']:g} {row['unit']}"
-        if (row["limit_from"] or "") > summary["limits_on"]:
+        is_a_future_limit = (row["limit_from"] or "") > summary["limits_on"]
+        if is_a_future_limit:
             limit += f", from {row['limit_from'][:4]}"
         background = figure(row["background"]) if row["background"] else "none"
         key = limit, row["year"], row["limit_from"]
@@ -171,14 +179,11 @@ def _compliance(result: SavedResult, in_full: bool) -> Iterator[Block]:
     caption = f"Against the limits. Each verdict and count includes its row's background (the mean). {result.label}."
     headers = ["Limit", "Year", "Background", "Baseline", "Mitigated"]
     yield Table(_sheet(result, "verdicts"), caption, headers, list(rows.values()))
+
     limits = [[limit["text"], limit["source"], limit["status"]] for limit in summary["limits"]]
-    yield Table(
-        _sheet(result, "limits"),
-        f"The limits used, from {summary['limits_file']}.",
-        ["Limit", "Source", "Status"],
-        limits,
-        most_rows=None if in_full else 0,
-    )
+    caption = f"The limits used, from {summary['limits_file']}."
+    headers = ["Limit", "Source", "Status"]
+    yield Table(_sheet(result, "limits"), caption, headers, limits, most_rows=None if in_full else 0)
     yield frame_table(_sheet(result, "compliance"), "", pd.DataFrame(summary["compliance"]), most_rows=0)
 
 
@@ -200,29 +205,32 @@ def _shown_rasters(result: SavedResult) -> Iterator[list[SavedRaster]]:
 
 
 def _places(result: SavedResult, in_full: bool) -> Table:
-    table = read_table(result.files["places"], {"name": ()})
-    headers = []
+    columns = {}  # of places.csv, by their headers here
     formats = {}
-    columns = []
-    counts: dict[str, list[str]] = {}
+    pollutants_counted: dict[str, list[str]] = {}  # with or without the background
     for raster, *_ in _shown_rasters(result):
-        pollutant = raster.title.split()[0]
-        headers.append(f"{pollutant} {_SHORT_NAMES[raster.statistic]}")
-        columns.append(f"{raster.quantity}_{raster.statistic}".replace("dustfall_mean", "dustfall"))
+        pollutant = LABELS[raster.quantity]
+        header = f"{pollutant} {_SHORT_NAMES[raster.statistic]}"
+        columns[header] = f"{raster.quantity}_{raster.statistic}".replace("dustfall_mean", "dustfall")
         if raster.statistic == "days":
-            formats[headers[-1]] = ".0f"
-            counts.setdefault(_background_words(result, raster.quantity), []).append(pollutant)
-    values = {name + end: table.numbers(name + end).tolist() for name in columns for end in _COLUMN_ENDINGS.values()}
+            formats[header] = ".0f"
+            pollutants_counted.setdefault(with_or_without_background(result, raster.quantity), []).append(pollutant)
+
+    table = read_table(result.files["places"], {"name": ()})
+    values = {}  # [column][place], by scenario
+    for scenario, ending in _COLUMN_ENDINGS.items():
+        values[scenario] = [table.numbers(name + ending).tolist() for name in columns.values()]
     rows = []
     for position, place in enumerate(table.text("name")):
-        for scenario, end in _COLUMN_ENDINGS.items():
-            rows.append([place, scenario, *(values[name + end][position] for name in columns)])
+        for scenario in values:
+            rows.append([place, scenario, *(column[position] for column in values[scenario])])
+
     caption = "Named places. Concentrations are in µg/m³ and dustfall in mg/m²/day, without background. "
-    for basis, pollutants in counts.items():
+    for basis, pollutants in pollutants_counted.items():
         caption += f"Days of {' and '.join(pollutants)} are counted {basis}. "
     caption += f"{result.label}."
     printed_rows = len(_COLUMN_ENDINGS) * _PRINTED_PLACES if in_full else 0
-    return Table(_sheet(result, "places"), caption, ["Place", "Scenario", *headers], rows, formats, printed_rows)
+    return Table(_sheet(result, "places"), caption, ["Place", "Scenario", *columns], rows, formats, printed_rows)
 
 
 def _maps(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
@@ -239,7 +247,7 @@ def _maps(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
     for rasters in shown if in_full else shown[:1]:
         baseline = rasters[0]
         is_a_count = baseline.statistic == "days"
-        background = _background_words(result, baseline.quantity) if is_a_count else "without background"
+        background = with_or_without_background(result, baseline.quantity) if is_a_count else "without background"
         caption = f"{_title(baseline)}, {background}, by {model_name(result)}."
         if not baseline.highest > 0:
             yield Text(f"{_title(baseline)}, {background}: zero all over the grid, so there is no map.")
@@ -263,10 +271,10 @@ def _exposure(study: Study, people: float) -> Iterator[Block]:
     ranked_by = Ranking.of(study.inventory).column
     per_kg = read_exposure(study.folder, study.inventory, study.present)["exp_per_kg"].to_numpy()
     exposure = per_kg * segments[ranked_by].to_numpy()
-    by_street = segments[["name", "length_m"]].assign(exposure=exposure).groupby(street_numbers(segments))
-    streets = by_street.agg({"name": "first", "length_m": "sum", "exposure": "sum"})
     if not exposure.any():
         return
+    by_street = segments[["name", "length_m"]].assign(exposure=exposure).groupby(street_numbers(segments))
+    streets = by_street.agg({"name": "first", "length_m": "sum", "exposure": "sum"})
     streets["per_m"] = streets["exposure"] / streets["length_m"]
     first = streets.nlargest(_PRINTED_STREETS, "per_m")
     rows = []

@@ -28,7 +28,7 @@ from .map_imagery import Imagery
 from .street_ends import Stretch, plan_stretches, ranked_streets
 
 _OTHER_RESULTS = ("air/comparison", "credits", "counts")  # by their folders
-_MODEL_ORDER = ("calpuff", "aermod", "screening")
+_MODEL_ORDER = ("calpuff", "screening")
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Study:
     folder: Path
     inventory: Inventory
     uncertainty: Uncertainty
-    air: list[SavedResult] = field(default_factory=list)  # the regulatory models first
+    air: list[SavedResult] = field(default_factory=list)  # CALPUFF first
     plans: dict[str, SavedPlanSummary] = field(default_factory=dict)
     others: dict[str, dict[str, Any]] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)  # the results that are out of date
@@ -80,11 +80,8 @@ class Study:
     @property
     def quoted(self) -> list[str]:
         """The folders of the saved results that the report shows."""
-        return [
-            *(f"air/{result.model}" for result in self.air),
-            *(f"plans/{name}" for name in self.plans),
-            *self.others,
-        ]
+        models = [f"air/{result.model}" for result in self.air]
+        return [*models, *(f"plans/{name}" for name in self.plans), *self.others]
 
     def map_picture(self, figure: Figure, caption: str) -> Picture:
         return Picture(figure_bytes(figure, self.imagery is not None), self.map_caption(caption))
@@ -161,7 +158,7 @@ def drawn(figure: Figure, caption: str, small: bool = False) -> Picture:
 
 
 def saved_picture(path: Path | None, caption: str, small: bool = False) -> list[Picture]:
-    """None if there is no such file."""
+    """The picture in a file, as a list that is empty if there is no such file."""
     return [Picture(read_bytes(path), caption, small)] if path and path.is_file() else []
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..air import air_wording
@@ -14,10 +15,11 @@ from ..planning.plan_wording import what_matters_most
 from ..study.inventory import Inventory
 from ..study.scenario_wording import mitigated_means
 from ..traffic.traffic_wording import describe_totals, what_sets_the_answer
+from .air_sections import with_or_without_background
 from .current_results import Study
 
 _POLLUTANTS = ("pm10", "pm25", "tsp")
-KeyFigure = tuple[str, str, str]
+KeyFigure = tuple[str, str, str]  # as an item of `KeyFigures`
 
 
 def headline(study: Study) -> Iterator[Block]:
@@ -40,7 +42,7 @@ def _is_treated(study: Study) -> bool:
 
 
 def _lead_on_air(study: Study) -> list[str]:
-    """The population-weighted concentration, where there are people."""
+    """The population-weighted concentration, or with no people the highest, and the model that it is from."""
     if not study.air:
         return []
     result = study.air[0]
@@ -65,12 +67,11 @@ def _lead_on_emissions(study: Study) -> str:
 
 
 def _key_figures(study: Study) -> list[KeyFigure]:
-    """Three of them. The air's come first, and the finer and coarser dust fill the room that they leave."""
+    """The first three of: the concentration, the days above the limit, and the tonnes of PM10, PM2.5 and TSP."""
     emitted = [_mass_figure(study, pollutant) for pollutant in _POLLUTANTS]
     if not study.air:
         return emitted
-    result = study.air[0]
-    return [*_concentration_figure(result), *_days_figure(result), *emitted][:3]
+    return [*_concentration_figure(study.air[0]), *_days_figure(study.air[0]), *emitted][:3]
 
 
 def _mass_figure(study: Study, pollutant: str) -> KeyFigure:
@@ -103,14 +104,17 @@ def _concentration_figure(result: SavedResult) -> Iterator[KeyFigure]:
 def _days_figure(result: SavedResult) -> Iterator[KeyFigure]:
     for days in result.summary.get("exceedance_days") or ():
         if days["quantity"] == "pm10" and days["baseline"]:
-            counted_with = "with the background" if result.summary["background"].get("pm10") else "without background"
             change = f"{days['baseline']:,.0f} → {days['mitigated']:,.0f}"
-            yield change, "Days above the PM10 limit", f"At the worst point, {counted_with}"
+            yield (
+                change,
+                "Days above the PM10 limit",
+                f"At the worst point, {with_or_without_background(result, 'pm10')}",
+            )
             return
 
 
 def _gains(study: Study) -> list[str]:
-    """Those that the lead has not given."""
+    """The sentences on the air, but for the first, which opens the page."""
     if not study.air:
         return ["No current dispersion result is included, so this report claims no ambient benefit."]
     return air_wording.headline_sentences(study.air[0].summary)[1:]
@@ -147,13 +151,10 @@ def _doubts(study: Study) -> Iterator[str]:
 
 def _measured_shares(study: Study) -> str:
     segments = study.inventory.segments
-    baseline_kg = segments["pm10_base"]
-    if not baseline_kg.sum():
+    if not segments["pm10_base"].any():
         return ""
-    is_counted = segments["traf_src"].isin(["road", "count"])
-    is_sampled = _has_measured_surface(study.inventory)
-    counted_pct = 100 * baseline_kg[is_counted].sum() / baseline_kg.sum()
-    sampled_pct = 100 * baseline_kg[is_sampled].sum() / baseline_kg.sum()
+    counted_pct = 100 * np.average(segments["traf_src"].isin(["road", "count"]), weights=segments["pm10_base"])
+    sampled_pct = 100 * np.average(_has_measured_surface(study.inventory), weights=segments["pm10_base"])
     text = (
         f"Of the baseline PM10, {counted_pct:.0f} % rests on counted traffic and {sampled_pct:.0f} % on measured silt "
         "or factors."

@@ -73,13 +73,12 @@ def _span(segments: pd.DataFrame, column: str) -> str:
 
 def _traffic_on_roads(inventory: Inventory) -> Iterator[Row]:
     segments = inventory.segments
-    for column, source, measured, estimate in (
-        ("aadt", "traf_src", ["road", "count"], "the township profile"),
-        ("weight_t", "wt_src", ["road"], "the fleet's weights"),
-    ):
-        origins = segments[source].where(segments[source].isin(measured), "")
-        for origin, rows in segments.groupby(origins):
-            yield COLUMNS[column].label, _span(rows, column), _MEASURED_BY.get(origin, (ASSUMED, estimate))
+    traffic_from = segments["traf_src"].where(segments["traf_src"].isin(["road", "count"]), "")
+    for origin, rows in segments.groupby(traffic_from):
+        yield COLUMNS["aadt"].label, _span(rows, "aadt"), _MEASURED_BY.get(origin, (ASSUMED, "the township profile"))
+    for is_own, rows in segments.groupby(segments["wt_src"] == "road"):
+        status = _MEASURED_BY["road"] if is_own else (ASSUMED, "the fleet's weights")
+        yield COLUMNS["weight_t"].label, _span(rows, "weight_t"), status
     settings = inventory.settings
     hours_key = "time.hours_preset" if settings.time.hours is None else "time.hours"
     yield "Hours of traffic", describe_hours(settings.time), setting_status(hours_key, settings)

@@ -13,6 +13,7 @@ from ..journal import Journal
 from ..study.inventory import Inventory
 
 ROAD_MAP_SHAPE = 1.4  # its width over its height
+_AIR_MAP_SHAPES = (1.15, 1.4)  # the least and the most
 _DRIFT_M = 300
 _LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
 
@@ -44,7 +45,7 @@ def road_view(inventory: Inventory) -> Bounds:
 def air_view(source_bounds: Bounds) -> Bounds:
     """Wider than the sources, since the dust drifts."""
     drifted = np.add(source_bounds, np.array([-1, -1, 1, 1]) * _DRIFT_M)
-    return with_shape(with_margin(tuple(drifted), 0.02), 1.15, 1.4)
+    return with_shape(with_margin(tuple(drifted), 0.02), *_AIR_MAP_SHAPES)
 
 
 def imagery_bounds(inventory: Inventory) -> Bounds:
@@ -54,7 +55,7 @@ def imagery_bounds(inventory: Inventory) -> Bounds:
 
 
 def draw_imagery(panels: list[Axes], imagery: Imagery | None, crs: str, pale: bool) -> None:
-    """Under maps of one size and view. Pale grey imagery leaves the colours drawn over it true to their key."""
+    """Draw it under maps of one size and view. Pale grey imagery leaves the colours drawn over it true to their key."""
     if imagery is None:
         return
     west, east = panels[0].get_xlim()

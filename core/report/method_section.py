@@ -26,7 +26,8 @@ def method(study: Study) -> Iterator[Block]:
         "E = VKT × EF × ADJ × (1 − CE / 100)\nADJ = (working days − wet days − snow days) / working days", "formula"
     )
     if (inventory.segments["ef_src"] != "measured").any():
-        yield from _public_equation() if inventory.settings.emissions.equation == "public" else _industrial_equation()
+        is_public = inventory.settings.emissions.equation == "public"
+        yield from _public_equation() if is_public else _industrial_equation()
     if uses_paved_equation(inventory):
         yield from _paved_equation()
     yield Text(

@@ -28,8 +28,10 @@ _PAVED = "#777777"
 _PAVED_ON_IMAGERY = "#d4d4d4"
 _MAP_HEIGHT_IN = 3.6
 _MAX_NAMED_PLACES = 15
+_MANY_HOMES = 1000  # more are drawn smaller,
+_MANY_LINES = 2000  # and more of these thinner
 _PLACE_NAME: dict[str, Any] = {"fontsize": 8, "path_effects": HALO, "zorder": 6}
-_PRIORITY_CLASSES = 6
+_PRIORITY_BREAKS = 5  # between six classes
 
 
 def draw_roads(inventory: Inventory, imagery: Imagery | None = None, places: gpd.GeoDataFrame | None = None) -> Figure:
@@ -40,13 +42,11 @@ def draw_roads(inventory: Inventory, imagery: Imagery | None = None, places: gpd
     dirt = _DIRT if imagery is None else _DIRT_ON_IMAGERY
     draw_lines(axes, segments.geometry[~segments["paved"]], color=dirt, linewidth=0.8)
     key.insert(0, _line_key(dirt, 1.5, "Unpaved road"))
-    home_pt = 0.9 if len(layers.get("homes", ())) > 1000 else 1.6
-    buildings = ("homes", "Home", "#222233", home_pt), ("homes_left_out", "Home with no street", "#e6007e", 2.2)
-    for name, label, colour, size in buildings:
-        if name in layers:
-            points = shapely.get_coordinates(layers[name].geometry.to_numpy())
-            axes.plot(*points.T, "s", color=colour, markersize=size, markeredgewidth=0)
-            key.append(Line2D([], [], linestyle="", marker="s", color=colour, markersize=3, label=label))
+    if "homes" in layers:
+        size_pt = 0.9 if len(layers["homes"]) > _MANY_HOMES else 1.6
+        key.append(_draw_homes(axes, layers["homes"], "Home", "#222233", size_pt))
+    if "homes_left_out" in layers:
+        key.append(_draw_homes(axes, layers["homes_left_out"], "Home with no street", "#e6007e", 2.2))
     if places is not None and len(places):
         key.append(draw_places(axes, places, named=len(places) <= _MAX_NAMED_PLACES))
     if "site" in layers:
@@ -60,8 +60,14 @@ def draw_roads(inventory: Inventory, imagery: Imagery | None = None, places: gpd
     return figure
 
 
+def _draw_homes(axes: Axes, homes: gpd.GeoDataFrame, label: str, colour: str, size_pt: float) -> Line2D:
+    points = shapely.get_coordinates(homes.geometry.to_numpy())
+    axes.plot(*points.T, "s", color=colour, markersize=size_pt, markeredgewidth=0)
+    return Line2D([], [], linestyle="", marker="s", color=colour, markersize=3, label=label)
+
+
 def draw_places(axes: Axes, places: gpd.GeoDataFrame, named: bool) -> Line2D:
-    """Give their entry for a key."""
+    """Draw them as triangles, and return their entry for the map's key."""
     style: dict[str, Any] = {"linestyle": "", "marker": "^", "color": "white", "markeredgecolor": "black"}
     points = shapely.get_coordinates(places.geometry.to_numpy())
     axes.plot(*points.T, markersize=6 if named else 3.5, markeredgewidth=0.6, zorder=5, **style)
@@ -77,7 +83,7 @@ def draw_places(axes: Axes, places: gpd.GeoDataFrame, named: bool) -> Line2D:
 def priority_classes(per_km_t: np.ndarray) -> tuple[np.ndarray, list[str], list[str]]:
     """The class of each segment, with 0 the lowest; and each class's label and colour."""
     round_numbers = np.array([float(f"{step}e{power}") for power in range(-9, 9) for step in (1, 2, 5)])
-    breaks = round_numbers[round_numbers < per_km_t.max()][1 - _PRIORITY_CLASSES :]
+    breaks = round_numbers[round_numbers < per_km_t.max()][-_PRIORITY_BREAKS:]
     shown = [f"{value:,g}" for value in breaks]
     labels = [f"{low} to {high}" for low, high in zip(["0", *shown], shown, strict=False)]
     labels.append(f"over {shown[-1]}" if shown else "0")
@@ -117,7 +123,7 @@ def draw_plan(inventory: Inventory, stretches: Sequence[Stretch], imagery: Image
     for treatment, colour in treatment_colours(stretches).items():
         treated = [stretch for stretch in stretches if stretch.treatment == treatment]
         lines = np.concatenate([stretch.segments.geometry.to_numpy() for stretch in treated])
-        draw_lines(axes, lines, color=colour, linewidth=2.6 if len(lines) < 2000 else 1.2, zorder=3)
+        draw_lines(axes, lines, color=colour, linewidth=2.6 if len(lines) < _MANY_LINES else 1.2, zorder=3)
         length_km = sum(stretch.length_m for stretch in treated) / 1000
         key.append(_line_key(colour, 2.6, f"{treatment.capitalize()}, {length_km:,.2f} km"))
     _number(axes, stretches[:numbered])

@@ -5,17 +5,19 @@ That is the analyst's own text, and the checksums that tell whether they have ed
 
 import datetime as dt
 import shutil
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
+from ..air.air_summary import Headline
 from ..files.atomic import replacing_file
 from ..files.checksums import checksum
 from ..files.formats import read_record, write_record
 from ..journal import Journal
 from ..settings.load_settings import Overrides, SettingsSource, load_settings
 from ..settings.report_settings import ReportSettings
-from ..store.made_from import Uses, made_from
+from ..store.made_from import MadeFrom, Uses, made_from
 from ..store.result_record import PARTS
 from ..study.inventory import Inventory
 from .current_results import Study
@@ -25,18 +27,26 @@ RECORD = "report.json"
 _USES = Uses(inventory=tuple(PARTS), settings=("report", "uncertainty"))
 _EDITABLE = (FILES["word"], FILES["workbook"])
 
-Record = dict[str, Any]
+
+class Record(TypedDict, total=False):
+    run_id: str
+    made_from: MadeFrom
+    text: dict[str, Any]  # the `[report]` settings that it was written with
+    text_of_the_run: dict[str, Any]  # those of settings.json at that time
+    range_kg: Mapping[str, Any]  # the first page's ranges, which no other file holds
+    headline: Headline | None
+    checksums: dict[str, str]  # of the files that an analyst may edit
 
 
 def last_record(folder: Path) -> Record:
     """Empty if no report has left one."""
-    return read_record(folder / RECORD) if (folder / RECORD).is_file() else {}
+    return cast(Record, read_record(folder / RECORD)) if (folder / RECORD).is_file() else {}
 
 
 def with_kept_text(
     inventory: Inventory, folder: Path, last: Record, settings: SettingsSource, overrides: Overrides
 ) -> Inventory:
-    """The last report's text holds, but for what a later run was given, and what this report is given."""
+    """The inventory with the last report's text, under any text that a later run or this report was given."""
     if "text" not in last:
         return inventory
     run_had = asdict(_report_settings(last.get("text_of_the_run", {})))
@@ -47,7 +57,7 @@ def with_kept_text(
     return replace(inventory, settings=replace(inventory.settings, report=report))
 
 
-def _report_settings(saved: Record) -> ReportSettings:
+def _report_settings(saved: dict[str, Any]) -> ReportSettings:
     return load_settings({"report": saved}).report
 
 

@@ -68,7 +68,8 @@ def roads(study: Study) -> Iterator[Block]:
     )
     yield _totals(summary)
     if "counts" in study.others:
-        yield from saved_picture(study.folder / "counts/comparison.png", "Estimated against counted traffic.", True)
+        picture = study.folder / "counts/comparison.png"
+        yield from saved_picture(picture, "Estimated against counted traffic.", small=True)
     if "samples" in inventory.layers:
         samples = inventory.layers["samples"]
         shown = samples[[name for name in _SAMPLE_HEADERS if name in samples]].rename(columns=_SAMPLE_HEADERS)
@@ -87,7 +88,7 @@ def _totals(summary: InventorySummary) -> Table:
     rows = []
     for group, scenarios in groups.items():
         for scenario, masses_kg in scenarios.items():
-            rows.append([group, scenario.capitalize(), *(kg / 1000 for kg in masses_kg.values())])
+            rows.append([group, scenario.capitalize(), *(masses_kg[name] / 1000 for name in POLLUTANT_LABELS)])
     headers = ["Sources", "Scenario", *(f"{label}, t/year" for label in POLLUTANT_LABELS.values())]
     return Table("Totals", "Emissions inside the domain.", headers, rows)
 

@@ -23,6 +23,7 @@ MAX_STREETS = 50
 _COLUMNS = ["seg_id", "name", "control", "length_m", "aadt", "pm10_base", "pm10_avoid", "geometry"]
 _TOUCHING_M = 1.0  # two segments of one stretch
 _AT_THE_CORNER_M = 15.0  # a traced street often stops at the edge of the road that it joins
+_SAME_RANK_RATIO = 1.001  # if no segment has more dust per km than this times another's, none comes first
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -89,7 +90,7 @@ def ranked_streets(inventory: Inventory) -> list[Stretch]:
     segments = inventory.segments
     ranking = Ranking.of(inventory)
     per_km_t = ranking.per_km_t(segments)
-    if not per_km_t.max() > per_km_t.min() * 1.001:
+    if per_km_t.max() <= per_km_t.min() * _SAME_RANK_RATIO:
         return []
     streets = street_table(segments)
     streets = streets.iloc[np.argsort(-without_noise(ranking.per_km_t(streets)), kind="stable")]
@@ -144,7 +145,7 @@ def _two_ends(segments: gpd.GeoDataFrame) -> np.ndarray:
     one = _farthest(candidates, candidates[0])
     other = _farthest(candidates, one)
     middles = shapely.get_coordinates(shapely.centroid(shapes))
-    weights = segments["pm10_base"].to_numpy() + 1e-12
+    weights = segments["pm10_base"].to_numpy() + 1e-12  # a street may have no dust at all
     centre_of_dust = np.average(middles, axis=0, weights=weights)
     if np.hypot(*(other - centre_of_dust)) < np.hypot(*(one - centre_of_dust)):
         return np.array([other, one])
@@ -176,11 +177,12 @@ class _Landmarks:
         _, met = self.tree.query(lines, "dwithin", _AT_THE_CORNER_M)
         crossing = [road for road in np.unique(met) if name_key(self.names[road]) != name_key(own_name)]
         if not crossing:
-            return [f"{_compass(other, end).capitalize()} end" for end, other in (ends, ends[::-1])]
+            first, last = ends
+            return [f"{_compass(last, first).capitalize()} end", f"{_compass(first, last).capitalize()} end"]
         landmarks = []
         for end in ends:
             ways = shapely.shortest_line(self.tree.geometries[crossing], shapely.Point(end))
-            nearest = np.argmin(np.maximum(shapely.length(ways), _AT_THE_CORNER_M))
+            nearest = np.argmin(np.maximum(shapely.length(ways), _AT_THE_CORNER_M))  # at a corner, the first listed
             name = self.names[crossing[nearest]]
             distance_m = ways[nearest].length
             if distance_m <= _AT_THE_CORNER_M:

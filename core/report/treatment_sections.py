@@ -56,8 +56,8 @@ def priorities(study: Study) -> Iterator[Block]:
 
 
 def _first_streets(study: Study, ranking: Ranking) -> Table:
-    doubted = study.uncertainty.summary.get("streets", [])
-    could_rank = {min(street["seg_ids"]): plan_wording.places(street) for street in doubted}
+    # A street is known by the lowest id of its segments.
+    could_rank = {min(each["seg_ids"]): plan_wording.places(each) for each in study.uncertainty.summary["streets"]}
     rows = []
     for rank, street in enumerate(study.streets, 1):
         mass_kg = float(street.segments[ranking.column].sum())
@@ -115,7 +115,7 @@ def _all_plans(study: Study) -> Table:
     rows = []
     for name, plan in study.plans.items():
         shown_name = f"{name} (in force)" if plan["applied"] else name
-        avoided_t = [kg / 1000 for kg in plan["avoided_kg"].values()]
+        avoided_t = [plan["avoided_kg"][pollutant] / 1000 for pollutant in POLLUTANT_LABELS]
         cost = plan_wording.money(plan["cost"], plan)
         spread = plan_wording.plan_range(plan)
         rows.append([shown_name, plan_wording.goal(plan), plan["length_km"], cost, *avoided_t, spread])
