@@ -24,7 +24,7 @@ SettingsSource = Settings | Mapping[str, Any] | str | PathLike[str] | None
 Overrides = Mapping[str, Any] | Iterable[str] | None
 
 MAX_FILE_BYTES = 20_000_000
-_CORRECTED_DEFAULTS = {"traffic.home_within_m": 200}
+_CORRECTED_DEFAULTS = {"traffic.home_within_m": 200}  # each with its default in format 1
 _ESCAPES = re.compile(r"[\b\t\n\f\r]")
 
 
@@ -152,6 +152,7 @@ def _check_backslashes(tree: Mapping[str, Any], origin: Origin) -> None:
 def _with_paths_found(
     settings: Settings, tree: Mapping[str, Any], origin: Origin, saved_in: SavedIn | None
 ) -> Settings:
+    """`settings` with each path that `tree` gave made tidy, and followed to where it is if its folder has moved."""
     for key, text in _paths_in(tree).items():
         section_name, name = key.split(".")
         section = getattr(settings, section_name)

@@ -13,7 +13,7 @@ from ..emissions.mitigated_scenario import own_treatments
 from ..emissions.segment_columns import text_column
 from ..settings.flat_settings import default_values
 from ..settings.load_settings import settings_from_dict
-from ..study.inventory import InputFile, Inventory, Masses
+from ..study.inventory import Inventory, Masses
 from ..study.provenance import digest, parts_of
 from .result_record import PARTS, RANGE_PARTS, MadeFrom, Uses, new_record, plan_uses, setting_values
 
@@ -57,17 +57,12 @@ def inferred_record(summary: Mapping[str, Any], inventory: Format1Inventory, fol
     sections = _sections(summary)
     used = _values(sections, folder)
     of_folder = _values(_folder_sections(summary, inventory), folder)
-    if "basis_id" in summary:
+    if "basis_id" in summary:  # a plan
         used["emissions.sl_gm2"] = of_folder["emissions.sl_gm2"]
-        if _was_run_again(summary, inventory):  # then another efficiency is the run's, and not one that it was given
+        if _was_run_again(summary, inventory):
+            # The plan was not given efficiencies of its own, so its values were those of the folder's earlier run.
             of_folder |= {key: used.get(key) for key in {*used, *of_folder} if key.endswith(".efficiency_pct")}
-    entries = [entry for entry in summary.get("inputs", ()) if "sha256" in entry]
-    files: list[InputFile] = [
-        {"role": entry.get("role", "input"), "path": entry["path"], "sha256": entry["sha256"]} for entry in entries
-    ]
-    for file, entry in zip(files, entries, strict=True):
-        if "content" in entry:
-            file["content"] = entry["content"]
+    files = [{"role": "input"} | entry for entry in summary.get("inputs", ()) if "sha256" in entry]
     record = new_record(_uses(summary, sections), _parts(summary, inventory), used, of_folder, files, folder)
     record["arguments"] = {key: summary[key] for key in ("plan_id", "preparation_id") if key in summary}
     return record

@@ -40,7 +40,9 @@ def made_from(
     named = {key: used[key] for key in path_keys() if uses.covers(key) and used[key] is not None}
     entries = describe_files(named, folder)
     for role, paths in (files or {}).items():
-        for path in [paths] if isinstance(paths, Path) else paths or ():
+        if isinstance(paths, Path):
+            paths = [paths]
+        for path in paths or ():
             entries += describe_files({role: path}, folder)
     record = new_record(uses, parts_of(inventory), used, present.values if present else used, entries, folder)
     record["arguments"] = json.loads(json.dumps(dict(arguments or {}), default=str))

@@ -124,13 +124,13 @@ def record_of(summary: Mapping[str, Any], present: Present) -> MadeFrom:
     if "made_from" in summary:
         return summary["made_from"]
     inventory = present.format_1
-    if inventory is None or (summary.get("run_id") == present.run_id != inventory["run_id"]):
-        # It names today's inventory by its run alone, or one that is gone.
-        is_today = summary.get("run_id") == present.run_id
+    is_of_todays_run = summary.get("run_id") == present.run_id
+    if inventory is None or (is_of_todays_run and inventory["run_id"] != present.run_id):
+        # No inventory of format 1 was kept for it, so it is held against today's, which only its run's id can match.
         inventory = {
             "run_id": present.run_id,
             "baseline_id": "",
-            "basis_id": summary.get("basis_id", "") if is_today else "",
+            "basis_id": summary.get("basis_id", "") if is_of_todays_run else "",
             "parts": dict(present.parts),
             "settings": read_record(present.folder / "settings.json"),
         }
@@ -141,7 +141,7 @@ def _check_record(standing: Standing, record: MadeFrom, present: Present, ignori
     parts = {name: value for name, value in record["inventory"].items() if name not in ignoring}
     changed = [name for name in PARTS if name in parts and parts[name] != present.parts.get(name)]
     for name in changed:
-        standing.add(name, PARTS[changed[0]])
+        standing.add(name, PARTS[changed[0]])  # the first change explains the others
     if parts and RUN_INPUTS not in ignoring:
         _check_run_inputs(standing, parts, present)
 
@@ -173,6 +173,7 @@ def _check_run_inputs(standing: Standing, parts: Collection[str], present: Prese
 
 
 def _check_setting(standing: Standing, key: str, record: MadeFrom, files: list[InputFile], present: Present) -> None:
+    """Hold the value that the result `used` against the one that is `wanted` now."""
     used = record["settings"].get(key, default_values().get(key))
     of_folder = record["folder_settings"].get(key, used)
     if key in path_keys():
@@ -182,13 +183,10 @@ def _check_setting(standing: Standing, key: str, record: MadeFrom, files: list[I
     if wanted == of_folder and not is_among(key, present.given):
         wanted = used  # the folder's value is as it was, so the one that the command was given still beats it
 
-    if key not in path_keys() or wanted is None or used is None:
-        differs = wanted != used
-    elif files:
+    differs = wanted != used
+    if key in path_keys() and files and wanted and used:  # a file counts by its layer and contents, not by its path
         differs = split_layer_name(wanted)[1] != split_layer_name(used)[1]
         check_named_file(standing, key, files, wanted)
-    else:
-        differs = wanted != used
     if differs:
         standing.add(key, f"the setting {in_labels(key.replace(AS_CONTROL, ''))} has changed")
 
@@ -198,26 +196,24 @@ def _check_not_replaced(
 ) -> None:
     """A result that was deleted since takes nothing from those built on it, but one made from other inputs does."""
     path = present.folder / name / "summary.json"
-    if path.is_file() and _essence(record_of(read_record(path), present), ignoring) != _essence(record, ignoring):
+    if not path.is_file():
+        return
+    latest = record_of(read_record(path), present)
+    if _deciding_inputs(latest, ignoring) != _deciding_inputs(record, ignoring):
         standing.add(name, f"there is a newer version of {result_label(name)}")
 
 
-def _essence(record: MadeFrom, ignoring: Collection[str]) -> list[Any]:
-    """What must be the same in two records for their results to be."""
-    defaults = default_values()
-    settings = {key: value for key, value in record["settings"].items() if value != defaults.get(key)}
-    return [
-        {name: value for name, value in record["inventory"].items() if name not in ignoring},
-        {key: value for key, value in settings.items() if key not in path_keys() and not is_among(key, ignoring)},
-        sorted(
-            (entry["role"], entry.get("content", entry["sha256"]))
-            for entry in record["files"]
-            if not is_among(entry["role"], ignoring)
-        ),
-        {
-            name: _essence(other["made_from"], [*ignoring, *other["ignoring"]])
-            for name, other in record["built_on"].items()
-            if name not in ignoring
-        },
-        record["arguments"],
-    ]
+def _deciding_inputs(record: MadeFrom, ignoring: Collection[str]) -> list[Any]:
+    """What must be the same in two records for their results to be. Files count by their contents alone."""
+    parts = {name: checksum for name, checksum in record["inventory"].items() if name not in ignoring}
+    settings = {}
+    for key, value in record["settings"].items():
+        if value != default_values().get(key) and key not in path_keys() and not is_among(key, ignoring):
+            settings[key] = value
+    files = [entry for entry in record["files"] if not is_among(entry["role"], ignoring)]
+    contents = sorted((entry["role"], entry.get("content", entry["sha256"])) for entry in files)
+    built_on = {}
+    for name, other in record["built_on"].items():
+        if name not in ignoring:
+            built_on[name] = _deciding_inputs(other["made_from"], [*ignoring, *other["ignoring"]])
+    return [parts, settings, contents, built_on, record["arguments"]]

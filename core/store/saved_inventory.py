@@ -111,11 +111,12 @@ def _read_format_1(folder: Path, _stamp: str) -> Format1Inventory:
 
 
 def _further_layers(summary: InventorySummary) -> list[str]:
+    """Those that the run wrote beside the segments, sources and grid. Format 1 did not list them."""
     if "saved" in summary:
         return summary["saved"]["layers"]
     roles = {entry["role"] for entry in summary["inputs"]}
     written = {"homes": "traffic.homes" in roles, "samples": "samples.file" in roles, "site": summary["site_kg"]}
-    return ["paved", *filter(written.get, written)]
+    return ["paved", *(name for name, was_written in written.items() if was_written)]
 
 
 def _with_optional_columns(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -125,7 +126,7 @@ def _with_optional_columns(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _as_calculated(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Each declared column in its own type."""
     typed = {}
-    for name in filter(COLUMNS.__contains__, frame.columns):
+    for name in frame.columns.intersection(list(COLUMNS)):
         kind = COLUMNS[name].kind
         typed[name] = frame[name].fillna("") if kind is str else frame[name].astype(kind)
     return frame.assign(**typed)

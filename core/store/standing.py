@@ -47,19 +47,24 @@ def check_named_file(standing: Standing, role: str, entries: list[InputFile], na
     recorded = [Path(entry["path"].replace("\\", "/")) for entry in entries]
     is_same_name = any(file.name in (path.name, path.parent.name) for path in recorded)
     try:
-        if not file.exists():
-            raise FileNotFoundError(file)
-        parts = sorted(files_of(file), key=lambda path: path.suffix.lower())
-        in_order = sorted(entries, key=lambda entry: Path(entry["path"]).suffix.lower())
-        is_same = len(parts) == len(entries) and all(map(holds_the_same, in_order, parts))
+        is_same = _holds_the_same_parts(file, entries)
     except OSError:
-        is_same = is_same_name
         if is_same_name:
             _note_missing(standing, file)
-    if not is_same and is_same_name:
-        standing.add(role, f"{file.name} has changed")
-    elif not is_same:
-        standing.add(role, f"{file.name} is not the file that it was made from")
+            return
+        is_same = False
+    if not is_same:
+        fault = "has changed" if is_same_name else "is not the file that it was made from"
+        standing.add(role, f"{file.name} {fault}")
+
+
+def _holds_the_same_parts(file: Path, entries: list[InputFile]) -> bool:
+    """The file and its side files, paired with the entries by their suffixes."""
+    if not file.exists():
+        raise FileNotFoundError(file)
+    parts = sorted(files_of(file), key=lambda path: path.suffix.lower())
+    in_order = sorted(entries, key=lambda entry: Path(entry["path"]).suffix.lower())
+    return len(parts) == len(entries) and all(map(holds_the_same, in_order, parts))
 
 
 def check_files(standing: Standing, entries: list[InputFile], folder: Path) -> None:

@@ -13,6 +13,7 @@ from ..journal import Journal
 from .out_of_date import Present, Standing, check
 from .result_record import result_label
 
+# The notice's tag, whether hidden or shown. Its one group is the run's id.
 _NOTICE = re.compile(re.escape(STALE_NOTICE).replace(r"\{run_id\}", r"(\w+)").replace(r"\ hidden", "(?: hidden)?"))
 
 

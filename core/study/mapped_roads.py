@@ -9,9 +9,9 @@ import shapely
 
 from ..geometry.clipping import stretches_inside
 from ..geometry.grid import Grid
-from ..geometry.polylines import Polylines, Stretches
+from ..geometry.polylines import Polylines
 from ..journal import Journal
-from ..roads.duplicates import best_described_first, without
+from ..roads.duplicates import best_described_first
 from ..roads.project_roads import emits, project_roads
 from ..roads.read_roads import RoadSource, read_roads, source_name
 from ..settings import Settings
@@ -43,7 +43,7 @@ class MappedRoads:
 
     @property
     def labels(self) -> np.ndarray:
-        """Of each line's road."""
+        """The label of each line's road."""
         return self.roads.index.to_numpy()[self.road_of_line]
 
     def title(self, label: str) -> str:
@@ -60,10 +60,6 @@ def with_margin(grid: Grid) -> Grid:
     cells = int(np.ceil(MARGIN_M / grid.spacing_m))
     margin_m = cells * grid.spacing_m
     return replace(grid, x0=grid.x0 - margin_m, y0=grid.y0 - margin_m, nx=grid.nx + 2 * cells, ny=grid.ny + 2 * cells)
-
-
-def stretches_outside(lines: Polylines, grid: Grid) -> Stretches:
-    return without(lines, stretches_inside(lines, grid))
 
 
 def keep_near(roads: gpd.GeoDataFrame, grid: Grid) -> tuple[gpd.GeoDataFrame, int, float]:

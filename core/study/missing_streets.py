@@ -16,7 +16,7 @@ from ..geometry.polylines import Polylines
 
 NEIGHBOUR_M = 50.0  # homes this near each other are one cluster
 FEWEST_HOMES = 5  # fewer are a farm or a back yard
-_STREETS = 2.0  # a cell with this many times its side of road has more than a rural road or a fork
+_BUILT_UP_SIDES = 2.0  # a cell with this many times its side of road has more than a rural road or a fork
 _OUTLINE_M = 10.0
 _SAME_CELL_M = 1.0
 
@@ -48,7 +48,8 @@ def cells_to_visit(grid: Grid, roads: np.ndarray, homes: np.ndarray) -> list[int
     middles = (lines.xy[lines.edges] + lines.xy[lines.edges + 1]) / 2
     road_m = _sum_by_cell(grid, middles, lines.step_m[lines.edges])
     buildings = _sum_by_cell(grid, shapely.get_coordinates(homes), np.ones(len(homes)))
-    seeds = np.union1d(road_m.index[road_m > _STREETS * grid.spacing_m], buildings.index[buildings >= FEWEST_HOMES])
+    has_streets = road_m > _BUILT_UP_SIDES * grid.spacing_m
+    seeds = np.union1d(road_m.index[has_streets], buildings.index[buildings >= FEWEST_HOMES])
     if not len(seeds):
         seeds = np.union1d(road_m.index, buildings.index)
     cells = _with_neighbours(grid, seeds.astype(int)) if len(seeds) else np.arange(grid.nx * grid.ny)
@@ -68,6 +69,7 @@ def _with_neighbours(grid: Grid, cells: np.ndarray) -> np.ndarray:
 
 
 def _step_number(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """Each cell's place in a walk from the north-west corner, east along one row and west along the next."""
     row, column = np.divmod(cells, grid.nx)
     from_north = grid.ny - 1 - row
     return from_north * grid.nx + np.where(from_north % 2, grid.nx - 1 - column, column)

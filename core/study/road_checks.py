@@ -15,7 +15,7 @@ from ..geometry.clipping import stretches_inside
 from ..geometry.polylines import Stretches
 from ..journal import Journal, counted
 from ..roads.contacts import between_lines, near_edges
-from ..roads.duplicates import ALONGSIDE_M, copies, lost_values, second_tracings
+from ..roads.duplicates import ALONGSIDE_M, copies, lost_values, second_tracings, without
 from ..roads.network import build_network
 from ..roads.project_roads import emits
 from ..roads.read_roads import RoadSource, source_name
@@ -23,7 +23,7 @@ from ..roads.road_edits import RoadEdits, changed_shapes, cut_out, extend, rejoi
 from ..settings import Settings
 from ..traffic.homes import read_homes, without_street
 from ..traffic.routing import way_out_m
-from .mapped_roads import MARGIN_M, MappedRoads, stretches_outside, with_margin
+from .mapped_roads import MARGIN_M, MappedRoads, with_margin
 from .missing_streets import home_clusters
 from .route_gaps import Gap, find_gaps
 
@@ -144,11 +144,21 @@ class RoadCheck:
         return {"domain.crs": grid.crs, "domain.origin": origin, "domain.nx": nx, "domain.ny": ny}
 
     def _duplicates(self) -> Iterator[Finding]:
-        mapped = self.mapped
-        lines = mapped.lines
-        labels = mapped.labels
-        pairs = between_lines(lines, near_edges(lines, ALONGSIDE_M))
+        lines = self.mapped.lines
+        pairs = between_lines(lines, near_edges(lines, ALONGSIDE_M))  # of edges that lie side by side
         repeated, couples = copies(lines, pairs)
+        yield from self._copies(repeated, couples)
+
+        # Two paved roads side by side are a dual carriageway, and give no dust.
+        is_paved = self.mapped.roads["paved"].to_numpy(dtype=bool)[self.mapped.road_of_line]
+        both_paved = is_paved[lines.owner[pairs]].all(axis=0)
+        either_is_a_copy = np.isin(lines.owner[pairs], repeated.line).any(axis=0)
+        yield from self._second_tracings(pairs[:, ~both_paved & ~either_is_a_copy])
+
+    def _copies(self, repeated: Stretches, couples: np.ndarray) -> Iterator[Finding]:
+        """`couples` has a column for each copy: its line, and the line that it repeats."""
+        mapped = self.mapped
+        labels = mapped.labels
         original_of = dict(couples.T.tolist())
         disagreeing = couples[0, lost_values(mapped.roads, mapped.road_of_line[couples]).any(axis=1).to_numpy(bool)]
         for stretch, shape in self._each(repeated):
@@ -160,18 +170,14 @@ class RoadCheck:
             mend = Mend("Remove the copy", is_safe=line not in disagreeing, cut=stretch)
             yield self._finding("duplicate", labels[line], message, shape, mend)
 
-        # Two paved roads side by side are a dual carriageway, and give no dust.
-        is_paved = mapped.roads["paved"].to_numpy(dtype=bool)[mapped.road_of_line]
-        owners = lines.owner[pairs]
-        pairs = pairs[:, ~is_paved[owners].all(axis=0) & ~np.isin(owners, repeated.line).any(axis=0)]
-        runs, followed = second_tracings(lines, pairs)
-        reverse_runs, reverse_followed = second_tracings(lines, pairs[::-1])
+    def _second_tracings(self, pairs: np.ndarray) -> Iterator[Finding]:
+        labels = self.mapped.labels
+        runs, followed = second_tracings(self.mapped.lines, pairs)
+        reverse_runs, reverse_followed = second_tracings(self.mapped.lines, pairs[::-1])
         for (stretch, shape), other in zip(self._each(runs), followed, strict=True):
             line = stretch.line[0]
-            message = (
-                f"runs within {ALONGSIDE_M:g} m of {mapped.title(labels[other])} for {shape.length:,.0f} m. "
-                "Both are counted."
-            )
+            title = self.mapped.title(labels[other])
+            message = f"runs within {ALONGSIDE_M:g} m of {title} for {shape.length:,.0f} m. Both are counted."
             mends = [Mend("Remove this one", cut=stretch, kept_line=other)]
             its_twin = reverse_runs.where((reverse_runs.line == other) & (reverse_followed == line))
             if len(its_twin.line):
@@ -220,7 +226,7 @@ class RoadCheck:
         mapped = self.mapped
         lines = mapped.lines
         labels = mapped.labels
-        beyond = stretches_outside(lines, with_margin(mapped.grid))
+        beyond = without(lines, stretches_inside(lines, with_margin(mapped.grid)))
         beyond = beyond.where(beyond.end - beyond.start > _NOTICEABLE_M)
         shapes = lines.shapes()
         for line in np.unique(beyond.line):
@@ -239,7 +245,7 @@ class RoadCheck:
             yield Finding("outside", f"{message}: {mapped.title(labels[line])}.", labels[line], shapes[line], (mend,))
 
     def _strays(self) -> Iterator[Finding]:
-        """These cannot be put in the domain's system."""
+        """The roads that lie too far away to be put in the domain's coordinate system."""
         as_read = self.mapped.as_read
         message = "lies, or has a vertex, very far from the other roads."
         for feature, shape in as_read.geometry[~as_read.index.isin(self.mapped.roads.index)].items():
@@ -284,5 +290,6 @@ def _effect(gap: Gap) -> str:
 
 
 def _together(parts: Sequence[Any]) -> Stretches:
+    """Several sets of stretches as one."""
     nothing = Stretches(np.empty(0, dtype=int), np.empty(0), np.empty(0))
     return Stretches(*map(np.concatenate, zip(nothing, *parts, strict=True)))

@@ -29,19 +29,12 @@ from ..settings.load_settings import load_settings, settings_to_dict, study_sett
 from .provenance import digest, named_files, settings_key
 
 _EXAMPLE = Path(__file__).parents[2] / "resources" / "example"
+# The inventory's sections as format 1 had them. They must not follow today's, or its fingerprints would be lost.
 _FORMAT_1_SECTIONS = (
-    "domain",
-    "roads",
-    "traffic",
-    "counts",
-    "samples",
-    "emissions",
-    "mitigation",
-    "time",
-    "site",
-    "sources",
-)
+    "domain", "roads", "traffic", "counts", "samples", "emissions", "mitigation", "time", "site", "sources",
+)  # fmt: skip
 _TEXTS = [name for name, column in ROAD_ATTRIBUTES.items() if column.kind is str]
+_DTYPES = {name: object if name in _TEXTS else column.kind for name, column in ROAD_ATTRIBUTES.items()}
 
 
 @dataclass(frozen=True)
@@ -69,7 +62,7 @@ def create_study(
     """Write a new study, in place of any file of that name. `roads` are as `read_roads` gives them."""
     study = Study(Path(path).absolute(), settings or Settings())
     if roads is None:
-        columns = {name: pd.Series(dtype=_dtype(column.kind)) for name, column in ROAD_ATTRIBUTES.items()}
+        columns = {name: pd.Series(dtype=dtype) for name, dtype in _DTYPES.items()}
         roads = gpd.GeoDataFrame(columns, geometry=[], crs=WGS84)
     with replacing_file(study.path) as temporary:
         write_layer(as_study_roads(roads), temporary, ROADS_LAYER, "LineString")
@@ -93,7 +86,7 @@ def create_example(folder: Path) -> Study:
 
 def as_study_roads(roads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Single lines in longitude and latitude, which suit a study wherever its domain is later placed."""
-    typed = roads.astype({name: _dtype(column.kind) for name, column in ROAD_ATTRIBUTES.items()})
+    typed = roads.astype(_DTYPES)
     typed = typed.assign(**{name: typed[name].where(typed[name] != "", None) for name in _TEXTS})
     return typed[[*ROAD_ATTRIBUTES, "geometry"]].to_crs(WGS84).explode(index_parts=False).reset_index(drop=True)
 
@@ -157,10 +150,6 @@ def with_changes(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     return load_settings(settings, changes)
 
 
-def _dtype(kind: type) -> type:
-    return object if kind is str else kind
-
-
 def _write_record(path: Path, study: Study) -> None:
     beside = study.path.parent
     inputs = named_files(study.settings, path_keys()).values()
@@ -183,7 +172,7 @@ def _write_record(path: Path, study: Study) -> None:
 
 
 def _format_1_settings(saved: Mapping[str, Any]) -> str:
-    """All but the roads that format 1 took its fingerprint of, from the settings exactly as it saved them."""
+    """The settings' part of format 1's fingerprint, as JSON, from the settings exactly as that format saved them."""
     site = saved["site"]
     weather = saved["weather"]
     has_sources = site["file"] or site["road_erosion"]

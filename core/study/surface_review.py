@@ -130,7 +130,7 @@ def plan_review(
         )
         views.append(view)
     # A paved road ends the routes of the streets around it, so it matters beyond its own dust. Those that are taken
-    # as paved come first. Until there is one, the longest roads are the likeliest.
+    # as paved come first. Until there is one, the longest roads are the likeliest. The last sort counts most.
     taken_as_paved = set(every.index[every["paved"]])
     views.sort(key=lambda view: -view.line.length)
     if taken_as_paved or wanted["aadt"].notna().any():
