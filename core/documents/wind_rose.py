@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from ..weather.weather_record import Weather
@@ -14,6 +15,7 @@ from .figures import HALO, new_figure, plain, save_figure
 SECTORS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 SPEED_EDGES_MS = (2, 4, 6, 8, 11)
 _SECTOR_DEG = 360 / len(SECTORS)
+_PETAL_DEG = 20
 
 
 def wind_shares_pct(weather: Weather) -> np.ndarray:
@@ -41,17 +43,24 @@ def draw_wind_rose(weather: Weather, path: Path) -> None:
     angles = np.radians(np.arange(len(SECTORS)) * _SECTOR_DEG)
     labels = _band_labels()
     colours = colormaps["viridis_r"](np.linspace(0.05, 0.95, len(labels)))
-    stacked_pct = np.zeros(len(SECTORS))
-    for band_pct, label, colour in zip(shares_pct, labels, colours, strict=True):
-        axes.bar(
-            angles, band_pct, np.radians(20), stacked_pct, color=colour, edgecolor="white", linewidth=0.4, label=label
-        )
-        stacked_pct = stacked_pct + band_pct
+    outer_pct = shares_pct.cumsum(axis=0)
+    inner_pct = outer_pct - shares_pct
+    for inner, outer, label, colour in zip(inner_pct, outer_pct, labels, colours, strict=True):
+        petals = PolyCollection(_petals(angles, inner, outer), fc=colour, ec="white", linewidth=0.4, label=label)
+        axes.add_collection(petals, autolim=False)
     axes.set_xticks(angles[::2], SECTORS[::2], fontsize=9)
-    _draw_rings(axes, stacked_pct)
+    _draw_rings(axes, outer_pct[-1])
     axes.legend(title="Wind speed, m/s", loc="center left", bbox_to_anchor=(1.15, 0.5), frameon=False, fontsize=9)
     axes.set_title(_title(weather), loc="left", fontsize=9, pad=8)
     save_figure(figure, path)
+
+
+def _petals(angles: np.ndarray, inner: np.ndarray, outer: np.ndarray) -> list[np.ndarray]:
+    """The outline of one speed band in each sector, as angle and radius. They draw much faster than bars."""
+    arc = np.radians(np.linspace(-_PETAL_DEG / 2, _PETAL_DEG / 2, 9))
+    outline_angles = angles[:, None] + np.r_[arc, arc[::-1]]
+    radii = np.repeat(np.column_stack([inner, outer]), len(arc), axis=1)
+    return list(np.stack([outline_angles, radii], axis=-1))
 
 
 def _band_labels() -> list[str]:

@@ -96,6 +96,6 @@ class ScenarioMaps:
         width = 0.92 / max(len(levels), 4)
         for number, (level, colour) in enumerate(zip(levels, self._colours(ramp, len(levels)), strict=True)):
             left = 0.06 + number * width
-            axes.add_patch(Rectangle((left, 0.66), width, 0.22, facecolor=colour, linewidth=0))
+            axes.add_artist(Rectangle((left, 0.66), width, 0.22, facecolor=colour, linewidth=0))
             axes.text(left, 0.58, f"{level:,g}", fontsize=7.5, ha="center", va="top")
         axes.text(0.06 + len(levels) * width / 2, 0.02, unit, fontsize=8, ha="center", va="bottom")
