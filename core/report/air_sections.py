@@ -75,9 +75,9 @@ def _model(study: Study, result: SavedResult, in_full: bool) -> Iterator[Block]:
         yield from _compliance(result, in_full)
     if "places" in result.files:
         yield _places(result, in_full)
-    yield from _maps(study, result, in_full)
     if (facts.get("exposure") or {}).get("roads"):
         yield from _exposure(study, facts["exposure"]["people"])
+    yield from _maps(study, result, in_full)
 
 
 def _sheet(result: SavedResult, topic: str) -> str:
@@ -176,7 +176,9 @@ def _compliance(result: SavedResult, in_full: bool) -> Iterator[Block]:
         background = figure(row["background"]) if row["background"] else "none"
         key = limit, row["year"], row["limit_from"]
         rows.setdefault(key, [limit, str(row["year"] or ""), background]).append(_verdict(row))
-    caption = f"Against the limits. Each verdict and count includes its row's background (the mean). {result.label}."
+    caption = (
+        f"Against the limits. Each verdict and count includes the background, whose mean is shown. {result.label}."
+    )
     headers = ["Limit", "Year", "Background", "Baseline", "Mitigated"]
     yield Table(_sheet(result, "verdicts"), caption, headers, list(rows.values()))
 
