@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 
@@ -182,21 +181,23 @@ def test_cancelling_at_any_step_replaces_nothing(road_file, tmp_path):
     assert snapshot(tmp_path) == before
 
 
-@pytest.mark.parametrize("limit", [2_000, 60_000, 110_000])
-def test_a_full_disk_replaces_nothing(road_file, tmp_path, limit):
-    resource = pytest.importorskip(
-        "resource", reason="Windows has no limit on a file's size to stand in for a full disk"
-    )
+ON_A_FULL_DISK = """
+import resource, sys
+from roaddust.cli.main import main
+for limit in (110_000, 60_000, 2_000):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    print(main(sys.argv[1:]))
+"""
 
-    def fill_the_disk():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
+def test_a_full_disk_replaces_nothing(road_file, tmp_path):
+    pytest.importorskip("resource", reason="Windows has no limit on a file's size to stand in for a full disk")
     roaddust.run(road_file, tmp_path / "out", DOMAIN)
     before = snapshot(tmp_path)
-    command = [sys.executable, "-B", "-m", "roaddust", "run", road_file, "--out", tmp_path / "out"]
-    ended = subprocess.run(command, preexec_fn=fill_the_disk, capture_output=True, text=True, cwd=tmp_path)
-    assert (ended.returncode, "nothing was replaced" in ended.stderr, "Traceback" in ended.stderr) == (2, True, False)
+    command = [sys.executable, "-B", "-c", ON_A_FULL_DISK, "run", road_file, "--out", tmp_path / "out"]
+    ended = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert ended.stdout.split() == ["2", "2", "2"]
+    assert (ended.stderr.count("nothing was replaced"), "Traceback" in ended.stderr) == (3, False)
     assert snapshot(tmp_path) == before
 
 

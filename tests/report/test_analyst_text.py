@@ -1,9 +1,12 @@
 """What the analyst writes is theirs: never invented, never lost."""
 
+import pytest
 from report.helpers import first_page, page, run, study, word_paragraphs, words
 
 import roaddust
 from roaddust import Journal
+
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 
 
 def test_what_is_not_written_is_a_visible_gap(tmp_path):

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from documents.blank_pictures import save_blank_pictures
 from report.helpers import first_page, page, run, sheet, words
 
 import roaddust
@@ -54,7 +55,7 @@ def test_each_number_is_in_the_saved_results(demo):
     assert printed[0][0] == pytest.approx(air["headline"]["pw_pm10"], abs=0.05)  # it leads
 
 
-def test_the_range_is_that_of_the_range_command(tmp_path):
+def test_the_range_is_that_of_the_range_command(tmp_path, blank_pictures):
     run(tmp_path)
     spread = roaddust.uncertainty(tmp_path, overrides={"uncertainty.silt": [0.9, 3]}).data["range_kg"]
     roaddust.report(tmp_path)
@@ -81,7 +82,9 @@ def test_with_a_monitor_every_count_says_that_it_has_the_background(tmp_path, we
     monitor.to_csv(tmp_path / "monitor.csv", index=False)
     folder = tmp_path / "out"
     run(folder, SMALL | {"traffic.homes": layer(*HOMES), "air.background_file": tmp_path / "monitor.csv"})
-    roaddust.screen(folder, met=weather(2, direction=180, hours=8 * 24))
+    with pytest.MonkeyPatch.context() as for_the_screening:
+        save_blank_pictures(for_the_screening)
+        roaddust.screen(folder, met=weather(2, direction=180, hours=8 * 24))
     assert roaddust.report(folder).data["notices"] == []
     points = re.findall(r"<(?:li|small)>(.*?)<", page(folder).partition("<nav>")[0])
     counts = [point for point in points if re.search(r"break the|Days with|worst point", point)]

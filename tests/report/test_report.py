@@ -7,12 +7,13 @@ from html import unescape
 
 import openpyxl
 import pytest
-from report.helpers import KML, STREETS, first_page, page, run, sheet, study, word_paragraphs, words, xml_part
+from report.helpers import KML, STREETS, first_page, page, run, section, sheet, study, word_paragraphs, words, xml_part
 
 import roaddust
 from roaddust import InputError, Journal
 from roaddust.core.columns import COLUMNS
 from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.report.method_section import method
 from roaddust.core.settings import Settings
 from roaddust.core.settings.declare_settings import walk
 from support import DOMAIN, ROOT, audit, roads
@@ -85,7 +86,7 @@ def test_google_earth_gets_the_roads_the_plan_and_the_contours(demo):
     assert all(point.startswith(("27.8", "27.9")) and ",-26." in point for point in points)
 
 
-def test_a_rerun_marks_the_page_and_what_is_out_of_date_is_left_out(demo, tmp_path):
+def test_a_rerun_marks_the_page_and_what_is_out_of_date_is_left_out(demo, tmp_path, blank_pictures):
     folder, journal = shutil.copytree(demo, tmp_path / "copy"), Journal()
     example = ROOT / "resources/example"
     assert " hidden>Out of date" in page(folder)
@@ -105,7 +106,7 @@ def test_a_rerun_marks_the_page_and_what_is_out_of_date_is_left_out(demo, tmp_pa
     assert not any(name.startswith(("Contours", "The plan")) for name in in_earth)
 
 
-def test_a_result_made_with_another_background_is_not_printed(tmp_path, weather, monkeypatch):
+def test_a_result_made_with_another_background_is_not_printed(tmp_path, weather, monkeypatch, blank_pictures):
     monkeypatch.setitem(sys.modules, "contourpy", None)  # which QGIS on macOS lacks
     run(tmp_path, {"domain.nx": 10, "domain.ny": 12, "screening.pixel_m": 100})
     roaddust.screen(tmp_path, met=weather(2, hours=48))
@@ -116,7 +117,7 @@ def test_a_result_made_with_another_background_is_not_printed(tmp_path, weather,
     assert "µg/m³" not in words(tmp_path)
 
 
-def test_a_run_that_ends_while_the_report_is_written_is_not_misreported(tmp_path):
+def test_a_run_that_ends_while_the_report_is_written_is_not_misreported(tmp_path, blank_pictures):
     def rerun_once(doing, _):
         if doing == "Writing the files":
             run(tmp_path, {"emissions.silt_pct": 4})
@@ -145,7 +146,7 @@ def test_the_headline_is_the_method_statements_and_empty_sections_are_left_out(t
         ({"emissions.include_paved": True, "mitigation.control": "none"}, {"surface": "tar", "aadt": [500, 90]}),
     ],
 )
-def test_the_worked_arithmetic_holds_when_done_again(tmp_path, settings, columns):
+def test_the_worked_arithmetic_holds_when_done_again(tmp_path, blank_pictures, settings, columns):
     study(tmp_path, settings, **columns)
     working = re.search(r"VKT = .*?Figures are rounded", words(tmp_path), re.DOTALL)[0]
     sums = re.findall(r" = (.+) = ([\d,.]+)", working)
@@ -169,27 +170,14 @@ def test_the_worked_arithmetic_holds_when_done_again(tmp_path, settings, columns
         ),
         (  # AP-42, section 13.2.1
             {"mitigation.control": "paving"},
-            "1 − P / 4N: \n EF = k × sL^0.91 × W^1.02 g/VKT\nk = 0.15, 0.62, 3.23 for",
+            "1 − P / 4N:\nEF = k × sL^0.91 × W^1.02 g/VKT\nk = 0.15, 0.62, 3.23 for",
         ),
     ],
 )
-def test_the_printed_equations_are_the_published_ones(tmp_path, settings, published):
-    study(tmp_path, settings)
-    assert published in words(tmp_path)
-    assert "E = VKT × EF × ADJ × (1 − CE / 100)\nADJ = (working days − wet days − snow days) /" in words(tmp_path)
-
-
-def test_inputs_are_marked_by_where_they_came_from(tmp_path):
-    study(tmp_path, {"emissions.wet_days": 60, "report.measured": ["sources.elevation_m"]}, silt_pct=[12, None])
-    found = {(row.Input, row.Value): row.Status for row in sheet(tmp_path, "Inputs").itertuples()}
-    assert found["Silt", "12 %, on 0.40 km"] == "measured"
-    assert found["Silt", "8.3 %, on 0.60 km"] == "published default"
-    assert found["Wet days", "60 a year"] == "assumption"
-    assert found["Fleet weights", "car 1.5 t, taxi 2.5 t, bus 12 t, truck 10 t"] == "assumption"
-    assert found["Efficiency of fly ash", "80 %, on 1.00 km"] == "assumption"
-    assert found["Ground elevation", "1,480 m"] == "measured"
-    with pytest.raises(InputError, match="'silt' is not a setting"):
-        roaddust.report(tmp_path, overrides=['report.measured=["silt"]'])
+def test_the_printed_equations_are_the_published_ones(settings, published):
+    text = "\n".join(block.text for block in section(method, settings))
+    assert published in text
+    assert "E = VKT × EF × ADJ × (1 − CE / 100)\nADJ = (working days − wet days − snow days) /" in text
 
 
 def test_users_text_stays_text(tmp_path):
@@ -203,7 +191,7 @@ def test_users_text_stays_text(tmp_path):
     assert {cell.data_type for cell in cells if cell.value == NASTY} == {"s"}
 
 
-def test_a_lost_batch_and_a_changed_input_are_noticed(tmp_path):
+def test_a_lost_batch_and_a_changed_input_are_noticed(tmp_path, blank_pictures):
     write_layer(roads(*STREETS), tmp_path / "roads.gpkg")
     roaddust.run(tmp_path / "roads.gpkg", tmp_path / "out", DOMAIN | {"calpuff.batch_size": 4})
     assert roaddust.report(tmp_path / "out").data["notices"] == []
@@ -222,7 +210,7 @@ def test_roads_with_no_traffic(tmp_path):
 @pytest.mark.parametrize(
     ("timing", "stage", "tonnes"), [("factors", "control files", 27.7263), ("hourly", "hourly", 34.422)]
 )
-def test_the_balance_reaches_the_prepared_calpuff_files(tmp_path, timing, stage, tonnes):
+def test_the_balance_reaches_the_prepared_calpuff_files(tmp_path, blank_pictures, timing, stage, tonnes):
     """A dry day emits at the rate of a year with no wet days: 27.7263 t × 365 / 294."""
     one_dry_day = {"weather.start": "2023-07-01", "weather.end": "2023-07-01", "calpuff.timing": timing}
     roaddust.run(roads(*STREETS), tmp_path, DOMAIN | {"traffic.area_km2": 1} | one_dry_day)

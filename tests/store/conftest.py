@@ -1,30 +1,23 @@
-"""The tests of the output folder look at no picture, and drawing them takes most of a command's time."""
+"""A small project that has been run. The tests of the output folder look at no picture."""
 
-import io
-import sys
-from pathlib import Path
+import shutil
 
 import pytest
-from matplotlib.figure import Figure
-
-sys.path.insert(0, str(Path(__file__).parent))
-
-
-@pytest.fixture
-def project(tmp_path):
-    import project_folder
-
-    project = project_folder.create(tmp_path / "project")
-    project_folder.run(project)
-    return project
+from documents.blank_pictures import save_blank_pictures
+from store import project_folder
 
 
 @pytest.fixture(autouse=True)
 def blank_pictures(monkeypatch):
-    blank = io.BytesIO()
-    Figure(figsize=(0.1, 0.1)).savefig(blank, format="png")
+    save_blank_pictures(monkeypatch)
 
-    def save(_figure, target, **_):
-        (target.write_bytes if isinstance(target, Path) else target.write)(blank.getvalue())
 
-    monkeypatch.setattr(Figure, "savefig", save)
+@pytest.fixture(scope="session")
+def original_project(tmp_path_factory):
+    return project_folder.create_and_run(tmp_path_factory.mktemp("original") / "project")
+
+
+@pytest.fixture
+def project(original_project, tmp_path):
+    """A copy, which is quicker than a run."""
+    return shutil.copytree(original_project, tmp_path / "project")

@@ -34,6 +34,11 @@ def create(project, **settings):
     return project
 
 
+def create_and_run(project, **settings):
+    run(create(project, **settings))
+    return project
+
+
 def write_roads(project, first_name="Street 0", first_aadt=400.0):
     names = [first_name, *list(STREETS)[1:]]
     roads(*STREETS.values(), name=names, aadt=[first_aadt, 300, 200, 100]).to_file(project / "roads.geojson")

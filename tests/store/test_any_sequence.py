@@ -11,8 +11,8 @@ import random
 import shutil
 
 import pandas as pd
-import project_folder as folders
 import pytest
+from store import project_folder as folders
 
 import roaddust
 from roaddust.core.errors import InputError
@@ -63,8 +63,8 @@ class Analyst:
 
     @property
     def key(self):
-        """All that a fresh calculation could depend on."""
-        return repr((self.edited, self.at_run, self.applied))
+        """All that a fresh calculation could depend on: the files as they are, and the settings of the last run."""
+        return repr(([self.edited[name] for name in FILES], self.at_run, self.applied))
 
     def state(self):
         """A file counts from when it is edited, and a setting from the run that reads it."""

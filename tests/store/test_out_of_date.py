@@ -5,9 +5,9 @@ import shutil
 from dataclasses import replace
 
 import geopandas as gpd
-import project_folder as folders
 import pytest
 import shapely
+from store import project_folder as folders
 
 import roaddust
 from roaddust.core.commands import plan_roads
@@ -70,8 +70,7 @@ def test_withdrawing_a_plan_restores_the_runs_own_treatments_even_after_a_repeat
 
 
 def test_applying_a_plan_leaves_itself_and_the_counts_current_with_site_sources_and_homes(tmp_path):
-    project = folders.create(tmp_path / "project", **{"site.road_erosion": True, "traffic.area_km2": 0.2})
-    folders.run(project)
+    project = folders.create_and_run(tmp_path / "project", **{"site.road_erosion": True, "traffic.area_km2": 0.2})
     roaddust.counts(project / "out")
     before = roaddust.load_inventory(project / "out").summary["parts"]
     roaddust.plan(project / "out", km=0.5, name="a", force_in="Street 3", apply=True)  # which changes the ranking
@@ -103,7 +102,8 @@ def test_a_plan_by_exposure_follows_the_people_and_one_by_tonnes_does_not(projec
     assert roaddust.compare_plans(out).data["plans"]["tonnes"]["exposure_avoided"] == pytest.approx(2 * before)
 
 
-def test_a_copy_reads_its_own_inputs_and_says_when_one_is_missing(project, tmp_path):
+def test_a_copy_reads_its_own_inputs_and_says_when_one_is_missing(tmp_path):
+    project = folders.create_and_run(tmp_path / "project")
     copy = shutil.copytree(project, tmp_path / "copy")
     assert str(tmp_path) not in (copy / "out/settings.json").read_text()
     assert roaddust.load_settings(copy / "out/settings.json").traffic.homes == copy / "homes.geojson"
@@ -114,7 +114,8 @@ def test_a_copy_reads_its_own_inputs_and_says_when_one_is_missing(project, tmp_p
     assert str(copy / "homes.geojson") in warnings_of(copy)
 
 
-def test_an_output_folder_that_moves_alone_still_finds_its_project(project, tmp_path):
+def test_an_output_folder_that_moves_alone_still_finds_its_project(tmp_path):
+    project = folders.create_and_run(tmp_path / "project")
     roaddust.screen(project / "out")
     (tmp_path / "archive/2024").mkdir(parents=True)
     (project / "out").rename(tmp_path / "archive/2024/out")
@@ -127,7 +128,8 @@ def test_an_output_folder_that_moves_alone_still_finds_its_project(project, tmp_
 
 
 @pytest.mark.parametrize("how", [shutil.copytree, shutil.move])
-def test_a_project_of_format_1_takes_its_full_paths_along(project, tmp_path, how):
+def test_a_project_of_format_1_takes_its_full_paths_along(tmp_path, how):
+    project = folders.create_and_run(tmp_path / "project")
     summary = json.loads((project / "out/summary.json").read_text())
     summary["inputs"] = [entry | {"path": str(project / entry["path"][3:])} for entry in summary["inputs"]]
     (project / "out/summary.json").write_text(json.dumps(summary | {"format": 1}))
@@ -158,19 +160,6 @@ def test_a_run_that_ends_during_plan_apply_is_not_undone(project, monkeypatch):
     with pytest.raises(InputError, match="another run replaced"):
         roaddust.plan(project / "out", km=0.5, apply=True)
     assert roaddust.load_inventory(project / "out").settings.air.background_pm10 == 35
-
-
-def test_a_run_that_ends_during_a_report_is_not_misreported(project):
-    steps = []
-
-    def run_once(doing, _done):
-        steps.append(doing)
-        if len(steps) == 3:
-            folders.run(project, {"emissions.silt_pct": 20})
-
-    with pytest.raises(InputError, match="another run replaced"):
-        roaddust.report(project / "out", journal=roaddust.Journal(run_once))
-    assert not (project / "out/report.html").exists()
 
 
 def test_roads_that_are_in_no_file_are_kept_through_a_plan_and_repeat_the_run(tmp_path):

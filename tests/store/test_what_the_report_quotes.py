@@ -4,7 +4,7 @@ import json
 import shutil
 import zipfile
 
-import project_folder as folders
+from store import project_folder as folders
 
 import roaddust
 from roaddust.core.report.audit_sections import balance_rows, unbalanced
