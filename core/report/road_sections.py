@@ -8,6 +8,7 @@ from ..columns import COLUMNS, POLLUTANT_LABELS
 from ..documents.blocks import Block, Facts, Heading, Table, Text
 from ..files.crs import parse_crs, transform
 from ..journal import counted
+from ..number_text import degrees
 from ..settings.setting_labels import choice_label, in_labels
 from ..study.inventory import Inventory, InventorySummary
 from ..traffic.traffic_wording import describe as describe_traffic
@@ -43,10 +44,7 @@ def _location(inventory: Inventory) -> Iterator[tuple[str, str]]:
     x = (west + east) / 2
     y = (south + north) / 2
     (longitude,), (latitude,) = transform(np.array([x]), np.array([y]), grid.crs, "EPSG:4326")
-    degrees = (
-        f"{abs(latitude):.4f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.4f}° {'W' if longitude < 0 else 'E'}"
-    )
-    yield "Centre of the roads", f"{degrees} (WGS 84), or {x:,.0f} E, {y:,.0f} N"
+    yield "Centre of the roads", f"{degrees(longitude, latitude)} (WGS 84), or {x:,.0f} E, {y:,.0f} N"
     yield "Coordinate system", parse_crs(grid.crs, "domain.crs").name
     size = f"{grid.nx * grid.spacing_m / 1000:g} × {grid.ny * grid.spacing_m / 1000:g} km"
     cells = f"{grid.nx} × {grid.ny} cells of {grid.spacing_m:g} m"
