@@ -60,7 +60,7 @@ def inferred_record(summary: Mapping[str, Any], inventory: Format1Inventory, fol
     if "basis_id" in summary:  # a plan
         used["emissions.sl_gm2"] = of_folder["emissions.sl_gm2"]
         if _was_run_again(summary, inventory):
-            # The plan was not given efficiencies of its own, so its values were those of the folder's earlier run.
+            # Its efficiencies are then taken for those of the earlier run, and not for ones that it was given.
             of_folder |= {key: used.get(key) for key in {*used, *of_folder} if key.endswith(".efficiency_pct")}
     files = [{"role": "input"} | entry for entry in summary.get("inputs", ()) if "sha256" in entry]
     record = new_record(_uses(summary, sections), _parts(summary, inventory), used, of_folder, files, folder)

@@ -35,7 +35,6 @@ AS_CONTROL = ".as_control"  # in the key under which `mitigation.efficiency_pct`
 _LABELS = {
     "air/screening": "the screening",
     "air/calpuff": "the CALPUFF results",
-    "air/aermod": "the AERMOD results",
     "air/comparison": "the comparison of models",
     "calpuff/runs": "the CALPUFF batches",
     "calpuff/check": "the check of CALPUFF's fast mode",
