@@ -8,6 +8,7 @@ import numpy as np
 
 from ..traffic.time_patterns import HOUR_PRESETS
 from ..weather import Weather
+from ..weather.boundary_layer import wind_at_10m_ms
 from ..weather.rain import dry_hours
 from . import dampier_equations as equations
 
@@ -31,13 +32,13 @@ class Conditions:
 
     @classmethod
     def of(cls, weather: Weather, rain_rule: str) -> "Conditions":
-        """The equations want the wind at 10 m: one from another height is moved there by the neutral log law."""
-        to_10m = np.log(10 / weather.roughness_m) / np.log(weather.wind_height_m / weather.roughness_m)
+        """The hours of `weather`, with its wind moved to the 10 m that the equations want."""
         dry = np.ones(len(weather.times), dtype=bool)
-        if weather.rain_mm is not None and rain_rule != "none":
+        if weather.rain_mm is not None:
             dry = dry_hours(weather.times, weather.rain_mm, rain_rule)
         speed = weather.wind_speed_ms
-        return cls(weather.times.hour.to_numpy(), speed, speed * to_10m, weather.wind_from_deg, dry, weather.valid)
+        at_10m = wind_at_10m_ms(speed, weather.wind_height_m, weather.roughness_m)
+        return cls(weather.times.hour.to_numpy(), speed, at_10m, weather.wind_from_deg, dry, weather.valid)
 
     @classmethod
     def still_day(cls) -> "Conditions":

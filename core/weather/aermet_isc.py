@@ -16,7 +16,7 @@ _AERMET_HEADER = re.compile(r"\s*(\d{1,3}\.?\d*)([NS])\s+(\d{1,3}\.?\d*)([EW])\s
 _AERMET_ROW = re.compile(r"\s*(\d{1,4}\s+){5}(-?\d+\.\d*\s+){13}")
 _ISC_HEADER = re.compile(r"\s*(\d+[\s,]+){3}\d+\s*$")
 _ISC_ROW = re.compile(r"([ \d]\d){4}[ \d-]{4}\.\d{4}")
-_ISC_EDGES = (0, 2, 4, 6, 8, 17, 26, 32, 34, 41, 48)
+_ISC_EDGES = (0, 2, 4, 6, 8, 17, 26, 32, 34, 41, 48)  # of the fixed format's ten fields
 
 
 def is_aermet(first_line: str) -> bool:
@@ -29,7 +29,7 @@ def is_isc(first_line: str) -> bool:
 
 def read_aermet(path: Path, text: str) -> Observations:
     """The hours of an AERMET surface file. Files that were joined end to end may keep their headers."""
-    lines, cells = _records(path, text, _AERMET_HEADER, _aermet_fields, 19, 25, "an AERMET surface")
+    lines, cells = _records(path, text, _AERMET_HEADER, str.split, "an AERMET surface", required=19, width=25)
     convective_m, mechanical_m, obukhov_m, roughness_m, _, _, speed, direction, height_m, kelvin = cells[:, 9:19].T
     rain_mm = cells[:, 21]
     cloud = cells[:, 24]
@@ -57,7 +57,7 @@ def read_aermet(path: Path, text: str) -> Observations:
 
 def read_isc(path: Path, text: str, urban: bool) -> Observations:
     """The hours of an ISC file: fixed or free format, with or without the columns for deposition."""
-    lines, cells = _records(path, text, _ISC_HEADER, _isc_fields, 10, 15, "an ISC")
+    lines, cells = _records(path, text, _ISC_HEADER, _isc_fields, "an ISC", required=10, width=15)
     flow, speed, kelvin, category, rural_m, urban_m = cells[:, 4:10].T
     roughness_m = cells[:, 12]
     rain_mm = cells[:, 14]
@@ -74,10 +74,6 @@ def read_isc(path: Path, text: str, urban: bool) -> Observations:
     }
     frame = pd.DataFrame(rows, index=lines)
     return Observations("ISC file", frame, hour_ending=True, roughness_m=_typical(roughness_m))
-
-
-def _aermet_fields(line: str) -> list[str]:
-    return line.split()[:25]
 
 
 def _aermet_location(text: str) -> Location | None:
@@ -97,7 +93,7 @@ def _isc_fields(line: str) -> list[str]:
         fields = line.replace(",", " ").split()
     if len(fields) > 13 and "." in fields[13]:  # radiation and leaf area stand before the rain's code and rate
         del fields[13:15]
-    return fields[:15]
+    return fields
 
 
 def _records(
@@ -105,9 +101,9 @@ def _records(
     text: str,
     header: re.Pattern[str],
     split: Callable[[str], list[str]],
+    kind: str,
     required: int,
     width: int,
-    kind: str,
 ) -> tuple[list[int], np.ndarray]:
     """Each record's line number, and its `width` numbers; those past the first `required` may be absent."""
     lines = []
@@ -115,7 +111,7 @@ def _records(
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or header.match(line):
             continue
-        values = [_number(field) for field in split(line)]
+        values = [_number(field) for field in split(line)[:width]]
         if len(values) < required or None in values[:required]:
             cause = f"{line.strip()[:60]!r} is not a whole record of {kind} file"
             raise InputError(f"{path}, line {number}", cause, "mend or remove the line, or make the file again")
@@ -137,7 +133,8 @@ def _number(field: str) -> float | None:
     return value if abs(value) < 1e12 else None
 
 
-def _hour_ends(path: Path, numbers: list[int], stamps: np.ndarray) -> np.ndarray:
+def _hour_ends(path: Path, lines: list[int], stamps: np.ndarray) -> np.ndarray:
+    """The times of rows of year, month, day and hour. A year of two digits is one of 1950 to 2049."""
     year, month, day, hour = np.clip(np.nan_to_num(stamps, nan=-1), -1, 9999).astype(int).T
     year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
@@ -147,7 +144,7 @@ def _hour_ends(path: Path, numbers: list[int], stamps: np.ndarray) -> np.ndarray
     if not sound.all():
         first = int(np.argmin(sound))
         cause = "year {:g}, month {:g}, day {:g}, hour {:g} is not a time".format(*stamps[first])
-        raise InputError(f"{path}, line {numbers[first]}", cause, "correct it; hours run from 1 to 24")
+        raise InputError(f"{path}, line {lines[first]}", cause, "correct it; hours run from 1 to 24")
     return (days + hour.astype("timedelta64[h]")).astype("datetime64[ns]")
 
 
@@ -160,4 +157,6 @@ def _celsius(kelvin: np.ndarray) -> np.ndarray:
 
 
 def _typical(values: np.ndarray) -> float | None:
-    return float(np.median(values[values > 0])) if (values > 0).any() else None
+    """The median of the values that are no code for missing."""
+    given = values[values > 0]
+    return float(np.median(given)) if len(given) else None

@@ -14,18 +14,18 @@ from ..files.tables import MAX_TABLE_BYTES
 from ..files.text import read_bytes
 from ..journal import Journal, counted
 from ..settings import Settings
-from .find_columns import Mapped
+from .find_columns import UserMapping
 from .measures import MEASURES
 from .one_row_an_hour import once_each, period_starts, within_limits
 from .plausibility import check_monitor
 from .read_series import Series, read_series, report_undated
-from .series_times import DAY, HOUR, Study
-from .study_clock import domain_location
-from .weather_record import MAX_YEARS, MIN_HOURS, Location
+from .study_clock import StudyClock, domain_location
+from .weather_record import DAY, HOUR, MAX_YEARS, MIN_HOURS, Location
 
 REQUIRED = ("pm10",)
 OPTIONAL = ("pm25",)
 _DEAD_HOURS = 24  # a monitor that reads exactly 0 for so long is not measuring
+_VARIED_VALUES = 50  # a record with fewer different values is a trial, whose zeros are meant
 
 
 class BackgroundFacts(TypedDict):
@@ -71,7 +71,9 @@ def read_background(
         units: And the unit or clock of each: `air.background_units`.
     """
     path = Path(path)
-    series = read_monitor_series(path, settings, location, columns or {}, units or {}, journal)
+    mapped = UserMapping(columns or {}, units or {}, "air.background_columns", "air.background_units")
+    study = StudyClock(location or domain_location(settings), settings.weather.utc_offset_h)
+    series = read_series(path, REQUIRED, OPTIONAL, mapped, study, journal)
     daily = _daily_means(series, journal)
     if daily["pm10"].isna().all():
         cause = f"no day has a PM10 value, or {MIN_HOURS} hours of them"
@@ -98,20 +100,6 @@ def read_background(
         "read_as": series.read_as(),
     }
     return BackgroundRecord(path.name, daily, facts)
-
-
-def read_monitor_series(
-    path: Path,
-    settings: Settings,
-    location: Location | None,
-    columns: Mapping[str, str],
-    units: Mapping[str, str],
-    journal: Journal,
-) -> Series:
-    """The table as it is understood, before any test of whether that is likely."""
-    mapped = Mapped(columns, units, "air.background_columns", "air.background_units")
-    study = Study(location or domain_location(settings), settings.weather.utc_offset_h)
-    return read_series(path, REQUIRED, OPTIONAL, mapped, study, journal)
 
 
 def _daily_means(series: Series, journal: Journal) -> pd.DataFrame:
@@ -146,7 +134,7 @@ def _without_dead_hours(hours: pd.Series, path: Path, journal: Journal) -> pd.Se
     zero = measured == 0
     run_length = zero.groupby((~zero).cumsum()).transform("sum")
     dead = measured.index[zero & (run_length >= _DEAD_HOURS)]
-    if dead.empty or measured.nunique() < 50:
+    if dead.empty or measured.nunique() < _VARIED_VALUES:
         return hours
     journal.warn(
         f"{path.name}: {MEASURES[str(hours.name)].label} stays at exactly 0 for a day or more, in "

@@ -54,6 +54,11 @@ def sun_elevation_deg(moments: pd.DatetimeIndex, location: tuple[float, float], 
     return np.degrees(np.arcsin(np.clip(sine, -1, 1)))
 
 
+def wind_at_10m_ms(wind_ms: np.ndarray, height_m: float, roughness_m: float) -> np.ndarray:
+    """u(10) = u(z) ln(10/z0) ÷ ln(z/z0): the logarithmic wind profile of neutral air."""
+    return wind_ms * (np.log(10 / roughness_m) / np.log(height_m / roughness_m))
+
+
 def turner_class(wind_10m_ms: np.ndarray, sun_deg: np.ndarray, night: np.ndarray, cloud: np.ndarray) -> np.ndarray:
     """Stability, 0 to 5 for A to F, by Turner's (1964) net radiation index.
 

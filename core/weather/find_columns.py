@@ -13,7 +13,7 @@ from ..files.numbers import is_blank
 from ..files.tables import Table, find_header
 from ..journal import first_few
 from .layouts import LAYOUTS, Field, Layout
-from .measures import MEASURES, TIME_PARTS, Measure
+from .measures import MEASURES, TIME_PARTS
 
 ALL_MEASURES = TIME_PARTS | MEASURES
 
@@ -24,11 +24,12 @@ _SAMPLING = (
 )
 _CLOCK_WORDS = r"(?:utc|gmt)\d*|local|lst|sast|iso|z"
 _HEIGHT = r"(?:at)?(?:\d{1,3}m(?:agl)?|10|50|100)"
+_NEVER = "(?!)"  # a pattern that matches nothing
 _STANDARD_HEIGHT_M = 10
 
 
 @dataclass(frozen=True)
-class Mapped:
+class UserMapping:
     """The user's word on a table's columns and units, and the settings that hold it. An empty entry says nothing."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -43,7 +44,7 @@ class Found(NamedTuple):
     column: str
     unit: str  # as its header writes it, or ""
     height_m: float | None
-    known: Field | None  # what the layout says of it
+    in_layout: Field | None  # what the layout says of it
 
 
 class _Match(NamedTuple):
@@ -52,13 +53,13 @@ class _Match(NamedTuple):
     height_m: float | None
 
 
-def meaning_of(header: str, names: Iterable[str], mapped: Mapped) -> str | None:
+def meaning_of(header: str, names: Iterable[str], mapped: UserMapping) -> str | None:
     """Which of `names`, or of the parts of a time, a header may stand for in any layout."""
     key = header_key(header)
     for name, column in mapped.columns.items():
         if key and key == header_key(column):
             return name
-    if not re.search(r"[^\W\d]", header):
+    if not re.search(r"[^\W\d]", header):  # it has no letter
         return None
     for name in (*TIME_PARTS, *names):
         if key in _layout_headers(name) or _match(header, name):
@@ -66,7 +67,7 @@ def meaning_of(header: str, names: Iterable[str], mapped: Mapped) -> str | None:
     return None
 
 
-def find_columns(table: Table, names: Iterable[str], layout: Layout, mapped: Mapped) -> dict[str, Found]:
+def find_columns(table: Table, names: Iterable[str], layout: Layout, mapped: UserMapping) -> dict[str, Found]:
     """The column of each of `names` and of each part of the time: the user's, else the layout's, else the likeliest."""
     names = (*TIME_PARTS, *names)
     _check_names(mapped, names)
@@ -74,18 +75,18 @@ def find_columns(table: Table, names: Iterable[str], layout: Layout, mapped: Map
     free = [column for column in table.headers if column not in chosen.values()]
     found = {}
     for name in names:
-        known = layout.fields.get(name)
-        column = chosen[name] if name in chosen else _likeliest(table, free, name, known, mapped)
+        in_layout = layout.fields.get(name)
+        column = chosen[name] if name in chosen else _likeliest(table, free, name, in_layout, mapped)
         if column is None:
             continue
         header = table.headers[column]
-        if known and header_key(column) != known.header:
-            known = None
+        if in_layout and header_key(column) != in_layout.header:
+            in_layout = None
         match = _match(header, name)
         if match:
-            found[name] = Found(column, match.unit, match.height_m, known)
+            found[name] = Found(column, match.unit, match.height_m, in_layout)
         else:
-            found[name] = Found(column, _unit_in_any_header(header, name), None, known)
+            found[name] = Found(column, _unit_in_any_header(header, name), None, in_layout)
     return found
 
 
@@ -100,14 +101,13 @@ def likely_columns(table: Table, found: Mapping[str, Found], names: Iterable[str
         for column, header in table.headers.items():
             if column in used or not _has_values(table, column):
                 continue
-            if re.search(pattern, "".join(header_words(header))) or (
-                name == "rain" and _behaves_like_rain(table, column)
-            ):
+            header_fits = re.search(pattern, "".join(header_words(header)))
+            if header_fits or (name == "rain" and _behaves_like_rain(table, column)):
                 likely.setdefault(column, name)
     return likely
 
 
-def _check_names(mapped: Mapped, names: tuple[str, ...]) -> None:
+def _check_names(mapped: UserMapping, names: tuple[str, ...]) -> None:
     for key, given in ((mapped.columns_key, mapped.columns), (mapped.units_key, mapped.units)):
         unknown = [name for name in given if name not in names]
         if unknown:
@@ -115,7 +115,7 @@ def _check_names(mapped: Mapped, names: tuple[str, ...]) -> None:
             raise InputError(f"setting {key}.{unknown[0]}", "there is no such quantity here", remedy)
 
 
-def _mapped_column(table: Table, name: str, mapped: Mapped) -> str | None:
+def _mapped_column(table: Table, name: str, mapped: UserMapping) -> str | None:
     written = mapped.columns[name]
     column = find_header(table, written)
     if column is None and written.lower() != NOT_USED:
@@ -124,10 +124,11 @@ def _mapped_column(table: Table, name: str, mapped: Mapped) -> str | None:
     return column
 
 
-def _likeliest(table: Table, columns: list[str], name: str, known: Field | None, mapped: Mapped) -> str | None:
+def _likeliest(table: Table, columns: list[str], name: str, in_layout: Field | None, mapped: UserMapping) -> str | None:
+    """The layout's column; else one with values, then the nearest to 10 m high, then that with the surest header."""
     ranks = {}
     for column in columns:
-        if known and header_key(column) == known.header:
+        if in_layout and header_key(column) == in_layout.header:
             return column
         match = _match(table.headers[column], name)
         if match and not _is_the_other_wind(table, column, name):
@@ -137,7 +138,7 @@ def _likeliest(table: Table, columns: list[str], name: str, known: Field | None,
         return None
     first, *rivals = [column for column, rank in ranks.items() if rank == min(ranks.values())]
     rivals = [column for column in rivals if table.text(column) != table.text(first)]
-    if rivals and not _on_named_clocks(table, name, [first, *rivals]):
+    if rivals and not _first_will_do(table, name, [first, *rivals]):
         cause = f"the columns {first!r} and {rivals[0]!r} could both be the {ALL_MEASURES[name].label.lower()}"
         raise InputError(table.path, cause, f"say which to use, as in {mapped.columns_key}.{name} = {first!r}")
     return first
@@ -151,8 +152,8 @@ def _is_the_other_wind(table: Table, column: str, name: str) -> bool:
     return has_points != (name == "wind_direction")
 
 
-def _on_named_clocks(table: Table, name: str, columns: list[str]) -> bool:
-    """One time on two clocks is no rivalry, and "mm" is the month before it is the minute."""
+def _first_will_do(table: Table, name: str, columns: list[str]) -> bool:
+    """Whether rival columns are one time on two clocks, or "MM" for the month and then "mm" for the minute."""
     if name == "month":
         return all(header_key(column).startswith("mm") for column in columns)
     return name in TIME_PARTS and any(clock_in_header(table.headers[column]) for column in columns)
@@ -166,7 +167,8 @@ def _behaves_like_rain(table: Table, column: str) -> bool:
     """Mostly 0, and otherwise various amounts."""
     texts = [text for text in table.text(column) if re.fullmatch(r"\d+([.,]\d+)?", text)]
     amounts = [text for text in texts if text.strip("0.,")]
-    return len(texts) > len(table) / 2 and len(amounts) < 0.3 * len(texts) and len(set(amounts) - {"1"}) > 0
+    is_a_switch = set(amounts) <= {"1"}
+    return len(texts) > len(table) / 2 and len(amounts) < 0.3 * len(texts) and not is_a_switch
 
 
 @cache
@@ -192,10 +194,12 @@ def _match(header: str, name: str) -> _Match | None:
             return None
         elif not re.fullmatch(rf"{_SAMPLING}|\d", spelt) or measure.unit(note):
             unit = note
-    sure, _, _ = measure.aliases.partition("|")
-    rank = 1 if match["alias"] in sure.split() else 3
     if match["alias"] == name.replace("_", ""):
         rank = 0
+    elif match["alias"] in measure.aliases.partition("|")[0].split():
+        rank = 1
+    else:
+        rank = 3
     if match["before"] or match["after"] or match["last"]:
         rank += 1
     height_m = float(re.sub(r"\D", "", height)) if height else None
@@ -209,8 +213,8 @@ def _pattern(name: str) -> re.Pattern[str]:
     if name == "time":
         aliases += "|utc|gmt"
     extra = _CLOCK_WORDS if name in TIME_PARTS else _SAMPLING
-    height = _HEIGHT if name.startswith(("wind", "temperature")) else "(?!)"
-    units = "|".join(_spelt_units(name)) or "(?!)"
+    height = _HEIGHT if name.startswith(("wind", "temperature")) else _NEVER
+    units = "|".join(_spelt_units(name)) or _NEVER
     return re.compile(
         rf"(?P<before>(?:{extra})*)(?P<height_first>{height})?(?P<alias>{aliases})(?P<after>(?:{extra})*)"
         rf"(?P<height>{height})?(?:(?:in)?(?P<unit>{units}))?(?P<height_last>{height})?(?P<last>(?:{extra})*)"
@@ -229,13 +233,13 @@ def _spelt_units(name: str) -> dict[str, str]:
 
 def _unit_in_any_header(header: str, name: str) -> str:
     """The unit in a header that the user or a layout chose: in its last brackets, or as its last words."""
-    measure: Measure = ALL_MEASURES[name]
     text, notes = split_brackets(header)
     for note in reversed(notes):
-        if measure.unit(note):
+        if ALL_MEASURES[name].unit(note):
             return note
     words = header_words(text)
     for start in range(1, len(words)):
-        if unit := _spelt_units(name).get("".join(words[start:])):
-            return unit
+        ending = "".join(words[start:])
+        if ending in _spelt_units(name):
+            return _spelt_units(name)[ending]
     return ""

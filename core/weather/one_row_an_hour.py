@@ -7,9 +7,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..journal import Journal, counted
-from .weather_record import RANGES, Observations
+from .weather_record import HOUR, RANGES, Observations
 
-HOUR = pd.Timedelta(hours=1)
 _FAULTY_SHARE = 0.05  # more bad rows than this are a wrong unit or a wrong file, not a faulty sensor
 
 
@@ -68,12 +67,11 @@ def within_limits(
 
 def once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
     """One row for each `time`. A few repeats with other values are reported, and many are refused."""
-    repeated = rows["time"].duplicated()
-    if not repeated.any():
+    if rows["time"].is_unique:
         return rows
     values = rows.drop(columns="time")
-    groups = values.groupby(rows["time"])
-    differing = rows[((values - groups.transform("first")).abs() > 1e-9).any(axis=1)]
+    from_first = values - values.groupby(rows["time"]).transform("first")
+    differing = rows[(from_first.abs() > 1e-9).any(axis=1)]
     if len(differing) > max(_FAULTY_SHARE * len(rows), 1):
         cause = f"{differing['time'].iloc[0]:%Y-%m-%d %H:%M} comes again with other values"
         raise InputError(
@@ -82,11 +80,13 @@ def once_each(path: Path, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
             "keep one station's rows, and give the hour in each time",
         )
     # Rows that each hold another quantity of the same time repeat nothing.
-    repeats = int((values.notna() & (values.notna().groupby(rows["time"]).cumsum() > 1)).any(axis=1).sum())
+    is_given = values.notna()
+    is_given_again = is_given & (is_given.groupby(rows["time"]).cumsum() > 1)
+    repeats = int(is_given_again.any(axis=1).sum())
     if repeats:
-        detail = (
-            f" {len(differing):,} had other values, starting at row {differing.index[0]}." if len(differing) else ""
-        )
+        detail = ""
+        if len(differing):
+            detail = f" {len(differing):,} had other values, starting at row {differing.index[0]}."
         journal.warn(f"{path.name}: {counted(repeats, 'row')} repeated a time, and the first was kept.{detail}")
     return first_report_of_each_time(rows)
 

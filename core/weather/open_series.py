@@ -12,16 +12,17 @@ from ..files.headers import header_key, header_words
 from ..files.table_rows import FileRows, cell_text, read_rows
 from ..files.tables import Table, table_by_header
 from ..journal import Journal
-from .find_columns import Mapped, meaning_of
+from .find_columns import UserMapping, meaning_of
 from .layouts import LAYOUTS, PLAIN, Layout
 
 _PARAMETER = ("parameter", "parameter_name", "pollutant", "variable", "species")
 _VALUE = ("value", "concentration", "measurement", "sample_measurement")
 _UNIT = ("unit", "units", "units_of_measure")
 _MAX_PARAMETERS = 100
+_NUMBER_OR_DATE = re.compile(r"[-+\d.,\s]*\d[.,]?|.*\d{4}.*|.*\d[-/:.]\w+[-/:. ].*\d.*")
 
 
-def open_series(path: Path, names: Sequence[str], mapped: Mapped, journal: Journal) -> tuple[Table, Layout]:
+def open_series(path: Path, names: Sequence[str], mapped: UserMapping, journal: Journal) -> tuple[Table, Layout]:
     """The table, with its columns named by their headers, and its layout. `names` are the quantities wanted."""
     found = read_rows(path, lambda header: meaning_of(header, names, mapped), journal)
     layout = next((layout for layout in LAYOUTS if _fits(layout, found)), PLAIN)
@@ -62,7 +63,7 @@ def _with_named_columns(found: FileRows, layout: Layout) -> FileRows:
 
 
 def _with_joined_header(found: FileRows) -> FileRows:
-    """ "Wind" over "Speed" is one header. The upper line may have lost the empty cells at its start."""
+    """Join "Wind" over "Speed" into one header. The upper line may have lost its empty cells over the date and time."""
     upper = found.preamble[-1]
     if upper[0]:
         upper = ["", "", *upper]
@@ -104,7 +105,7 @@ def _starts_with_words(table: Table) -> bool:
     if not len(table):
         return False
     texts = map(cell_text, table.cells.iloc[0])
-    return not any(re.fullmatch(r"[-+\d.,\s]*\d[.,]?|.*\d{4}.*|.*\d[-/:.]\w+[-/:. ].*\d.*", text) for text in texts)
+    return not any(map(_NUMBER_OR_DATE.fullmatch, texts))
 
 
 def _with_a_column_for_each_parameter(table: Table) -> Table:

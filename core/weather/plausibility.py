@@ -54,7 +54,7 @@ def check_rain(series: Series, journal: Journal) -> None:
     rain = rain[rain.between(*MEASURES["rain"].limits)]
     read = series.columns["rain"]
     _check_rain_period(series)
-    if "accumulated" not in read.unit and is_running_total(rain):
+    if "accumulated" not in read.unit and _is_running_total(rain):
         cause = "hardly ever falls back from one row to the next, like a running total"
         _refuse(series, "rain", cause, f"{read.unit} accumulated")
     daily_mm = rain.groupby(rain.index.normalize()).sum()
@@ -93,7 +93,7 @@ def _check_rain_period(series: Series) -> None:
         raise InputError(series.path, cause, remedy)
 
 
-def is_running_total(rain_mm: pd.Series) -> bool:
+def _is_running_total(rain_mm: pd.Series) -> bool:
     """Whether rain, indexed by time, only ever rises, or falls back only at one hour of the day."""
     values = rain_mm.to_numpy()
     change = np.diff(values)
@@ -117,7 +117,7 @@ def check_monitor(series: Series, daily: pd.DataFrame, journal: Journal) -> None
         if 0 < mean < 0.5 and not series.columns[name].stated:
             _refuse(series, name, f"has a mean of {mean:.2g}", "mg/m³" if mean > 1e-4 else "kg/m³")
     both = daily.dropna()
-    if "pm25" not in daily or len(both) < 3 or (both["pm25"] > 1.1 * both["pm10"]).mean() <= 0.5:
+    if "pm25" not in both or len(both) < 3 or (both["pm25"] > 1.1 * both["pm10"]).mean() <= 0.5:
         return
     cause = "its PM2.5 is above its PM10 on most days, though it is a part of it"
     if not series.mapped.columns.get("pm25"):
@@ -146,7 +146,8 @@ def _check_us_units(series: Series) -> None:
         if read and tells and MEASURES[name].unit(read.unit) == MEASURES[name].unit(us_unit):
             in_us_units.append(read.column)
     for name, likely in (("wind_speed", "mph"), ("rain", "inches")):
-        if in_us_units and name in series.columns and series.is_assumed(name) and np.nansum(series.rows[name]):
+        has_no_unit = name in series.columns and series.is_assumed(name)
+        if in_us_units and has_no_unit and np.nansum(series.rows[name]):
             _refuse(series, name, f"would not match {in_us_units[0]!r}, which is in US units", likely)
 
 
@@ -215,7 +216,8 @@ def _check_clock(series: Series, location: Location | None, journal: Journal) ->
     taken_as_local = times.clock.offset_h is None
     on_other_clock_h = solar_h + offset_h if taken_as_local else solar_h - offset_h
     error_h = _hours_apart(solar_h, WARMEST_SOLAR_H)
-    if error_h <= _WARMEST_WITHIN_H or _hours_apart(on_other_clock_h, WARMEST_SOLAR_H) > min(error_h - 1, 1.5):
+    other_clock_fits = _hours_apart(on_other_clock_h, WARMEST_SOLAR_H) <= min(error_h - 1, 1.5)
+    if error_h <= _WARMEST_WITHIN_H or not other_clock_fits:
         return
     other = "UTC" if taken_as_local else "local"
     cause = (
@@ -238,10 +240,11 @@ def _warmest_hour(series: Series) -> float | None:
     amplitude_c = 2 * abs(wave)
     if amplitude_c < 2:
         return None
-    # Within its hour a row stands for the middle, or for the minutes that its time gives.
-    minutes = rows["time"].dt.minute.mean()
-    to_middle_h = -0.5 if series.times.period_ending else 0.25
-    return float((np.angle(wave) / (2 * np.pi) * 24 + (minutes / 60 or to_middle_h)) % 24)
+    peak_h = np.angle(wave) / (2 * np.pi) * 24
+    past_the_hour_h = rows["time"].dt.minute.mean() / 60
+    if not past_the_hour_h:  # a mean of the hour before; or else either a reading or a mean of the hour after
+        past_the_hour_h = -0.5 if series.times.period_ending else 0.25
+    return float((peak_h + past_the_hour_h) % 24)
 
 
 def _hours_apart(first_h: float, second_h: float) -> float:

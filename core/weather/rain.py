@@ -17,17 +17,16 @@ from ..journal import Journal
 from ..settings import Settings
 from ..settings.emission_settings import EmissionSettings
 from .calmet import calmet_paths
-from .find_columns import Mapped
+from .find_columns import UserMapping
 from .rain_record import MONTH_DAYS, RAIN_COLUMNS, count_wet_days
-from .series_times import Study
-from .study_clock import domain_location
+from .study_clock import StudyClock, domain_location
 from .weather_record import WET_DAY_MM
 
 __all__ = ["MONTH_DAYS", "RAIN_COLUMNS", "WetDays", "dry_hours", "rain_mapping", "read_wet_days", "wet_days"]
 
 PAVED_RAIN_DIVISOR = 4  # of 1 − P/(4N): AP-42 section 13.2.1, Equation 2
 ROLLING_RAIN_MM = 2.4  # in 24 hours: a mean of 0.1 mm an hour
-_Pairs = tuple[tuple[str, str], ...]
+_Pairs = tuple[tuple[str, str], ...]  # a mapping that can be a key of the cache
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def _by_month(settings: Settings, journal: Journal) -> tuple[str, np.ndarray | N
     if emissions.rain_file and emissions.wet_days_by_month:
         raise InputError("setting emissions.rain_file", "emissions.wet_days_by_month is given too", "keep one of them")
     if emissions.rain_file:
-        study = Study(domain_location(settings), settings.weather.utc_offset_h)
+        study = StudyClock(domain_location(settings), settings.weather.utc_offset_h)
         by_month = read_wet_days(emissions.rain_file, emissions.wet_day_mm, journal, rain_mapping(emissions), study)
         return "rain_file", by_month
     if not emissions.wet_days_by_month:
@@ -84,19 +83,19 @@ def _by_month(settings: Settings, journal: Journal) -> tuple[str, np.ndarray | N
     return "wet_days_by_month", by_month
 
 
-def rain_mapping(emissions: EmissionSettings) -> Mapped:
+def rain_mapping(emissions: EmissionSettings) -> UserMapping:
     """The user's word on the rain record's columns and units."""
-    return Mapped(emissions.rain_columns, emissions.rain_units, "emissions.rain_columns", "emissions.rain_units")
+    return UserMapping(emissions.rain_columns, emissions.rain_units, "emissions.rain_columns", "emissions.rain_units")
 
 
 def read_wet_days(
-    path: Path, wet_day_mm: float, journal: Journal, mapped: Mapped | None = None, study: Study | None = None
+    path: Path, wet_day_mm: float, journal: Journal, mapped: UserMapping | None = None, study: StudyClock | None = None
 ) -> np.ndarray:
     """The mean number of days with more than `wet_day_mm` in each month of a rain record or a CALMET.DAT."""
-    mapped = mapped or Mapped()
+    mapped = mapped or UserMapping()
     columns = tuple(mapped.columns.items())
     units = tuple(mapped.units.items())
-    by_month, warnings = _remembered(path, _version(path), wet_day_mm, columns, units, study or Study())
+    by_month, warnings = _remembered(path, _version(path), wet_day_mm, columns, units, study or StudyClock())
     for warning in warnings:
         journal.warn(warning)
     return by_month.copy()
@@ -104,14 +103,15 @@ def read_wet_days(
 
 def _version(path: Path) -> int:
     """A number that changes when the record does. CALMET's files are too large to be read for that."""
-    if files := calmet_paths(path):
+    files = calmet_paths(path)
+    if files:
         return hash(tuple((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files))
     return hash(read_bytes(path, MAX_TABLE_BYTES))
 
 
 @lru_cache(maxsize=4)
 def _remembered(
-    path: Path, _version: int, wet_day_mm: float, columns: _Pairs, units: _Pairs, study: Study
+    path: Path, _version: int, wet_day_mm: float, columns: _Pairs, units: _Pairs, study: StudyClock
 ) -> tuple[np.ndarray, list[str]]:
     """Every plan, what-if and live update asks for the wet days, and years of hourly rain take seconds to read."""
     journal = Journal()

@@ -11,12 +11,13 @@ from ..errors import InputError
 from ..journal import Journal, counted, first_few
 from .calmet import is_calmet
 from .calmet_observations import observe_calmet
-from .find_columns import Mapped
+from .find_columns import UserMapping
 from .measures import MEASURES
 from .one_row_an_hour import first_report_of_each_time, period_starts, within_limits
 from .plausibility import check_rain
 from .read_series import Series, read_series
-from .series_times import DAY, Study
+from .study_clock import StudyClock
+from .weather_record import DAY
 
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 REQUIRED = ("rain",)
@@ -37,12 +38,14 @@ _MIN_DAYS_A_MONTH = 20
 _MIN_SHARE = 0.75  # of a day's rows, or of a month's days
 
 
-def count_wet_days(path: Path, wet_day_mm: float, mapped: Mapped, study: Study, journal: Journal) -> np.ndarray:
+def count_wet_days(
+    path: Path, wet_day_mm: float, mapped: UserMapping, study: StudyClock, journal: Journal
+) -> np.ndarray:
     """The mean number of days with more than `wet_day_mm` in each month, January first."""
     if is_calmet(path):
         daily_mm = _calmet_days(path, study, journal)
     else:
-        daily_mm = _table_days(read_rain_series(path, mapped, study, journal), journal)
+        daily_mm = _table_days(read_series(path, REQUIRED, (), mapped, study, journal), journal)
     month = daily_mm.index.month.to_numpy() - 1
     known = np.bincount(month, minlength=12)
     short = np.flatnonzero(known < _MIN_DAYS_A_MONTH).tolist()
@@ -65,12 +68,7 @@ def count_wet_days(path: Path, wet_day_mm: float, mapped: Mapped, study: Study, 
     return np.bincount(month, wet, 12) / known * MONTH_DAYS
 
 
-def read_rain_series(path: Path, mapped: Mapped, study: Study, journal: Journal) -> Series:
-    """The table as it is understood, before any test of whether that is likely."""
-    return read_series(path, REQUIRED, (), mapped, study, journal)
-
-
-def _calmet_days(path: Path, study: Study, journal: Journal) -> pd.Series:
+def _calmet_days(path: Path, study: StudyClock, journal: Journal) -> pd.Series:
     rows = observe_calmet(path, study.location, study.utc_offset_h, journal).rows
     if "rain" not in rows:
         cause = "CALMET was run without rain, so it holds none"

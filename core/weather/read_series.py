@@ -13,13 +13,14 @@ from ..errors import InputError
 from ..files.headers import header_key
 from ..files.tables import Table, cell_text
 from ..journal import Journal, counted, first_few
-from .find_columns import Found, Mapped, find_columns, likely_columns
+from .find_columns import Found, UserMapping, find_columns, likely_columns
 from .layouts import PLAIN, Layout
 from .measures import MEASURES
 from .open_series import open_series
-from .series_times import HOUR, Study, Times, read_times
+from .series_times import Times, read_times
 from .series_values import Values, read_values
-from .weather_record import Location
+from .study_clock import StudyClock
+from .weather_record import HOUR, Location
 
 _WIND_PARTS = ("wind_u", "wind_v")
 _DEGREES = r"-?\d{1,3}(?:\.\d+)?"
@@ -31,7 +32,7 @@ class Series:
 
     path: Path
     layout: Layout
-    mapped: Mapped
+    mapped: UserMapping
     rows: pd.DataFrame  # `time` on the study's clock and each quantity in our unit, indexed by row number in the file
     times: Times
     columns: dict[str, Values]  # by quantity
@@ -42,14 +43,7 @@ class Series:
 
     def read_as(self) -> str:
         """In one line: what was read, in which units and on which clock, and which likely columns were not."""
-        parts = []
-        for name, read in self.columns.items():
-            label = MEASURES[name].label if name.startswith("pm") else MEASURES[name].label.lower()
-            is_own_name = header_key(read.column) in (name, header_key(label))
-            source = "" if is_own_name else f" from {read.column!r}"
-            unit = f" in {read.unit}" if read.unit and name != "wind_direction" else ""
-            parts.append(f"{label}{source}{unit}{' (assumed)' if unit and self.is_assumed(name) else ''}")
-        line = f"{', '.join(parts)}; {self._clock_words()}"
+        line = f"{', '.join(map(self._column_words, self.columns))}; {self._clock_words()}"
         if len(self.unused) == 1:
             line += f"; the column {first_few(self.unused)} was not used"
         elif self.unused:
@@ -66,16 +60,27 @@ class Series:
         line = f"{self.path.name}{kind} was read as follows. {self.read_as()}"
         if self.unused:
             column, name = next(iter(self.unused.items()))
-            key = self.mapped.units_key if name == "cloud" else self.mapped.columns_key
-            line += f" To use one, set {key}.{name}" + ("." if name == "cloud" else f" = {column!r}.")
+            if name == "cloud":  # it was found, but with no unit
+                line += f" To use one, set {self.mapped.units_key}.cloud."
+            else:
+                line += f" To use one, set {self.mapped.columns_key}.{name} = {column!r}."
         if self.layout.often_utc and not self.times.clock_stated and not self.times.daily:
             line += f' Many such files are on UTC: if this one is, set {self.mapped.units_key}.time = "UTC".'
         journal.warn(line)
 
     def is_assumed(self, name: str) -> bool:
-        """Our own header stands for our own unit."""
+        """Whether nothing gave the quantity's unit. Our own header stands for our own unit."""
         read = self.columns[name]
         return not read.stated and header_key(read.column) != name
+
+    def _column_words(self, name: str) -> str:
+        read = self.columns[name]
+        words = MEASURES[name].label if name.startswith("pm") else MEASURES[name].label.lower()
+        if header_key(read.column) not in (name, header_key(words)):
+            words += f" from {read.column!r}"
+        if read.unit and name != "wind_direction":
+            words += f" in {read.unit} (assumed)" if self.is_assumed(name) else f" in {read.unit}"
+        return words
 
     def _clock_words(self) -> str:
         times = self.times
@@ -90,7 +95,12 @@ class Series:
 
 
 def read_series(
-    path: Path, required: Sequence[str], optional: Sequence[str], mapped: Mapped, study: Study, journal: Journal
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str],
+    mapped: UserMapping,
+    study: StudyClock,
+    journal: Journal,
 ) -> Series:
     """The `required` and `optional` quantities of `MEASURES`, from a table in any layout."""
     names = quantities_to_find(required, optional)
@@ -101,7 +111,7 @@ def read_series(
     elif all(name in found for name in _WIND_PARTS):
         found = {name: each for name, each in found.items() if name not in ("wind_speed", "wind_direction")}
         required = _WIND_PARTS
-    if "cloud" in found and not (found["cloud"].unit or found["cloud"].known or mapped.units.get("cloud")):
+    if "cloud" in found and not (found["cloud"].unit or found["cloud"].in_layout or mapped.units.get("cloud")):
         del found["cloud"]  # tenths, oktas and percentages look alike
         if mapped.columns.get("cloud"):
             remedy = f"set {mapped.units_key}.cloud to one of {', '.join(MEASURES['cloud'].offered)}"
@@ -124,9 +134,8 @@ def read_series(
     rows = _with_speed_and_direction(rows)
     rows = _with_rain_of_each_row(rows, layout, path, journal)
     wind = found.get("wind_speed") or found.get("wind_u")
-    return Series(
-        path, layout, mapped, rows, times, columns, unused, undated, location, wind.height_m if wind else None
-    )
+    wind_height_m = wind.height_m if wind else None
+    return Series(path, layout, mapped, rows, times, columns, unused, undated, location, wind_height_m)
 
 
 def quantities_to_find(required: Sequence[str], optional: Sequence[str]) -> tuple[str, ...]:
@@ -141,7 +150,7 @@ def report_undated(series: Series, journal: Journal) -> None:
         journal.warn(f"Left out {rows} with no time; the first is {series.path}, row {series.undated[0]}.")
 
 
-def _check_required(table: Table, found: dict[str, Found], required: Sequence[str], mapped: Mapped) -> None:
+def _check_required(table: Table, found: dict[str, Found], required: Sequence[str], mapped: UserMapping) -> None:
     missing = [name for name in required if name not in found]
     if not missing:
         return
@@ -189,5 +198,5 @@ def _with_rain_of_each_row(rows: pd.DataFrame, layout: Layout, path: Path, journ
         # An airport's special reports repeat the hour's rain so far, so only the highest of each hour counts.
         hour = rows["time"].dt.floor(HOUR)
         highest = rows["rain"].groupby(hour).transform("max")
-        return rows.assign(rain=highest.where(~hour.duplicated(), highest * 0))
+        return rows.assign(rain=highest.mask(hour.duplicated() & highest.notna(), 0.0))
     return rows

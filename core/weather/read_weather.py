@@ -22,9 +22,9 @@ from . import boundary_layer as layer
 from .aermet_isc import is_aermet, is_isc, read_aermet, read_isc
 from .calmet import calmet_paths
 from .calmet_observations import observe_calmet
-from .one_row_an_hour import HOUR, to_hours
+from .one_row_an_hour import to_hours
 from .weather_facts import ASSUMED_TEMPERATURE_C, report_weather, statistics
-from .weather_record import MAX_YEARS, Location, Observations, Weather
+from .weather_record import HOUR, MAX_YEARS, Location, Observations, Weather
 from .weather_table import observe_table
 
 MAX_BYTES = 200_000_000
@@ -129,7 +129,8 @@ def _observe(
         raise InputError(path, "this is AERMET's profile file", "give its surface file (.sfc)")
     else:
         observations = observe_table(path, options, location, journal)
-    return observations, content_id(path), bool(re.match(r"\W{0,8}synthetic", first_line, re.IGNORECASE))
+    is_synthetic = bool(re.match(r"\W{0,8}synthetic", first_line, re.IGNORECASE))
+    return observations, content_id(path), is_synthetic
 
 
 def _first_line(data: bytes, path: Path) -> str:
@@ -162,7 +163,7 @@ def _day(text: str | None, key: str) -> pd.Timestamp | None:
 def _fill_wind(path: Path, hours: pd.DataFrame, calm_ms: float) -> tuple[np.ndarray, np.ndarray]:
     """Let the gaps repeat the last measured wind. Returns which hours are valid, and which are calm."""
     speed = hours["wind_speed"]
-    direction = hours["wind_direction"].where(speed != 0)
+    direction = hours["wind_direction"].where(speed != 0)  # still air has none
     calm = (speed < calm_ms).to_numpy()
     valid = calm | (speed.notna() & direction.notna()).to_numpy()
     if not valid.any() or direction.isna().all():
@@ -213,10 +214,10 @@ def _derive(hours: pd.DataFrame, sun: _Sun, height_m: float, roughness_m: float)
     hour_before_deg = layer.sun_elevation_deg(middles - HOUR, *sun)
     hour_after_deg = layer.sun_elevation_deg(middles + HOUR, *sun)
     night = np.minimum(hour_before_deg, hour_after_deg) <= 0
-    cloud = hours["cloud"].fillna(10.0 * (hours["rain"] > 0)).to_numpy()
+    overcast_in_rain = (hours["rain"] > 0) * 10.0  # tenths
+    cloud = hours["cloud"].fillna(overcast_in_rain).to_numpy()
     speed_ms = hours["wind_speed"].to_numpy()
-    at_10m_ms = speed_ms * np.log(10 / roughness_m) / np.log(height_m / roughness_m)
-    classes = layer.turner_class(at_10m_ms, elevation_deg, night, cloud)
+    classes = layer.turner_class(layer.wind_at_10m_ms(speed_ms, height_m, roughness_m), elevation_deg, night, cloud)
     hours["stability"] = hours["stability"].fillna(pd.Series(classes, hours.index))
     friction_ms = layer.friction_velocity_ms(speed_ms, hours["stability"].to_numpy().astype(int), height_m, roughness_m)
     mixing_m = layer.mixing_height_m(friction_ms, elevation_deg, cloud)

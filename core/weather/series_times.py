@@ -12,32 +12,22 @@ import pandas as pd
 
 from ..errors import InputError
 from ..files.clocks import LOCAL, UTC, Clock
-from ..files.dates import clock_text, is_spreadsheet_date, join_clock, parse_stamps
+from ..files.dates import is_spreadsheet_date, join_clock, parse_stamps
 from ..files.numbers import is_blank
 from ..files.swapped_dates import jumps_back_and_forth, unswap
 from ..files.tables import Table, cell_text
 from ..journal import Journal, counted
-from .find_columns import Found, Mapped
+from .find_columns import Found, UserMapping
 from .layouts import Layout
-from .study_clock import stated_clock, to_study_clock
-from .weather_record import Location
+from .study_clock import StudyClock, stated_clock, to_study_clock
+from .weather_record import DAY, HOUR
 
-DAY = pd.Timedelta(days=1)
-HOUR = pd.Timedelta(hours=1)
+_UNHEADED = "#1"  # a first column with no header, where pandas and R keep their times
 _FOOTER = re.compile(r"(min|max)(imum)?( ?(date|time))?|avg|average|mean|num|count|data ?\[%\]|std|sum|totals?")
 _HAS_DATE = re.compile(r"\d{5}|\d{4}\D|\D\d{4}|\d[-/.]\w+[-/.]\d")
 _SPAN = re.compile(r"(\d\d?[:h]\d\d)\s*(?:-|–|to)\s*\d\d?[:h]\d\d")
 _MIDNIGHT_AS_24 = re.compile(r"(?:^|[\sT])24[:h]00|^\d{8}24(00)?$")
 _MIDNIGHT_AS_0 = re.compile(r"(?:^|[\sT])0?0[:h]00(?!:0[1-9])")
-
-
-@dataclass(frozen=True)
-class Study:
-    """What a table's times depend on, besides the file."""
-
-    location: Location | None = None
-    utc_offset_h: float | None = None  # the setting
-    stamps: str = ""  # the setting, for a table that has one: "auto", "start" or "end"
 
 
 @dataclass(frozen=True)
@@ -47,7 +37,6 @@ class Times:
     kept: np.ndarray  # which of the table's rows those are
     undated: np.ndarray  # and which have none, and are no summary of the others either
     times: pd.DatetimeIndex
-    columns: list[str]  # that they came from
     step: pd.Timedelta  # the usual one between rows
     period_ending: bool
     clock: Clock  # the file's
@@ -60,7 +49,7 @@ class Times:
 
 
 def read_times(
-    table: Table, found: Mapping[str, Found], layout: Layout, mapped: Mapped, study: Study, journal: Journal
+    table: Table, found: Mapping[str, Found], layout: Layout, mapped: UserMapping, study: StudyClock, journal: Journal
 ) -> Times:
     """Join the parts of each time, mend swapped dates, and bring the times to the study's clock."""
     columns = {name: each.column for name, each in found.items()}
@@ -77,10 +66,11 @@ def read_times(
     times = _in_order(dated, used[0], times, journal)
     distinct = np.unique(times)
     step = pd.Timedelta(np.median(np.diff(distinct))) if len(distinct) > 1 else HOUR
-    if (times == times.normalize()).all() and len(distinct) == 1 and ":" not in cell_text(written[0]):
-        step = DAY
+    if len(distinct) == 1 and times[0] == times[0].normalize() and ":" not in cell_text(written[0]):
+        step = DAY  # a lone date
 
-    ending = _period_ending(table, written, step, layout, study, used == [columns.get("end")])
+    known_to_end = layout.hour_ending or used == [columns.get("end")]
+    ending = _period_ending(table, written, step, study.stamps, known_to_end)
     times = _as_one_year(table, times, ending, journal)
     clock, stated = _file_clock(table, used, offsets_h, layout, mapped, study)
     if mapped.units.get("time") or np.isnan(offsets_h).all():
@@ -93,24 +83,16 @@ def read_times(
         converted, _ = to_study_clock(table.path, times, offsets_h, study.utc_offset_h, study.location)
         if (converted == converted.normalize()).mean() > 0.3:  # summer time moves the others by an hour
             times = converted.round(DAY)
-    return Times(kept, undated, times, used, step, ending, clock, stated, study_h)
+    return Times(kept, undated, times, step, ending, clock, stated, study_h)
 
 
-def _written_times(table: Table, columns: dict[str, str], mapped: Mapped) -> tuple[list[str], list[Any]]:
+def _written_times(table: Table, columns: dict[str, str], mapped: UserMapping) -> tuple[list[str], list[Any]]:
     """The columns that give the time, and one value for each row from them."""
-    if "#1" in table.headers:
-        columns = {"time": "#1"} | columns
-    chosen_first = sorted(("time", "date", "end", "day"), key=lambda name: not mapped.columns.get(name))
-    whole = next((columns[name] for name in chosen_first if name in columns and _holds_dates(table, columns[name])), "")
-    if whole:
-        used = [whole]
-        days = table.cells[whole].tolist()
-    elif "year" in columns and ("day_of_year" in columns or ("month" in columns and "day" in columns)):
-        used, days = _days_from_parts(table, columns)
-    else:
-        remedy = f"add one, with values such as 2023-07-31 14:00, or name yours in {mapped.columns_key}.time"
-        raise InputError(table.path, "it has no column of dates and times", remedy)
-    clocks = [columns[name] for name in ("time", "hour") if columns.get(name, "#1") not in ("#1", whole)]
+    if _UNHEADED in table.headers:
+        columns = {"time": _UNHEADED} | columns
+    used, days = _written_dates(table, columns, mapped)
+    clocks = [columns[name] for name in ("time", "hour") if name in columns]
+    clocks = [column for column in clocks if column != _UNHEADED and column not in used]
     if not clocks or _holds_dates(table, clocks[0]) or any(map(_has_time_of_day, days[:100])):
         return used, days
     used.append(clocks[0])
@@ -120,7 +102,20 @@ def _written_times(table: Table, columns: dict[str, str], mapped: Mapped) -> tup
     return used, [None if is_blank(time) else join_clock(day, time) for day, time in zip(days, times, strict=True)]
 
 
+def _written_dates(table: Table, columns: dict[str, str], mapped: UserMapping) -> tuple[list[str], list[Any]]:
+    """The columns that give the date, and one value for each row, which may hold the time of day as well."""
+    users_first = sorted(("time", "date", "end", "day"), key=lambda name: not mapped.columns.get(name))
+    for name in users_first:
+        if name in columns and _holds_dates(table, columns[name]):
+            return [columns[name]], table.cells[columns[name]].tolist()
+    if "year" in columns and ("day_of_year" in columns or ("month" in columns and "day" in columns)):
+        return _days_from_parts(table, columns)
+    remedy = f"add one, with values such as 2023-07-31 14:00, or name yours in {mapped.columns_key}.time"
+    raise InputError(table.path, "it has no column of dates and times", remedy)
+
+
 def _holds_dates(table: Table, column: str) -> bool:
+    """A spreadsheet's times of day are no dates, whether it gives them on its first day or as parts of a day."""
     texts = [cell_text(cell) for cell in table.cells[column].iloc[:100] if not isinstance(cell, dt.time | dt.timedelta)]
     with_digits = [text for text in texts if re.search(r"\d", text) and not text.startswith("1900-01-01")]
     dates = [text for text in with_digits if _HAS_DATE.search(text) and not re.match(r"0[.,]\d+$", text)]
@@ -128,19 +123,20 @@ def _holds_dates(table: Table, column: str) -> bool:
 
 
 def _has_time_of_day(day: Any) -> bool:
+    """Whether a date comes with a time other than midnight."""
     clock = re.search(r"\d\d?[:h]\d\d", cell_text(day))
     return bool(clock and clock[0].strip("0:h"))
 
 
 def _times_of_day(table: Table, column: str, minute_column: str | None) -> list[Any]:
-    times = table.cells[column].tolist()
     texts = table.text(column)
     if minute_column and all(text.isdigit() and len(text) <= 2 for text in texts if text):
-        return [hour and f"{hour}:{minute:0>2}" for hour, minute in zip(texts, table.text(minute_column), strict=True)]
+        minutes = table.text(minute_column)
+        return [f"{hour}:{minute:0>2}" if hour else "" for hour, minute in zip(texts, minutes, strict=True)]
     if any(re.fullmatch(r"\d{3,4}", text) for text in texts):  # beside 1030, 30 is half past midnight
         return [text.zfill(4) if text.isdigit() else text for text in texts]
-    spans = map(_SPAN.fullmatch, texts)
-    return [span[1] if span else time and clock_text(time) for span, time in zip(spans, times, strict=True)]
+    spans = map(_SPAN.fullmatch, texts)  # of "07:00 - 08:00", the start
+    return [span[1] if span else cell for span, cell in zip(spans, table.cells[column].tolist(), strict=True)]
 
 
 def _days_from_parts(table: Table, columns: Mapping[str, str]) -> tuple[list[str], list[Any]]:
@@ -197,16 +193,13 @@ def _in_order(table: Table, column: str, times: pd.DatetimeIndex, journal: Journ
     return mended
 
 
-def _period_ending(
-    table: Table, written: list[Any], step: pd.Timedelta, layout: Layout, study: Study, named: bool
-) -> bool:
-    """Whether each time is the end of its period. `named` says that its header calls it so."""
-    if study.stamps in ("start", "end"):
-        return study.stamps == "end"
+def _period_ending(table: Table, written: list[Any], step: pd.Timedelta, stamps: str, known_to_end: bool) -> bool:
+    """Whether each time is the end of its period. `known_to_end` says that its header or its layout makes it so."""
+    if stamps in ("start", "end"):
+        return stamps == "end"
     texts = [cell for cell in written if isinstance(cell, str)]
     at_24 = any("24" in text and _MIDNIGHT_AS_24.search(text) for text in texts)
-    known_to_end = layout.hour_ending or named
-    if at_24 and study.stamps and not known_to_end and any(map(_MIDNIGHT_AS_0.search, texts)):
+    if at_24 and stamps == "auto" and not known_to_end and any(map(_MIDNIGHT_AS_0.search, texts)):
         cause = "it writes midnight both as 00:00 and as 24:00, so its times could start or end their hours"
         raise InputError(table.path, cause, "set weather.stamps to start or end")
     if step > DAY / 2:  # a date is the day that was measured, unless it comes with the time at which that ended
@@ -215,14 +208,15 @@ def _period_ending(
 
 
 def _file_clock(
-    table: Table, used: list[str], offsets_h: np.ndarray, layout: Layout, mapped: Mapped, study: Study
+    table: Table, used: list[str], offsets_h: np.ndarray, layout: Layout, mapped: UserMapping, study: StudyClock
 ) -> tuple[Clock, bool]:
     """The clock of the file's times, and whether the file or the user said so."""
     given = mapped.units.get("time")
     if not given and not np.isnan(offsets_h).all():
         return Clock(float(np.nanmin(offsets_h))), True
     if not given and layout.zone_cell is not None:
-        zone = "".join(table.preamble[0][layout.zone_cell :][:1])
+        first_line = table.preamble[0]
+        zone = first_line[layout.zone_cell] if len(first_line) > layout.zone_cell else ""
         if re.fullmatch(r"[-+]?\d\d?(\.\d+)?", zone):
             return Clock(float(zone)), True
     clock = stated_clock(table, used, given, f"{mapped.units_key}.time")

@@ -11,7 +11,7 @@ from ..files.missing_values import find_codes, is_flag, looks_like_code
 from ..files.numbers import Quantity, is_blank, parse_numbers, unit_key
 from ..files.tables import Table, find_header
 from ..journal import Journal, counted, first_few
-from .find_columns import Found, Mapped
+from .find_columns import Found, UserMapping
 from .layouts import Field
 from .measures import MEASURES, Measure, Unit
 
@@ -31,20 +31,16 @@ class Values:
 
 
 def read_values(
-    table: Table, name: str, found: Found, mapped: Mapped, times: pd.DatetimeIndex, step_h: float, journal: Journal
+    table: Table, name: str, found: Found, mapped: UserMapping, times: pd.DatetimeIndex, step_h: float, journal: Journal
 ) -> Values:
     """The values of the quantity `name`, in a table whose rows are at `times` and usually `step_h` apart."""
     measure = MEASURES[name]
     texts = _texts(table, found)
     if name == "stability":
-        texts = texts.str.replace(r"[.,]0+$", "", regex=True)
+        return _stability_classes(table, found.column, texts)
     flagged = is_flag(texts)
     worded = texts.isin(list(measure.words)).to_numpy()
-    from_words = texts.map(measure.words).to_numpy(dtype=float)
-    if name == "stability":
-        _check_classes(table, found.column, texts, flagged | worded)
-        return Values(found.column, "", True, from_words, flagged)
-    cells = texts if found.known and found.known.part else table.cells[found.column]
+    cells = texts if found.in_layout and found.in_layout.part else table.cells[found.column]
     cells = cells.mask(flagged | worded | (texts == ""), None)
 
     written_unit = _written_unit(table, name, found, texts[~flagged & ~worded], mapped, journal)
@@ -60,10 +56,11 @@ def read_values(
     values = written * unit.factor + unit.offset
     if unit.per_hours:
         values *= step_h / unit.per_hours
-    codes = _codes(written, values, measure, found.known, unit)
-    if measure.extreme < np.inf and not found.known:
+    codes = _codes(written, values, measure, found.in_layout, unit)
+    if measure.extreme < np.inf and not found.in_layout:
         _report_codes(table, found.column, written, codes & (written > 0), journal)
-    values = np.where(worded, from_words, np.where(codes, np.nan, values))
+    values[codes] = np.nan
+    values[worded] = texts[worded].map(measure.words).to_numpy(dtype=float)
     if unit.accumulated:
         values = _increments(values, times)
     if name == "rain":
@@ -74,22 +71,24 @@ def read_values(
 def _texts(table: Table, found: Found) -> pd.Series:
     """The column's cells in lower case. Of a packed cell, only our part; "" for a value that failed its checks."""
     texts = pd.Series(table.text(found.column), index=table.cells.index, dtype=object)
-    if found.known and found.known.part:
-        texts = texts.str.extract(f"^{found.known.part}$", expand=False).fillna("").astype(object)
-    if found.known and found.known.rejected_if:
-        header, pattern = found.known.rejected_if
-        if column := find_header(table, header):
-            texts = texts.mask(np.array([bool(re.fullmatch(pattern, text)) for text in table.text(column)]), "")
+    if found.in_layout and found.in_layout.part:
+        texts = texts.str.extract(f"^{found.in_layout.part}$", expand=False).fillna("").astype(object)
+    if found.in_layout and found.in_layout.rejected_if:
+        header, pattern = found.in_layout.rejected_if
+        flags = table.text(find_header(table, header) or "")
+        texts = texts.mask(np.array([bool(re.fullmatch(pattern, flag)) for flag in flags]), "")
     return texts.str.lower()
 
 
-def _written_unit(table: Table, name: str, found: Found, texts: pd.Series, mapped: Mapped, journal: Journal) -> str:
+def _written_unit(
+    table: Table, name: str, found: Found, texts: pd.Series, mapped: UserMapping, journal: Journal
+) -> str:
     """The user's unit, or else the header's, the cells' or the layout's; "" if none gives one."""
     measure = MEASURES[name]
     in_file = found.unit or _unit_in_cells(texts, measure)
     given = mapped.units.get(name)
     if not given:
-        return in_file or (found.known.unit if found.known else "")
+        return in_file or (found.in_layout.unit if found.in_layout else "")
     files_unit = measure.unit(in_file)
     users_unit = measure.unit(given)
     if files_unit and users_unit and files_unit.factor != users_unit.factor:
@@ -121,14 +120,15 @@ def _mostly_kelvin(written: np.ndarray) -> bool:
     return ((written > 200) & (written < 335)).sum() > np.isfinite(written).sum() / 2
 
 
-def _codes(written: np.ndarray, values: np.ndarray, measure: Measure, known: Field | None, unit: Unit) -> np.ndarray:
+def _codes(written: np.ndarray, values: np.ndarray, measure: Measure, field: Field | None, unit: Unit) -> np.ndarray:
+    """Which numbers stand for no value."""
     low, high = measure.limits
     possible = (values >= low) & (values <= high)
-    # Tenths of a millimetre make 99 an everyday value, and a running total stays at its highest for days.
+    # A running total stays at its highest for days, which must not make that a code.
     extreme = (values >= measure.extreme) & (not unit.accumulated)
     codes = find_codes(written, possible, extreme)
-    if known:
-        codes |= np.isin(written, known.missing)
+    if field:
+        codes |= np.isin(written, field.missing)
     return codes
 
 
@@ -146,16 +146,20 @@ def _increments(totals: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
     order = np.argsort(times.to_numpy(), kind="stable")
     in_order = pd.Series(totals[order])
     added = in_order - in_order.ffill().shift()
-    added = added.where(~(added < -_ROUNDING_MM), in_order).clip(lower=0)
+    added = added.mask(added < -_ROUNDING_MM, in_order).clip(lower=0)
     increments = np.empty(len(totals))
     increments[order] = added.to_numpy()
     return increments
 
 
-def _check_classes(table: Table, column: str, texts: pd.Series, understood: np.ndarray) -> None:
-    for position in np.flatnonzero(~understood).tolist():
+def _stability_classes(table: Table, column: str, texts: pd.Series) -> Values:
+    texts = texts.str.replace(r"[.,]0+$", "", regex=True)
+    flagged = is_flag(texts)
+    classes = texts.map(MEASURES["stability"].words).to_numpy(dtype=float)
+    for position in np.flatnonzero(np.isnan(classes) & ~flagged).tolist():
         text = texts.iloc[position]
         is_code = bool(re.fullmatch(r"-?\d+(\.\d+)?", text)) and looks_like_code(float(text))
         if not is_blank(text) and not is_code:
             cause = f"{text[:20]!r} is not a stability class"
             raise InputError(table.where(position, column), cause, "write A to F (or 1 to 6), or leave it empty")
+    return Values(column, "", True, classes, flagged)

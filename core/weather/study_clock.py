@@ -1,5 +1,6 @@
 """The study's place and clock, and how another clock's times are brought to it."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,15 @@ from .weather_record import Location
 
 _MAX_LEGAL_DIFFERENCE_H = 1.5  # between a country's clock and that of its longitude
 _ZONE_COLUMNS = ("timezone", "time_zone", "tz")
+
+
+@dataclass(frozen=True)
+class StudyClock:
+    """What a table's times depend on, besides the file."""
+
+    location: Location | None = None
+    utc_offset_h: float | None = None  # weather.utc_offset_h
+    stamps: str = ""  # weather.stamps, for the one table that it applies to: "auto", "start" or "end"
 
 
 def domain_location(settings: Settings) -> Location | None:
@@ -53,10 +63,12 @@ def stated_clock(table: Table, time_columns: list[str], given: str | None, setti
     if given:
         return parse_clock(given, f"setting {setting}")
     for column in time_columns:
-        if clock := clock_in_header(table.headers[column]):
+        clock = clock_in_header(table.headers[column])
+        if clock:
             return clock
     for column in table.headers:
-        if header_key(column) in _ZONE_COLUMNS and (clock := clock_in_cells(table.text(column))):
+        clock = clock_in_cells(table.text(column)) if header_key(column) in _ZONE_COLUMNS else None
+        if clock:
             return clock
     clocks = clocks_in_preamble(table.preamble)
     if len(clocks) > 1 and LOCAL in clocks and Clock(0.0) not in clocks:

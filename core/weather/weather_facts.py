@@ -47,24 +47,28 @@ def report_weather(weather: Weather, journal: Journal) -> None:
     measured = int(weather.valid.sum())
     if facts["synthetic"]:
         journal.warn(f"{name} says that it is synthetic, so no result from it describes a real place.")
-    if missing := facts["missing_hours"]:
+    missing = facts["missing_hours"]
+    if missing:
         gap = facts["longest_gaps"][0]
         journal.warn(
             f"{name}: the wind is missing in {counted(missing, 'hour')} ({missing / facts['hours']:.1%}); the longest "
             f"gap is {counted(gap['hours'], 'hour')} from {gap['from']}. Those hours count in no statistic."
         )
-    if calms := facts["calm_hours"]:
+    calms = facts["calm_hours"]
+    if calms:
         journal.warn(
             f"{name} has {counted(calms, 'calm hour')} ({calms / measured:.1%}), under {facts['calm_ms']:g} m/s."
         )
-    if count := facts["derived_hours"]["stability"]:
+    derived = {quantity: counted(hours, "hour") for quantity, hours in facts["derived_hours"].items() if hours}
+    if "stability" in derived:
         sky = "" if facts["cloud_measured"] else ", taking the sky as clear unless it rains"
-        journal.warn(f"{name}: the stability of {counted(count, 'hour')} was derived by Turner's method{sky}.")
-    if count := facts["derived_hours"]["mixing_height"]:
-        journal.warn(f"{name}: the mixing height of {counted(count, 'hour')} was derived from the wind and the sun.")
-    if count := facts["missing_temperature_hours"]:
-        how = f"taken as {ASSUMED_TEMPERATURE_C:g} °C" if count == measured else "interpolated"
-        journal.warn(f"{name}: the temperature of {counted(count, 'hour')} is missing and was {how}.")
+        journal.warn(f"{name}: the stability of {derived['stability']} was derived by Turner's method{sky}.")
+    if "mixing_height" in derived:
+        journal.warn(f"{name}: the mixing height of {derived['mixing_height']} was derived from the wind and the sun.")
+    no_temperature = facts["missing_temperature_hours"]
+    if no_temperature:
+        how = f"taken as {ASSUMED_TEMPERATURE_C:g} °C" if no_temperature == measured else "interpolated"
+        journal.warn(f"{name}: the temperature of {counted(no_temperature, 'hour')} is missing and was {how}.")
     _report_rain(weather, journal)
     _report_sensors(weather, journal)
 
@@ -101,5 +105,6 @@ def _report_sensors(weather: Weather, journal: Journal) -> None:
 
 def _runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and length of each run of True."""
-    starts, ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
-    return starts, ends - starts
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    starts = changes[::2]
+    return starts, changes[1::2] - starts

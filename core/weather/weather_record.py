@@ -6,6 +6,8 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
+HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
 CLASSES = "ABCDEF"
 MIN_HOURS = 18  # of a day's 24, for its mean to count: the usual 75 % rule
 MAX_YEARS = 40

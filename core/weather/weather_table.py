@@ -4,26 +4,21 @@ from pathlib import Path
 
 from ..journal import Journal
 from ..settings.weather_settings import WeatherSettings
-from .find_columns import Mapped
+from .find_columns import UserMapping
 from .one_row_an_hour import first_report_of_each_time
 from .plausibility import check_weather
-from .read_series import Series, read_series, report_undated
-from .series_times import Study
+from .read_series import read_series, report_undated
+from .study_clock import StudyClock
 from .weather_record import Location, Observations
 
 REQUIRED = ("wind_speed", "wind_direction")
 OPTIONAL = ("stability", "mixing_height", "temperature", "rain", "cloud")
 
 
-def read_weather_series(path: Path, options: WeatherSettings, location: Location | None, journal: Journal) -> Series:
-    """The table as it is understood, before any test of whether that is likely."""
-    mapped = Mapped(options.columns, options.units)
-    return read_series(path, REQUIRED, OPTIONAL, mapped, Study(location, options.utc_offset_h, options.stamps), journal)
-
-
 def observe_table(path: Path, options: WeatherSettings, location: Location | None, journal: Journal) -> Observations:
     """The table's rows on the study's clock, once they have been found likely."""
-    series = read_weather_series(path, options, location, journal)
+    study = StudyClock(location, options.utc_offset_h, options.stamps)
+    series = read_series(path, REQUIRED, OPTIONAL, UserMapping(options.columns, options.units), study, journal)
     check_weather(series, location, journal)
     series.report(journal)
     report_undated(series, journal)

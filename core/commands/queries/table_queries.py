@@ -14,14 +14,13 @@ from ...number_text import NO_VALUE
 from ...settings import Settings
 from ...weather import background_record, rain_record, weather_table
 from ...weather.calmet import is_calmet
-from ...weather.find_columns import ALL_MEASURES, Found, Mapped, find_columns
+from ...weather.find_columns import ALL_MEASURES, Found, UserMapping, find_columns
 from ...weather.measures import MEASURES
 from ...weather.open_series import open_series
 from ...weather.rain import rain_mapping, read_wet_days
 from ...weather.read_series import Series, quantities_to_find, read_series
 from ...weather.read_weather import is_weather_table, read_weather
-from ...weather.series_times import Study
-from ...weather.study_clock import domain_location
+from ...weather.study_clock import StudyClock, domain_location
 from ...weather.weather_record import CLASSES, Location
 from .count_preview import preview_counts
 from .table_preview import (
@@ -43,6 +42,11 @@ TABLE_SETTINGS = {
     "emissions.rain_file": ("emissions.rain_columns", "emissions.rain_units"),
     "air.background_file": ("air.background_columns", "air.background_units"),
     "counts.file": ("counts.columns", "counts.units", "counts.classes", "counts.rest", "counts.empty_cells"),
+}
+_QUANTITIES = {
+    "weather.file": (weather_table.REQUIRED, weather_table.OPTIONAL),
+    "emissions.rain_file": (rain_record.REQUIRED, ()),
+    "air.background_file": (background_record.REQUIRED, background_record.OPTIONAL),
 }
 _PARTS_OF_A_DATE = ("year", "month", "day", "hour")
 
@@ -75,13 +79,9 @@ def _preview_series(
     preview: TablePreview, file_key: str, path: Path, settings: Settings, location: Location | None, journal: Journal
 ) -> None:
     columns_key, units_key, *_ = TABLE_SETTINGS[file_key]
-    mapped = Mapped(attrgetter(columns_key)(settings), attrgetter(units_key)(settings), columns_key, units_key)
+    mapped = UserMapping(attrgetter(columns_key)(settings), attrgetter(units_key)(settings), columns_key, units_key)
     stamps = settings.weather.stamps if file_key == "weather.file" else ""
-    required, optional = {
-        "weather.file": (weather_table.REQUIRED, weather_table.OPTIONAL),
-        "emissions.rain_file": (rain_record.REQUIRED, ()),
-        "air.background_file": (background_record.REQUIRED, background_record.OPTIONAL),
-    }[file_key]
+    required, optional = _QUANTITIES[file_key]
     names = quantities_to_find(required, optional)
     table, layout = open_series(path, names, mapped, journal)
     preview.written = first_rows(table)
@@ -92,7 +92,7 @@ def _preview_series(
 
     # With no place yet, a file on UTC is shown on UTC. The study itself always has a place.
     offset_h = settings.weather.utc_offset_h
-    study = Study(location, 0.0 if offset_h is None and location is None else offset_h, stamps)
+    study = StudyClock(location, 0.0 if offset_h is None and location is None else offset_h, stamps)
     series = read_series(path, required, optional, mapped, study, journal)
     preview.questions = _series_questions(table, (*required, *optional), found, mapped, series, bool(stamps))
     preview.understood = _series_rows(series)
@@ -109,7 +109,7 @@ def _result_of_series(file_key: str, path: Path, settings: Settings, location: L
         return f"From {facts['start']} to {facts['end']}, a mean wind of {facts['mean_wind_ms']:.1f} m/s and {rain}."
     if file_key == "emissions.rain_file":
         emissions = settings.emissions
-        study = Study(location, settings.weather.utc_offset_h)
+        study = StudyClock(location, settings.weather.utc_offset_h)
         by_month = read_wet_days(path, emissions.wet_day_mm, journal, rain_mapping(emissions), study)
         return f"{by_month.sum():.0f} wet days a year."
     air = settings.air
@@ -123,7 +123,12 @@ def _result_of_series(file_key: str, path: Path, settings: Settings, location: L
 
 
 def _series_questions(
-    table: Table, names: tuple[str, ...], found: dict[str, Found], mapped: Mapped, series: Series | None, stamps: bool
+    table: Table,
+    names: tuple[str, ...],
+    found: dict[str, Found],
+    mapped: UserMapping,
+    series: Series | None,
+    stamps: bool,
 ) -> list[Question]:
     headers = header_options(table)
 
