@@ -62,7 +62,7 @@ def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: J
     rows, by_class = _distinct(_with_sites(counts, settings.counts.road), counts, journal)
     columns = {name: rows[name].to_numpy() for name in rows}
     columns["row"] = rows.index.to_numpy()
-    sites = rows.groupby("number").head(1).set_index("number").sort_index()[[*PLACE, "label"]]
+    sites = rows.drop_duplicates("number").set_index("number").sort_index()[[*PLACE, "label"]]
     vehicles = np.zeros((len(sites), len(GIVEN_DAILY)))
     mix = np.zeros((len(sites), len(fleet.names)))
     hours = np.zeros(len(sites))
@@ -80,7 +80,8 @@ def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: J
     one_way = (directions["nunique"] == 1) & (directions["first"] != "")
     noted["one way"] = sites["label"][one_way].tolist()
     for note, text in _NOTES.items():
-        if labels := list(dict.fromkeys(noted[note])):
+        labels = list(dict.fromkeys(noted[note]))
+        if labels:
             journal.warn(f"{counts.table.path}: at {counted(len(labels), 'site')} ({first_few(labels)}) {text}.")
 
     sites[GIVEN_DAILY] = vehicles
@@ -200,7 +201,7 @@ def _counted_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings:
         raise InputError(where, "it has no date, while other rows of its site have", "give one, or remove a total")
     start = (rows["start"] - _MONDAY) // np.timedelta64(1, "m")
     minutes, notes = _durations(rows, start, counts)
-    used = minutes >= _DAY
+    used = minutes >= _DAY  # whole days, where there are any, already hold the shorter counts
     if not used.any():
         used = np.ones(len(start), dtype=bool)
     elif not used.all():
@@ -214,7 +215,7 @@ def _counted_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings:
         raise InputError(where, "it starts before the count before it has ended", "correct the times or the hours")
 
     watched, vehicles = _by_minute(start, minutes, np.c_[rows["count"], by_class][used])
-    times_watched = watched.sum(axis=0)
+    times_watched = watched.sum(axis=0)  # by minute of the day
     part_day = settings.counts.part_day
     if part_day == "zero" and np.ptp(times_watched):
         notes.add("zero")
@@ -222,7 +223,7 @@ def _counted_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings:
     seen = watched > 0
     per_minute = np.divide(vehicles, watched[..., None], out=np.full_like(vehicles, np.nan), where=seen[..., None])
     whole_day = seen.all(axis=1)  # on weekdays, and at weekends
-    mean = np.nansum(week_mean(*per_minute), axis=0)
+    mean = np.nansum(week_mean(*per_minute), axis=0)  # all vehicles, and then each class
     if dated and not whole_day.all():
         notes.add("weekends" if watched[1].sum() > watched[0].sum() else "weekdays")
     if part_day != "zero" and not times_watched.all():
@@ -230,17 +231,17 @@ def _counted_day(rows: _Rows, by_class: np.ndarray, counts: CountRows, settings:
             notes.clear()
         notes.add(part_day)
         mean *= _part_day_factor(times_watched > 0, bool(rows["timed"].any()), counts.table.where(row[0]), settings)
-    # One total that runs from weekdays into a weekend does not say how they differ.
-    weekday_minutes = _weekday_minutes(start + minutes) - _weekday_minutes(start)
-    mixes_both = (weekday_minutes > 0) & (weekday_minutes < minutes) & (minutes > _DAY)
-    told_apart = dated and not mixes_both.any()
+    told_apart = dated and not _spans_both_kinds_of_day(start, minutes).any()
     weekday_and_weekend = np.where(whole_day & told_apart, per_minute[..., 0].sum(axis=1), np.nan)
     return _Day(np.r_[mean[0], weekday_and_weekend], mean[1:], minutes.sum() / 60, notes)
 
 
-def _weekday_minutes(since_monday: np.ndarray) -> np.ndarray:
-    """How many of these minutes fell on weekdays."""
-    return since_monday // _WEEK * 5 * _DAY + np.minimum(since_monday % _WEEK, 5 * _DAY)
+def _spans_both_kinds_of_day(start: np.ndarray, minutes: np.ndarray) -> np.ndarray:
+    """Which totals of over a day run from weekdays into a weekend, and so do not say how the two differ."""
+    weeks, into_week = np.divmod([start, start + minutes], _WEEK)
+    by_start, by_end = weeks * 5 * _DAY + np.minimum(into_week, 5 * _DAY)  # the weekday minutes that had passed
+    on_weekdays = by_end - by_start
+    return (on_weekdays > 0) & (on_weekdays < minutes) & (minutes > _DAY)
 
 
 def _durations(rows: _Rows, start: np.ndarray, counts: CountRows) -> tuple[np.ndarray, set[str]]:

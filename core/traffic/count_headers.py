@@ -1,6 +1,7 @@
 """What each column of a table of counts holds, however a counter or a person headed it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,6 +47,10 @@ class Role(NamedTuple):
     share: bool = False  # of the total, and not a number of vehicles
     part: str = ""  # "compass", "channel" and so on, if it is one of several that add up
 
+    @property
+    def is_direction_or_lane(self) -> bool:
+        return self.part not in ("", "class")
+
 
 @dataclass
 class CountColumns:
@@ -84,7 +89,7 @@ class HeaderRoles:
         self._check_settings()
 
     def meaning(self, header: str) -> str | None:
-        """For finding the row of headers."""
+        """The name that a header stands for, by which the row of headers is found. A bare number is no header."""
         for name, column in self.options.columns.items():
             if column and header_key(column) == header_key(header):
                 return name
@@ -92,8 +97,9 @@ class HeaderRoles:
         return role.name if role and not header.strip().isdigit() else None
 
     def role(self, header: str) -> Role | None:
+        """By the user's classes, else by our aliases, else by its words. None if it is not known."""
         words = header_words(header)
-        share = len(without_share(words)) < len(words)
+        share = _names_a_share(header)
         key = header_key(header)
         if key in self.own_classes:
             return Role(self.own_classes[key], share=share, part="class")
@@ -103,9 +109,9 @@ class HeaderRoles:
             whole = self.role(key)
             if whole and whole.name in TOTALS:
                 return Role(of_class.name, _BY_WORDS, part=whole.part)
-        if key in self.spellings and not _DIRECTION.fullmatch(in_brackets):
-            return self._with_share(self.spellings[key], share)
-        if not _DIRECTION.fullmatch(in_brackets):
+        if not _DIRECTION.fullmatch(in_brackets):  # a direction in brackets stays among the words
+            if key in self.spellings:
+                return self._with_share(self.spellings[key], share)
             words = header_words(key)
         text = " ".join(without_share(words))
         for name, pattern in _WORDY.items():
@@ -121,16 +127,19 @@ class HeaderRoles:
         if key in ("", "all", "total"):
             return ""
         role = self.role(word)
-        if role and role.name in (*self.classes, ANY_CLASS, SKIPPED_CLASS):
-            return role.name
-        return "" if role and role.name == "count" and not role.part else None
+        if role is None:
+            return None
+        if role.name == "count" and not role.part:
+            return ""
+        return role.name if role.name in (*self.classes, ANY_CLASS, SKIPPED_CLASS) else None
 
     def _counted_role(self, text: str, share: bool) -> Role | None:
         """A total or a class, perhaps of one direction: "Total NB", "Heavy vehicles lane 2", "Class 3"."""
         direction = _DIRECTION.search(text)
         part = (direction["numbered"] or "compass") if direction else ""
         text = " ".join(_DIRECTION.sub(" ", text).split())
-        if numbered := _NUMBERED_CLASS.fullmatch(text):
+        numbered = _NUMBERED_CLASS.fullmatch(text)
+        if numbered:
             code = numbered[1].lstrip("0") or "0"
             return Role(self.own_classes.get(code, f"#{code}"), share=share, part="class")
         words = _BESIDE_COUNTS.sub(" ", text).split()
@@ -149,6 +158,7 @@ class HeaderRoles:
         return self._with_share(Role(role.name, _BY_WORDS, part=part), share)
 
     def _with_share(self, role: Role, share: bool) -> Role | None:
+        """Only a class can be a share of the total."""
         if not share:
             return role
         return role._replace(share=True) if role.name in self.classes else None
@@ -180,32 +190,44 @@ def assign_columns(table: Table, roles: HeaderRoles) -> CountColumns:
     candidates: dict[str, dict[str, Role]] = {}
     for name, column in mapped.items():
         if column:
-            words = header_words(table.headers[column])
-            candidates[name] = {column: Role(name, share=name in roles.classes and without_share(words) != words)}
+            share = name in roles.classes and _names_a_share(table.headers[column])
+            candidates[name] = {column: Role(name, share=share)}
     for column, header in table.headers.items():
         role = None if column in mapped.values() else roles.role(header)
         if role and role.name not in mapped:
             candidates.setdefault(role.name, {})[column] = role
 
     columns = CountColumns()
-    for name, rivals in candidates.items():
-        filled = {column: role for column, role in rivals.items() if not all(map(is_blank, table.cells[column]))}
-        rivals = filled or dict([next(iter(rivals.items()))])
+    used = set(candidates.pop(SKIPPED_CLASS, ()))
+    for name, all_rivals in candidates.items():
+        filled = [column for column in all_rivals if not all(map(is_blank, table.cells[column]))]
+        rivals = {column: all_rivals[column] for column in filled or list(all_rivals)[:1]}
         if name.startswith("#"):
             columns.numbered |= dict.fromkeys(filled, name[1:])
         elif name in (*TOTALS, *roles.classes, ANY_CLASS):
-            if chosen := _vehicle_columns(table, name, rivals):
+            chosen = _vehicle_columns(table, name, rivals)
+            if chosen:
                 columns.vehicles[name] = chosen
                 columns.shares |= {column for column in chosen if rivals[column].share}
-                columns.parts |= {column for column in chosen if rivals[column].part not in ("", "class")}
+                columns.parts |= {column for column in chosen if rivals[column].is_direction_or_lane}
                 columns.wordy |= any(rivals[column].rank == _BY_WORDS for column in chosen)
-        elif name != SKIPPED_CLASS:
+                used |= set(all_rivals)  # the parts of a total were not overlooked
+        else:
             columns.single[name] = min(rivals, key=lambda column: rivals[column].rank)
-    used = {*columns.single.values(), *candidates.get(SKIPPED_CLASS, ())}
-    used |= {column for rivals in map(candidates.get, columns.vehicles) for column in rivals or ()}
+            used.add(columns.single[name])
     # One of our own names that is left over was beaten by the user's mapping.
     columns.unused = [column for column in table.headers if column not in used and column not in _ALIASES]
     return columns
+
+
+def columns_of_numbers(table: Table, columns: Iterable[str]) -> list[str]:
+    """Those of the columns that hold a whole number, and so could hold vehicles."""
+    return [column for column in columns if any(map(str.isdigit, table.text(column)))]
+
+
+def _names_a_share(header: str) -> bool:
+    words = header_words(header)
+    return without_share(words) != words
 
 
 def _mapped_columns(table: Table, roles: HeaderRoles) -> dict[str, str | None]:
@@ -227,7 +249,7 @@ def _vehicle_columns(table: Table, name: str, rivals: dict[str, Role]) -> list[s
     own_classes = [column for column, role in rivals.items() if role.part == "class"]
     wholes = [column for column, role in rivals.items() if not role.part]
     surest = [column for column in wholes if rivals[column].rank < _BY_WORDS] or wholes
-    parts = [column for column, role in rivals.items() if role.part not in ("", "class")]
+    parts = [column for column, role in rivals.items() if role.is_direction_or_lane]
     if len(surest) == 1:
         return surest + own_classes
     if surest or len({rivals[column].part for column in parts}) > 1:

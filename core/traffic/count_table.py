@@ -19,11 +19,12 @@ from ..files.vector import read_features, split_layer_name
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
 from ..weather.weather_record import Location
-from .count_headers import CountColumns, HeaderRoles, assign_columns
+from .count_headers import CountColumns, HeaderRoles, assign_columns, columns_of_numbers
 from .count_times import count_periods, hourly_counts, with_a_row_for_each_hour
 from .count_vehicles import GIVEN_DAILY, VehicleReader
 
-PLACE = ["site", "seg_id", "road_id", "name", "x", "y"]
+_NAMES = ("site", "seg_id", "road_id", "name")
+PLACE = [*_NAMES, "x", "y"]
 MAX_ROWS = 2_000_000
 
 _SUMS_UP = re.compile(r"(grand |sub-? ?|daily )?(totals?|totaal|sum|average|mean):?", re.IGNORECASE)
@@ -61,7 +62,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
     table = _with_our_names(table, columns)
     if points is None:
         table = _without_totals(table, journal)
-    rows = pd.DataFrame({name: pd.Series(table.text(name), dtype=object) for name in (*PLACE[:4], "direction", "lane")})
+    rows = pd.DataFrame({name: pd.Series(table.text(name), dtype=object) for name in (*_NAMES, "direction", "lane")})
     rows["x"], rows["y"] = _positions(table, points, settings, crs, journal)
     rows["weight_t"] = table.numbers("weight_t", Quantity(TONNES, 0.05, 700))
     rows = rows.join(count_periods(table, settings, location, journal))
@@ -73,7 +74,8 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
     site = _site_numbers(rows)
     period = rows.groupby([site, "direction", "lane", "start"]).ngroup().to_numpy()
     vehicles = VehicleReader(table, columns, roles, site, period, settings, journal).read(listed)
-    rows = rows.assign(**vehicles.given_daily, count=vehicles.count, **{"class": vehicles.own_class})
+    rows = rows.assign(**vehicles.given_daily, count=vehicles.count)
+    rows["class"] = vehicles.own_class
     rows.loc[vehicles.whole_day, "hours"] = 24.0
     rows.loc[vehicles.skipped, "count"] = 0.0
     _check_periods(table, columns, rows)
@@ -84,7 +86,7 @@ def read_count_rows(settings: Settings, crs: Any, journal: Journal, location: Lo
         rows = rows.reset_index(drop=True)
     parts = columns.vehicles.get("count", [])
     if len(parts) == 1 and parts[0] in columns.parts and not table.has("direction"):
-        rows["direction"] = parts[0]
+        rows["direction"] = parts[0]  # so that a lone "Northbound" is reported as one direction
     read_as = _read_as(table, columns, roles, listed)
     if listed or columns.shares or columns.parts or columns.wordy:
         journal.warn(f"{table.path.name} was read as follows. {read_as}")
@@ -132,7 +134,7 @@ def _with_our_names(table: Table, columns: CountColumns) -> Table:
 def _without_totals(table: Table, journal: Journal) -> Table:
     """A spreadsheet's last row would otherwise be a site, and might even have a position."""
     sums_up = np.zeros(len(table), dtype=bool)
-    for name in filter(table.has, (*PLACE[:4], "date", "time")):
+    for name in filter(table.has, (*_NAMES, "date", "time")):
         sums_up |= np.array([bool(_SUMS_UP.fullmatch(text)) for text in table.text(name)], dtype=bool)
     if sums_up.any():
         journal.warn(
@@ -197,7 +199,7 @@ def _check_periods(table: Table, columns: CountColumns, rows: pd.DataFrame) -> N
 
 
 def _lists_vehicles(table: Table, columns: CountColumns, start: pd.Series) -> bool:
-    """Whether each row is one vehicle: it has no count, something that one vehicle has, and any time at all."""
+    """Whether each row is one vehicle: it has no count, has a class or a speed, and is not stamped at round times."""
     if columns.vehicles or columns.numbered or len(table) < 10:
         return False
     describes_one = table.has("class") or any(_OF_ONE_VEHICLE.search(header_key(name)) for name in columns.unused)
@@ -224,7 +226,7 @@ def _read_as(table: Table, columns: CountColumns, roles: HeaderRoles, listed: bo
         label = roles.labels[name].lower()
         how = " as a share of the total" if its_columns[0] in columns.shares else ""
         parts.append(f"{label} from {' + '.join(repr(table.headers[column]) for column in its_columns)}{how}")
-    numeric = [table.headers[column] for column in columns.unused if any(map(str.isdigit, table.text(column)[:200]))]
+    numeric = [table.headers[column] for column in columns_of_numbers(table, columns.unused)]
     line = ", ".join(parts)
     if numeric:
         line += f"; not used: {first_few(map(repr, numeric), 6)}"

@@ -16,16 +16,16 @@ from ..files.tables import Table, cell_text
 from ..journal import Journal, counted
 from ..settings import Settings
 from ..weather.study_clock import stated_clock, to_study_clock
-from ..weather.weather_record import Location
+from ..weather.weather_record import HOUR, Location
 
 TIME_OF_DAY = r"\d{1,2}(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?)?\s*(?:[ap]\.?m\.?)?"
 SPAN = re.compile(rf"({TIME_OF_DAY})\s*(?:-|–|to)\s*({TIME_OF_DAY})", re.IGNORECASE)
-MAX_HOURS = 8784
+MAX_HOURS = 8784  # a leap year
 
 _HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0) | {"d": 24.0, "day": 24.0, "days": 24.0}
 _HOURS |= dict.fromkeys(["min", "mins", "minutes"], 1 / 60)
-_NO_DATE = "2001-01-01"
-_HOUR = pd.Timedelta(hours=1)
+_TIME_AS_HEADER = re.compile(rf"\d\d?[:h]\d\d(:00)?(\s*(-|–|to)\s*{TIME_OF_DAY})?")
+_NO_DATE = "2001-01-01"  # a Monday
 _MAX_SILENT_HOURS = 24  # a counter that lists no vehicle for longer was not counting
 
 
@@ -57,7 +57,7 @@ def hourly_counts(vehicles: pd.DataFrame, by_class: np.ndarray, site: np.ndarray
     for positions in pd.Series(site).groupby(site).indices.values():
         listed = vehicles.iloc[positions]
         passed = pd.DataFrame(np.c_[listed["count"], by_class[positions]], index=listed["start"]).sort_index()
-        silent_h = np.diff(passed.index.floor(_HOUR).to_numpy()) / np.timedelta64(1, "h")
+        silent_h = np.diff(passed.index.floor(HOUR).to_numpy()) / np.timedelta64(1, "h")
         spell = np.r_[0, np.cumsum(silent_h > _MAX_SILENT_HOURS)]
         counts = pd.concat([_by_hour(of_spell) for _, of_spell in passed.groupby(spell)])
         directions = listed["direction"].unique()
@@ -76,11 +76,11 @@ def hourly_counts(vehicles: pd.DataFrame, by_class: np.ndarray, site: np.ndarray
 
 def _by_hour(passed: pd.DataFrame) -> pd.DataFrame:
     """The vehicles of one unbroken spell of counting, added up by the hour. An hour with no vehicle counts 0."""
-    hour = passed.index.floor(_HOUR)
-    watched = pd.date_range(hour[0], hour[-1], freq=_HOUR)
+    hour = passed.index.floor(HOUR)
+    watched = pd.date_range(hour[0], hour[-1], freq=HOUR)
     whole_days = watched[0].hour == 0 and watched[-1].hour == 23
     if len(watched) == 25:  # a day from 09:30 to 09:30: its two half hours make one
-        ends_the_day = (hour == watched[-1]) & (passed.index < passed.index[0] + 24 * _HOUR)
+        ends_the_day = (hour == watched[-1]) & (passed.index < passed.index[0] + 24 * HOUR)
         hour = hour.where(~ends_the_day, watched[0])
         watched = watched[:-1]
     elif len(watched) > 25 and not whole_days:  # the first and last hours were only partly watched
@@ -132,7 +132,7 @@ def _durations(table: Table, start: pd.DatetimeIndex, ends: list[Any]) -> np.nda
     days = np.where(only_a_time, start.strftime("%Y-%m-%d"), np.array(ends, dtype=object))
     times = [cell if is_time else None for cell, is_time in zip(ends, only_a_time, strict=True)]
     end = _parse(table, list(days), times, "end").times
-    lasted = ((end - start) / _HOUR).to_numpy()
+    lasted = ((end - start) / HOUR).to_numpy()
     lasted = np.where(only_a_time & (lasted <= 0), lasted + 24, lasted)
     # Two dates do not say whether the last day was counted.
     two_dates = ~only_a_time & (end == end.normalize()) & (start == start.normalize()) & np.isnan(hours)
@@ -159,10 +159,7 @@ def _unswapped(table: Table, start: pd.DatetimeIndex, dates: list[Any], journal:
 
 def with_a_row_for_each_hour(table: Table) -> Table:
     """A table with a column for each hour of the day, turned into one with the columns `time` and `count`."""
-    starts = {}
-    for column in table.headers:
-        if re.fullmatch(rf"\d\d?[:h]\d\d(:00)?(\s*(-|–|to)\s*{TIME_OF_DAY})?", column):
-            starts[column] = column
+    starts = {column: column for column in table.headers if _TIME_AS_HEADER.fullmatch(column)}
     numbered = [column for column in table.headers if re.fullmatch(r"(?i)(h|hr|hour)?[ _]?\d\d?", column)]
     if len(numbered) == 24:
         starts = {column: f"{hour}:00" for hour, column in enumerate(numbered)}

@@ -14,7 +14,7 @@ from ..files.shares import as_fractions
 from ..files.tables import Table
 from ..journal import Journal, counted, first_few
 from ..settings import Settings
-from .count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles
+from .count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles, columns_of_numbers
 
 GIVEN_DAILY = ["aadt", "adt_wkday", "adt_wkend"]
 LIGHT = "car"
@@ -22,8 +22,9 @@ HEAVY = "truck"
 HEAVY_FROM_T = 5.0
 MAX_UNCLASSED_SHARE = 0.05  # of a total. Counters fail to classify a few vehicles in every hundred
 
+_A_DAY = re.compile(r"(/|per)d|^vpd$")
 _VEHICLES = Quantity(low=0, high=1e9, counts=True)
-_EXTREME = 999
+_EXTREME = 999  # a count from here on may be a code for no value, if it looks like one
 _UNLIKELY_TO_BE_ZERO = 5  # a class that has this many vehicles whenever it is filled in
 
 
@@ -67,12 +68,12 @@ class VehicleReader:
         given_daily = {name: self._sum(name) for name in GIVEN_DAILY}
         daily = self._sum("daily")
         count = np.ones(len(self.table)) if one_vehicle_a_row else _first_given(daily, self._sum("count"))
-        whole_day = ~np.isnan(daily) | self._unit_is("count", r"(/|per)d|^vpd$")
+        units = [self.table.unit(column) for column in self.columns.vehicles.get("count", ())]
+        whole_day = ~np.isnan(daily) | any(map(_A_DAY.search, units))
         total = _first_given(count, *given_daily.values())
         by_class = np.column_stack([self._class(name, total) for name in self.classes])
-        vehicles = Vehicles(
-            count, whole_day, given_daily, by_class, np.full(len(count), -1), np.zeros(len(count), bool)
-        )
+        no_class = np.full(len(count), -1)
+        vehicles = Vehicles(count, whole_day, given_daily, by_class, no_class, skipped=np.zeros(len(count), bool))
         self._check_numbered_columns(total)
         if self.table.has("class"):
             self._read_class_rows(vehicles, total)
@@ -81,7 +82,7 @@ class VehicleReader:
         self._check_for_light_vehicles(vehicles, total)
         return vehicles
 
-    def _numbers(self, column: str, quantity: Quantity = _VEHICLES) -> np.ndarray:
+    def _numbers(self, column: str, quantity: Quantity) -> np.ndarray:
         table = without_codes(self.table, column, quantity, self.journal, _EXTREME)
         return parse_numbers(table.cells[column], quantity, lambda row: table.where(row, column), 1, self.table.decimal)
 
@@ -101,9 +102,6 @@ class VehicleReader:
         filled = pd.DataFrame(~np.isnan(values))
         return np.isnan(values) & filled.groupby(self.site).transform("any").to_numpy()
 
-    def _unit_is(self, name: str, pattern: str) -> bool:
-        return any(re.search(pattern, self.table.unit(column)) for column in self.columns.vehicles.get(name, ()))
-
     def _class(self, name: str, total: np.ndarray) -> np.ndarray:
         """The vehicles of a class, from their number or their share of the total."""
         columns = self.columns.vehicles.get(name)
@@ -114,7 +112,7 @@ class VehicleReader:
         in_cells = any(text.endswith("%") for text in self.table.text(column))
         if unit == "vehicles" or not (unit or in_cells or column in self.columns.shares):
             vehicles = self._sum(name)
-            if not unit and np.any(total >= 20) and np.nanmax(vehicles, initial=0) < 1 and np.any(vehicles > 0):
+            if not unit and np.any(total >= 20) and 0 < np.nanmax(vehicles, initial=0) < 1:
                 cause = "it holds less than one vehicle, like a share of the total"
                 remedy = f'set counts.units.{name} to "fraction", "%" or "vehicles"'
                 raise InputError(f"{self.table.path}, column {self.table.headers[column]}", cause, remedy)
@@ -123,10 +121,10 @@ class VehicleReader:
         shares = as_fractions(shares, self.table, column, unit, f"counts.units.{name}")
         if column in self.columns.parts:
             shares /= len(columns)  # each is a share of its own direction
-        alone = np.isnan(total) & ~np.isnan(shares)
-        if alone.any() and np.isnan(total).all():
+        is_given = ~np.isnan(shares)
+        if is_given.any() and np.isnan(total).all():
             remedy = "add a column of all vehicles, or name yours in counts.columns.count"
-            raise InputError(self.table.where(int(np.argmax(alone)), column), "it is a share of no total", remedy)
+            raise InputError(self.table.where(int(np.argmax(is_given)), column), "it is a share of no total", remedy)
         return shares * total
 
     def _check_numbered_columns(self, total: np.ndarray) -> None:
@@ -154,13 +152,15 @@ class VehicleReader:
         has_classes = ~np.isnan(cells).all(axis=1)
         from_classes = has_classes & np.isnan(total)
         blanks = self._unexpected_blanks(cells) & has_classes[:, None]
-        blanks[:, self.light] |= from_classes & np.isnan(cells[:, self.light]) & np.any(cells[:, self.light] >= 0)
+        no_cars = np.isnan(cells[:, self.light])
+        if not no_cars.all():  # cars are expected at every site, if the table counts them at all
+            blanks[:, self.light] |= from_classes & no_cars
         uncounted = self._uncounted_rows(cells, blanks & from_classes[:, None])
         vehicles.count = np.where(from_classes & ~uncounted, np.nansum(cells, axis=1), vehicles.count)
         with_total = ~np.isnan(vehicles.by_class).all(axis=1) & ~np.isnan(total)
         rest = self._rest(vehicles, total - np.nan_to_num(unclassed), vehicles.by_class, blanks[:, :-1], with_total)
         vehicles.by_class = np.where(rest > 0, np.nan_to_num(vehicles.by_class) + rest, vehicles.by_class)
-        unused = [column for column in self.columns.unused if any(map(str.isdigit, self.table.text(column)))]
+        unused = columns_of_numbers(self.table, self.columns.unused)
         if unused and from_classes.any():
             self.journal.warn(
                 f"{self.table.path}: not counted: {first_few(unused, 8)}. If such a column holds vehicles, say which "
@@ -190,9 +190,8 @@ class VehicleReader:
         if None in names:
             unknown = [word for word, name in zip(words, names, strict=True) if name is None]
             first = int(np.argmax(codes == names.index(None)))
-            raise self._unknown_class(
-                self.table.where(first, "class"), self.table.text("class")[first], sorted(unknown)
-            )
+            written = self.table.text("class")[first]
+            raise self._unknown_class(self.table.where(first, "class"), written, sorted(unknown))
         name_of_row = np.array(names, dtype=object)[codes]
         is_total = name_of_row == ""
         if is_total.all():
@@ -207,7 +206,8 @@ class VehicleReader:
         # Each total meets the classes of its own period, whose repeated rows count once.
         outside_classes = np.where(np.isin(name_of_row, [ANY_CLASS, SKIPPED_CLASS]), total, np.nan)
         cells = pd.DataFrame(np.column_stack([vehicles.by_class, outside_classes]))
-        cells[pd.DataFrame({"period": self.period, "class": codes}).duplicated().to_numpy()] = np.nan
+        is_repeat = pd.DataFrame({"period": self.period, "class": codes}).duplicated()
+        cells[is_repeat] = np.nan
         of_period = cells.groupby(self.period).sum(min_count=1).loc[self.period].to_numpy()
         by_class = of_period[:, :-1]
         with_total = is_total & ~np.isnan(total) & ~np.isnan(by_class).all(axis=1)
@@ -245,6 +245,7 @@ class VehicleReader:
         choice = self.options.rest.lower()
         if choice != "auto":
             return np.full(len(given), self.classes.index(choice) if choice in self.classes else -1)
+        # The one class whose cell is empty; or the cars, if they are not given; or beside "light" alone, the trucks.
         goes_to = np.where(blanks.sum(axis=1) == 1, blanks.argmax(axis=1), -1)
         goes_to[~given[:, self.light]] = self.light
         headers = [self.table.headers[column] for column in self.columns.vehicles.get(LIGHT, ())]
@@ -254,10 +255,9 @@ class VehicleReader:
         return goes_to
 
     def _report_rest(self, total: np.ndarray, classified: np.ndarray, short: np.ndarray, mixed: np.ndarray) -> None:
-        """A few vehicles beyond the classes are taken to be of the same mix, and more are refused."""
+        """A few vehicles beyond a `mixed` count are taken to be of the same mix. More, or beyond cars alone, are refused."""
         if not short.any():
             return
-        row = int(np.argmax(short))
         in_sites = np.isin(self.site, self.site[short]) & (classified > 0) & ~np.isnan(total)
         sums = pd.DataFrame({"rest": np.where(short, total - classified, 0), "total": total})[in_sites]
         sums = sums.groupby(self.site[in_sites]).sum()
@@ -270,8 +270,9 @@ class VehicleReader:
                 cause += f", and the columns {first_few(self.columns.unused, 6)} were not used"
             remedy = 'say what the rest are, as in counts.rest = "car" or "as_counted", or map them in counts.classes'
             raise InputError(self.table.where(row), cause, remedy)
+        first = int(np.argmax(short))
         self.journal.warn(
-            f"{self.table.where(row)}: the total is more than the classes add up to, here and in "
+            f"{self.table.where(first)}: the total is more than the classes add up to, here and in "
             f"{counted(short.sum() - 1, 'other row')}. The rest count as traffic, and are taken to be of the same mix."
         )
 

@@ -21,7 +21,7 @@ from .street_names import name_key
 # How a site finds its road, the most exact first.
 _WAYS = ("seg_id", "position", "road_id", "name")
 _REFERENCES = ("seg_id", "road_id", "name")
-_DOUBTFUL_M = 2.0
+_DOUBTFUL_M = 2.0  # a second segment that is less than this further from a count could be the one meant
 
 _Keys = dict[str, np.ndarray]  # for each of `_REFERENCES`, the `name_key` of every segment or site
 
@@ -61,10 +61,10 @@ def _join(
     asked = {name: sites[name].map(name_key).to_numpy(dtype=object) for name in _REFERENCES}
     placed = sites["x"].notna().to_numpy()
     # A lone reference may be any of the three, whatever its column is called.
-    lone = ~placed & (sum(each != "" for each in asked.values()) <= 1)
+    references_given = sum(each != "" for each in asked.values())
+    lone = ~placed & (references_given <= 1)
     reference = asked["seg_id"] + asked["road_id"] + asked["name"]
-    if named_road := name_key(settings.counts.road or ""):
-        reference[reference == ""] = named_road
+    reference[reference == ""] = name_key(settings.counts.road or "")
     reference = np.where(reference == "", sites["site"].map(name_key).to_numpy(dtype=object), reference)
     nowhere = lone & (reference == "")
     if nowhere.any():

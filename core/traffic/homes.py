@@ -152,7 +152,7 @@ def _as_points(shapes: gpd.GeoSeries, homes: np.ndarray, crs: Any, where: str, j
     xy, feature = shapely.get_coordinates(centres, return_index=True)
     points_of_feature = np.bincount(feature)[feature]
     homes_at_point = np.nan_to_num(homes[feature] / points_of_feature, nan=1.0)
-    twins = int(pd.Series(xy[:, 0] + 1j * xy[:, 1]).duplicated().sum())
+    twins = int(pd.DataFrame(xy).duplicated().sum())
     if twins:
         journal.warn(f"{where}: {counted(twins, 'home')} at the very place of another, and counted as well.")
     x, y = transform(xy[:, 0], xy[:, 1], shapes.crs, crs)

@@ -91,7 +91,8 @@ def route_homes(
 
 
 def _graph(network: gpd.GeoDataFrame, settings: Settings, journal: Journal) -> _Graph:
-    edges, segment, start_m, is_exit_point = _cut_at_exits(Edges.of(network), *_exit_points(network, settings, journal))
+    exit_segment, exit_along_m = _exit_points(network, settings, journal)
+    edges, segment, start_m, is_exit_point = _cut_at_exits(Edges.of(network), exit_segment, exit_along_m)
     is_paved = network["paved"].to_numpy(dtype=bool)[segment]
     is_exit_road = network["exit"].to_numpy(dtype=bool)[segment] & ~is_paved
     is_open = is_exit_point | edges.touch(is_paved)

@@ -33,7 +33,11 @@ def describe_area(facts: TrafficFacts, settings: Settings) -> str:
         return f"None was needed. {_NO_PROFILE}"
     options = settings.traffic
     homes = counted(round(area_km2 * options.homes_per_km2), "home")
-    within_m = facts["homes"].get("within_m", _FORMAT_1_WITHIN_M) if facts["homes"] else options.home_within_m
+    within_m = options.home_within_m
+    left_out = 0
+    if facts["homes"]:
+        within_m = facts["homes"].get("within_m", _FORMAT_1_WITHIN_M)
+        left_out = round(facts["homes"].get("left_out", 0))
     origins = {
         "setting": f"as set by the analyst, which stands for {homes}",
         "homes": f"from the {homes} within {within_m:g} m of an unpaved road",
@@ -50,7 +54,6 @@ def describe_area(facts: TrafficFacts, settings: Settings) -> str:
     if outside_km2 > _WORTH_SAYING * area_km2:
         outside_homes = counted(round(outside_km2 * options.homes_per_km2), "home")
         sentences.append(f"Not counted, as it is outside the domain: {figure(outside_km2)} km² more ({outside_homes}).")
-    left_out = round(facts["homes"].get("left_out", 0)) if facts["homes"] else 0
     if left_out:
         sentences.append(f"Left out: {counted(left_out, 'home')} with no mapped street.")
     empty_km = facts.get("no_traffic_km")

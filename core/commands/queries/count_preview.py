@@ -10,7 +10,14 @@ from ...files.tables import Table
 from ...journal import Journal
 from ...settings import Settings
 from ...traffic.count_days import daily_counts
-from ...traffic.count_headers import ANY_CLASS, SKIPPED_CLASS, CountColumns, HeaderRoles, assign_columns
+from ...traffic.count_headers import (
+    ANY_CLASS,
+    SKIPPED_CLASS,
+    CountColumns,
+    HeaderRoles,
+    assign_columns,
+    columns_of_numbers,
+)
 from ...traffic.count_table import CountRows, open_counts, read_count_rows
 from ...traffic.fleet import Fleet
 from ...weather.weather_record import Location
@@ -65,9 +72,8 @@ def _count_questions(table: Table, columns: CountColumns, roles: HeaderRoles) ->
         elif name in roles.classes and found:
             used = "a share" if columns.vehicles[name][0] in columns.shares else "vehicles"
             unit = Choice("counts.units", name, as_options(("vehicles", "%", "fraction")), found_label(used))
-        questions.append(
-            Question(roles.labels[name], Choice("counts.columns", name, headers, found_label(found)), unit)
-        )
+        column = Choice("counts.columns", name, headers, found_label(found))
+        questions.append(Question(roles.labels[name], column, unit))
     rest = {name: roles.labels[name] for name in roles.classes} | {"as_counted": "The same mix"}
     empty = {"zero": "No such vehicles", "left_out": "Not counted"}
     questions.append(Question("The rest of a total", unit=Choice("counts.rest", "", rest)))
@@ -88,18 +94,18 @@ def _class_questions(table: Table, columns: CountColumns, roles: HeaderRoles) ->
         codes += [word for word in words if roles.class_of(word) is None]
     else:
         unused = [column for column in columns.unused if column not in columns.numbered]
-        others += [column for column in unused if any(map(str.isdigit, table.text(column)))]
+        others += columns_of_numbers(table, unused)
     in_order = sorted(set(codes), key=lambda code: (len(code), code))
-    of_codes = [Choice("counts.classes", code, options, "Choose…") for code in in_order[:_MAX_CLASSES]]
-    of_columns = {
-        column: Choice("counts.classes", column.lower(), options, "Not used")
+    of_codes = [
+        Question(f"Class {code[:20]}", unit=Choice("counts.classes", code, options, "Choose…"))
+        for code in in_order[:_MAX_CLASSES]
+    ]
+    of_columns = [
+        Question(f"“{column[:20]}”", unit=Choice("counts.classes", column.lower(), options, "Not used"))
         for column in table.headers
         if column in others[:_MAX_CLASSES]
-    }
-    return (
-        [Question(f"Class {choice.entry[:20]}", unit=choice) for choice in of_codes],
-        [Question(f"“{column[:20]}”", unit=choice) for column, choice in of_columns.items()],
-    )
+    ]
+    return of_codes, of_columns
 
 
 def _count_rows(counts: CountRows, roles: HeaderRoles) -> list[list[str]]:
