@@ -56,7 +56,8 @@ def summarise_weather(
     }
     text = _describe(weather, shares_pct, used.air.min_coverage_pct)
     if is_calmet(file):
-        data["calmet"] = calmet = calmet_facts(open_calmet(file), place)
+        calmet = calmet_facts(open_calmet(file), place)
+        data["calmet"] = calmet
         text += f"\n{describe_calmet(calmet)}"
     if not out:
         return Outcome(text, data)

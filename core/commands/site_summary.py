@@ -25,7 +25,6 @@ from ..study.inventory import Inventory, Masses
 from ..weather import Weather, read_weather
 
 _SUMMARY_COLUMNS = ["seg_id", "name", "kind", "pm10_base", "pm10_mit", "peak_gs", "active_pct"]
-
 _PARTS = ("site", "sources", "mitigated", "timing")
 _MAX_BARS = 20
 
@@ -86,13 +85,11 @@ def _describe(sources: pd.DataFrame, summary: dict[str, Any], folder: Path) -> s
     lines = [f"{'PM10':<7}{'kind':<10}{'t a year':>9}{'mitigated':>11}{'peak g/s':>10}{'hours':>7}  name"]
     for row in sources.head(_MAX_BARS).itertuples():
         masses = f"{tonnes(row.pm10_base):>9}{tonnes(row.pm10_mit):>11}"
-        lines.append(
-            f"{row.seg_id:<7}{row.kind:<10}{masses}{row.peak_gs:>10.3g}{row.active_pct:>5.0f} %  {row.name[:40]}"
-        )
+        rates = f"{row.peak_gs:>10.3g}{row.active_pct:>5.0f} %"
+        lines.append(f"{row.seg_id:<7}{row.kind:<10}{masses}{rates}  {row.name[:40]}")
     for label, masses_kg in (("All of the site", summary["site_kg"]), ("Roads", summary["roads_kg"])):
-        lines.append(
-            f"{label:<17}{tonnes(masses_kg['baseline']['pm10']):>9}{tonnes(masses_kg['mitigated']['pm10']):>11}"
-        )
+        masses = f"{tonnes(masses_kg['baseline']['pm10']):>9}{tonnes(masses_kg['mitigated']['pm10']):>11}"
+        lines.append(f"{label:<17}{masses}")
     return "\n".join([*lines, "", f"Written to {folder}."])
 
 
@@ -122,10 +119,7 @@ def _draw(sources: pd.DataFrame, roads_kg: Masses, path: Path) -> None:
     axes.set_yticks(rows, labels)
     axes.invert_yaxis()
     axes.set_xlabel("PM10, tonnes a year")
-    axes.set_title(
-        "Site sources" if len(shown) == len(sources) else f"The {len(shown)} largest site sources",
-        loc="left",
-        fontsize=11,
-    )
+    title = "Site sources" if len(shown) == len(sources) else f"The {len(shown)} largest site sources"
+    axes.set_title(title, loc="left", fontsize=11)
     axes.legend(frameon=False, fontsize=9)
     figures.save_figure(figure, path)

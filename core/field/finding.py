@@ -16,13 +16,8 @@ NOT_STABLE = "not stable"
 INCOMPLETE = "incomplete"
 REPEATS = 3  # of samples, transects or survey areas
 
-SITE = Column(
-    "site",
-    str,
-    "Site",
-    "Rows with the same site are one test. A blank repeats the one above.",
-    aliases=("location", "road", "test"),
-)
+SITE = Column("site", str, "Site", "Rows with the same site are one test. A blank repeats the one above.",
+              aliases=("location", "road", "test"))  # fmt: skip
 
 
 @dataclass

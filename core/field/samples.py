@@ -40,7 +40,7 @@ SAMPLE_RESULT_COLUMNS = (
 )
 # fmt: on
 _RESULTS = ["silt_pct", "moist_pct", "sl_gm2", "opacity"]
-_AS_NEAR_M = 2.0
+_AS_NEAR_M = 2.0  # a second segment that is less than this further from a sample could be the one meant
 
 
 class _Test(NamedTuple):

@@ -50,9 +50,8 @@ class Sheet:
         for name, others in self._spellings().items():
             twins = {header_key(each): each for each in filled if header_key(each) in (name, *others)}
             if len(twins) > 1:
-                raise InputError(
-                    path, f"the columns {' and '.join(twins.values())} both mean {name}", "keep one of them"
-                )
+                cause = f"the columns {' and '.join(twins.values())} both mean {name}"
+                raise InputError(path, cause, "keep one of them")
         return self._checked(as_table(frame, path, self._spellings()), journal)
 
     def _spellings(self) -> dict[str, list[str]]:
@@ -62,32 +61,25 @@ class Sheet:
         """Units that stand in a row of their own, under the header, join the header."""
         if not len(table):
             return table
-        first = {
-            name: cell_text(cell).strip("()[]") for name, cell in table.cells.iloc[0].items() if not is_blank(cell)
-        }
-        units = {column.name: units_of(column) for column in self.columns if column.unit in UNITS}
-        found = {name: text for name, text in first.items() if name in units}
-        agreed = (
-            unit_key(text) in units[name] and table.unit(name) in ("", unit_key(text)) for name, text in found.items()
-        )
-        if not found or not all(agreed):
-            return table
-        return table.with_unit_row(found)
+        with_a_unit = []
+        for column in self.columns:
+            if column.unit in UNITS and table.has(column.name) and not is_blank(table.cells[column.name].iloc[0]):
+                unit = unit_key(cell_text(table.cells[column.name].iloc[0]).strip("()[]"))
+                if unit not in units_of(column) or table.unit(column.name) not in ("", unit):
+                    return table
+                with_a_unit.append(column.name)
+        return table.with_unit_row(with_a_unit) if with_a_unit else table
 
     def _checked(self, table: Table, journal: Journal) -> "Rows":
         if len(table) > MAX_ROWS:
-            raise InputError(
-                table.path, f"it has over {MAX_ROWS:,} rows", "split it, or check that it is the right file"
-            )
+            remedy = "split it, or check that it is the right file"
+            raise InputError(table.path, f"it has over {MAX_ROWS:,} rows", remedy)
         for column in self.columns:
             if column.kind in (int, float):
                 table = without_codes(table, column.name, _any_unit(column), journal)
         known = {*self._spellings(), *self.ignored, *_REMARKS}
-        unused = [
-            header
-            for key, header in table.headers.items()
-            if key not in known and not all(map(is_blank, table.cells[key]))
-        ]
+        unknown = [key for key in table.headers if key not in known]
+        unused = [table.headers[key] for key in unknown if not all(map(is_blank, table.cells[key]))]
         if unused:
             journal.warn(
                 f"{table.path.name}: these columns mean nothing here and were not used: {first_few(unused, 8)}."
@@ -103,8 +95,7 @@ class Sheet:
         """Whether a column that could be metric or US has a number, and neither header nor cell says which."""
         if column.name in self.stated or not table.has(column.name) or column.unit not in UNITS:
             return False
-        _, metric, us = UNITS[column.unit]
-        if metric == us:
+        if UNITS[column.unit].metric == UNITS[column.unit].us:
             return False
         key = header_key(table.headers[column.name])
         if table.unit(column.name) or key not in column.aliases or column.unit in key.split("_"):
@@ -140,7 +131,8 @@ def _without_totals(table: Table, journal: Journal) -> Table:
     totals = np.array([not _TOTALS.isdisjoint(row) for row in labels], dtype=bool)
     if totals.any():
         journal.warn(f"{table.path.name}: left out as totals or means: row {first_few(table.cells.index[totals])}.")
-    return replace(table, cells=table.cells[~totals & np.array([any(row) for row in words], dtype=bool)])
+    has_words = np.array([any(row) for row in words], dtype=bool)
+    return replace(table, cells=table.cells[has_words & ~totals])
 
 
 @dataclass(frozen=True)
@@ -166,7 +158,7 @@ class Rows:
         table = self.table
         if column.unit == "h" and table.has(name):
             table = replace(table, cells=table.cells.assign(**{name: table.cells[name].map(_as_hours)}))
-        without_unit = np.nan if name in self.sheet.stated else 1.0
+        without_unit = np.nan if name in self.sheet.stated else 1.0  # a bare number becomes NaN, and is refused below
         factor = headers_with_units(column).get(header_key(table.headers.get(name, "")), without_unit)
         low = min(column.low, 0.0) if zero_is_blank else column.low
         counts = column.kind is int or name in self.sheet.large
@@ -189,7 +181,7 @@ class Rows:
         """Names that group rows, in any letter case. A blank repeats the one above, as under a merged cell."""
         text = pd.Series(self.text(name), dtype=object)
         keys = [normalize("NFKC", each).casefold().rstrip(".") for each in text]
-        text = text.groupby(keys).transform("first").where(text != "")
+        text = text.groupby(keys).transform("first").where(text != "")  # each name as it was first spelt
         own_position = pd.Series(np.where(text.notna(), np.arange(len(text)), -1))
         last_named = own_position.cummax() if within is None else own_position.groupby(within).cummax()
         position = last_named.to_numpy()
@@ -202,9 +194,8 @@ class Rows:
         for position in np.flatnonzero(chosen == ""):
             if not is_blank(texts[position]):
                 known = ", ".join(dict.fromkeys(meanings.values()))
-                raise InputError(
-                    self.where(int(position), name), f"{texts[position][:40]!r} is not known", f"write one of {known}"
-                )
+                cause = f"{texts[position][:40]!r} is not known"
+                raise InputError(self.where(int(position), name), cause, f"write one of {known}")
         return chosen
 
     def refuse_fractions(self, name: str, values_pct: np.ndarray, up_to: float) -> None:
@@ -215,7 +206,7 @@ class Rows:
                 remedy = f"write {value * 100:g} for {value * 100:g} %, or {value:g}% if that is meant"
                 raise InputError(self.where(position, name), f"{value:g} looks like a fraction", remedy)
 
-    def refuse(self, wrong: np.ndarray, name: str, cause: str, remedy: str) -> None:
+    def refuse(self, wrong: np.ndarray | pd.Series, name: str, cause: str, remedy: str) -> None:
         """Raise for the first row that is `wrong`."""
         if wrong.any():
             raise InputError(self.where(int(np.argmax(wrong)), name), cause, remedy)

@@ -133,7 +133,7 @@ def _fill_from_presets(site: pd.DataFrame, rows: Rows, journal: Journal) -> None
     own_wetness = site[wetness].notna().any(axis=1)
     own_factor = site["ef_day"].notna()
     cause = "it has both a factor and shares from very wet to very dry"
-    rows.refuse((own_wetness & own_factor).to_numpy(), "ef_day", cause, "keep one of them")
+    rows.refuse(own_wetness & own_factor, "ef_day", cause, "keep one of them")
     whole_causeway = site["name"][(site["preset"] == "dampier-conveyor") & site["k"].isna()]
     if len(whole_causeway):
         journal.warn(
@@ -147,7 +147,7 @@ def _fill_from_presets(site: pd.DataFrame, rows: Rows, journal: Journal) -> None
 
     total_pct = site[wetness].sum(axis=1, min_count=1)
     cause = "its shares from very wet to very dry do not add up to 100"
-    rows.refuse(((total_pct - 100).abs() > 0.5).to_numpy(), "", cause, "give them in percent")
+    rows.refuse((total_pct - 100).abs() > 0.5, "", cause, "give them in percent")
     mean_kg_vkt = site[wetness].fillna(0) @ WET_TO_DRY_KG_VKT / total_pct
     site["ef_day"] = site["ef_day"].fillna(mean_kg_vkt)
 
@@ -160,26 +160,22 @@ def _fill_from_presets(site: pd.DataFrame, rows: Rows, journal: Journal) -> None
 
 
 def _check_controls(site: pd.DataFrame, rows: Rows) -> None:
-    def refuse(wrong: pd.Series, name: str, cause: str, remedy: str) -> None:
-        rows.refuse(wrong.to_numpy(), name, cause, remedy)
-
     given = site.notna()
     for first, last in _PAIRS:
-        refuse(given[first] != given[last], "", f"it has only one of {first} and {last}", "give both, or neither")
+        rows.refuse(given[first] != given[last], "", f"it has only one of {first} and {last}", "give both, or neither")
     has_second_sector = site["ce2_to"] + site["ce2_from"] > 0
-    refuse(has_second_sector & ~given["ce2_ms"], "", "its second sector has no wind speed", "give ce2_ms")
+    rows.refuse(has_second_sector & ~given["ce2_ms"], "", "its second sector has no wind speed", "give ce2_ms")
     has_first_wind = (site[["ce_ms", "ce_from", "ce_to"]] > 0).any(axis=1)
     cause = "its control has a second wind and no first"
-    refuse(given["ce2_ms"] & ~has_first_wind, "", cause, "give that wind as ce_ms")
+    rows.refuse(given["ce2_ms"] & ~has_first_wind, "", cause, "give that wind as ce_ms")
     is_switched = has_first_wind | (site[["ce2_ms", "ce_start_h", "ce_end_h"]] > 0).any(axis=1)
     cause = "it says when its control is on, but not what that removes"
-    refuse(is_switched & ~given["ce_pct"], "", cause, "give ce_pct")
+    rows.refuse(is_switched & ~given["ce_pct"], "", cause, "give ce_pct")
     cause = "it has both a dustiness and a dust extinction moisture"
-    refuse(given["dustiness"] & given["dem_pct"], "dustiness", cause, "keep one of them")
+    rows.refuse(given["dustiness"] & given["dem_pct"], "dustiness", cause, "keep one of them")
     cause = "a profile and vkt_night both shape its day"
-    refuse(
-        (site["profile"] != "") & given["vkt_night"], "profile", cause, "give the mean of all hours as vkt_day alone"
-    )
+    remedy = "give the mean of all hours as vkt_day alone"
+    rows.refuse((site["profile"] != "") & given["vkt_night"], "profile", cause, remedy)
 
 
 def _check_percentages(site: pd.DataFrame, rows: Rows, journal: Journal) -> None:
@@ -203,7 +199,7 @@ def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:
     is_replaced = site[["new_m", "new_ms", "new_cap_th"]].notna().any(axis=1)
     old_is_known = (site[["belt_m", "belt_ms", "cap_th"]] > 0).all(axis=1)
     cause = "it has a new belt, and no width, speed and capacity of the old one to compare with"
-    rows.refuse((is_replaced & ~old_is_known).to_numpy(), "", cause, "give belt_m, belt_ms and cap_th")
+    rows.refuse(is_replaced & ~old_is_known, "", cause, "give belt_m, belt_ms and cap_th")
     old_top, old_bottom = strands_m2_t(site["belt_m"], site["belt_ms"], site["cap_th"])
     new_top, new_bottom = strands_m2_t(
         site["new_m"].fillna(site["belt_m"]),
@@ -212,14 +208,14 @@ def _new_belt_ratios(site: pd.DataFrame, rows: Rows) -> pd.Series:
     )
     ratio = ((new_top + new_bottom) / (old_top + old_bottom)).where(is_replaced)
     cause = "the new belt would raise more dust for each tonne than the old one, so it is no mitigation"
-    rows.refuse((ratio > 1 + 1e-9).to_numpy(), "", cause, "check its width, speed and capacity")
+    rows.refuse(ratio > 1 + 1e-9, "", cause, "check its width, speed and capacity")
     return ratio.clip(upper=1)
 
 
 def _check_complete(site: pd.DataFrame, rows: Rows) -> None:
     for kind, names in NEEDS.items():
         for name in names:
-            lacking = ((site["kind"] == kind) & site[name].isna()).to_numpy()
+            lacking = (site["kind"] == kind) & site[name].isna()
             rows.refuse(lacking, "", f"a source of the kind {kind} needs {name}", "give it, or a preset that has it")
 
 
@@ -242,7 +238,7 @@ def _measure(site: pd.DataFrame, shapes: np.ndarray, rows: Rows) -> None:
 
     site["length_m"] = np.where(is_line, length_m, np.nan)
     drawn_m2 = pd.Series(np.where(is_polygon, area_m2, site["length_m"] * site["width_m"]))
-    has_no_area = (drawn_m2.isna() & site["surface_m2"].isna()).to_numpy()
+    has_no_area = drawn_m2.isna() & site["surface_m2"].isna()
     rows.refuse((kind == "erosion") & is_line & has_no_area, "", "a line that erodes needs a width", "give width_m")
     site["surface_m2"] = site["surface_m2"].fillna(drawn_m2.where(kind == "erosion"))
 
@@ -253,9 +249,8 @@ def _conveyor_bearings(site: pd.DataFrame, shapes: np.ndarray, crs: str, rows: R
     start, end = line_ends(shapes)
     chord_m = np.hypot(*(end - start).T)
     bends = is_conveyor & (chord_m < _STRAIGHT * site["length_m"].to_numpy())
-    rows.refuse(
-        bends, "", "this conveyor bends, so the wind meets it at several angles", "draw each straight run apart"
-    )
+    cause = "this conveyor bends, so the wind meets it at several angles"
+    rows.refuse(bends, "", cause, "draw each straight run apart")
     start_lon, start_lat = transform(start[:, 0], start[:, 1], crs, WGS84)
     end_lon, end_lat = transform(end[:, 0], end[:, 1], crs, WGS84)
     bearing, _, _ = Geod(ellps="WGS84").inv(start_lon.tolist(), start_lat.tolist(), end_lon.tolist(), end_lat.tolist())

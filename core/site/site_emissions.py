@@ -25,7 +25,7 @@ from .site_weather import site_weather
 
 ROAD_SURFACES = "S0000"
 _SHORT_OF_A_YEAR_H = 0.9 * 8760
-_SAME_ROAD_M = 5.0
+_SAME_ROAD_M = 5.0  # a haul road this near to a road runs along it
 
 
 class SiteFacts(TypedDict):
@@ -95,9 +95,8 @@ def _cover_each(site: gpd.GeoDataFrame, path: Path, grid: Grid, settings: Settin
 def _road_surfaces(unpaved: gpd.GeoDataFrame, settings: SiteSettings, journal: Journal) -> pd.DataFrame:
     if settings.road_erosion_k == SiteSettings.road_erosion_k:
         journal.warn("The roads' wind erosion uses a constant that is specific to Dampier Port (site.road_erosion_k).")
-    row = dict.fromkeys([*NUMBERS, "bearing", "belt_x"], np.nan) | dict.fromkeys(
-        ["preset", "profile", "covered", "ce_both"], ""
-    )
+    row: dict[str, Any] = dict.fromkeys([*NUMBERS, "bearing", "belt_x"], np.nan)
+    row |= dict.fromkeys(["preset", "profile", "covered", "ce_both"], "")
     row |= {
         "seg_id": ROAD_SURFACES,
         "name": "Unpaved road surfaces",
@@ -116,7 +115,7 @@ def _warn_of_double_counting(site: gpd.GeoDataFrame, segments: gpd.GeoDataFrame,
     for haul in site[(site["kind"] == "haul") & site["length_m"].notna()].itertuples():
         near = haul.geometry.buffer(_SAME_ROAD_M)
         shared_m = segments.geometry.iloc[segments.sindex.query(near)].intersection(near).length.sum()
-        if shared_m > max(haul.length_m / 4, 6 * _SAME_ROAD_M):
+        if shared_m > max(haul.length_m / 4, 6 * _SAME_ROAD_M):  # more than a few crossings would share
             journal.warn(
                 f"The haul road {haul.name} runs along {shared_m:,.0f} m of emitting road, and both are counted. "
                 "If they are the same traffic, remove one."
@@ -185,13 +184,13 @@ def _refuse_wind_driven(site: pd.DataFrame) -> None:
         raise InputError("setting site.weather", cause, "set it, or weather.file, to a year of hourly weather")
 
 
-def _with_masses(site: pd.DataFrame, now: Conditions, journal: Journal) -> pd.DataFrame:
+def _with_masses(site: pd.DataFrame, conditions: Conditions, journal: Journal) -> pd.DataFrame:
     rows = []
     for source in site.to_dict("records"):
-        baseline_gs, mitigated_gs = hourly_gs(source, now)
-        baseline_gs = baseline_gs[now.valid]
+        baseline_gs, mitigated_gs = hourly_gs(source, conditions)
+        baseline_gs = baseline_gs[conditions.valid]
         active_pct = 100 * (baseline_gs > 0).mean()
-        rows.append((baseline_gs.mean(), mitigated_gs[now.valid].mean(), baseline_gs.max(), active_pct))
+        rows.append((baseline_gs.mean(), mitigated_gs[conditions.valid].mean(), baseline_gs.max(), active_pct))
     rates = pd.DataFrame(rows, columns=["baseline_gs", "mitigated_gs", "peak_gs", "active_pct"], index=site.index)
     idle = site["name"][rates["baseline_gs"] == 0]
     if len(idle):

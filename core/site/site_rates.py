@@ -57,9 +57,9 @@ def hourly_gs(source: Source, now: Conditions) -> tuple[np.ndarray, np.ndarray]:
     if source.get("belt_x", np.nan) > 0:  # the site layers of format 1 have no such column
         treated_gs = treated_gs * source["belt_x"]
     if source["sealed_pct"] > 0:
-        sealed_gs = _by_day(source, "vkt", now) * source["ef_sealed"] * equations.G_S_PER_KG_H * scale
+        sealed_gs = _day_or_night(source, "vkt", now) * source["ef_sealed"] * equations.G_S_PER_KG_H * scale
         sealed_gs = np.minimum(sealed_gs, baseline_gs)
-        treated_gs = treated_gs + (sealed_gs - treated_gs) * source["sealed_pct"] / 100
+        treated_gs = treated_gs + (sealed_gs - treated_gs) * source["sealed_pct"] / 100  # as in the study's Table 7
     return baseline_gs, treated_gs
 
 
@@ -94,11 +94,11 @@ def _equation_gs(source: Source, now: Conditions) -> Any:
             kg_h = equations.dozer_kg_h(source["silt_pct"], source["moist_pct"], k, source["p"])
             return kg_h * equations.G_S_PER_KG_H
         case "haul":  # Equation 1 (section 5.1)
-            return _by_day(source, "vkt", now) * _by_day(source, "ef", now) * equations.G_S_PER_KG_H
+            return _day_or_night(source, "vkt", now) * _day_or_night(source, "ef", now) * equations.G_S_PER_KG_H
     return source["rate_gs"]
 
 
-def _by_day(source: Source, name: str, now: Conditions) -> np.ndarray:
+def _day_or_night(source: Source, name: str, now: Conditions) -> np.ndarray:
     """The source's `NAME_day` or `NAME_night` in each hour."""
     is_day = (now.hour >= _DAY_STARTS_H) & (now.hour < _DAY_ENDS_H)
     return np.where(is_day, float(source[f"{name}_day"]), float(source[f"{name}_night"]))

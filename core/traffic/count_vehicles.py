@@ -255,7 +255,7 @@ class VehicleReader:
         return goes_to
 
     def _report_rest(self, total: np.ndarray, classified: np.ndarray, short: np.ndarray, mixed: np.ndarray) -> None:
-        """A few vehicles beyond a `mixed` count are taken to be of the same mix. More, or beyond cars alone, are refused."""
+        """A few vehicles beyond a `mixed` count are taken to be of the same mix. Any others are refused."""
         if not short.any():
             return
         in_sites = np.isin(self.site, self.site[short]) & (classified > 0) & ~np.isnan(total)
