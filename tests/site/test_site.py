@@ -58,33 +58,38 @@ def rates(layer, weather):
     return of
 
 
-@pytest.mark.parametrize(
-    ("shape", "values", "wind_ms", "expected_gs"),
-    [
-        (YARD, LIVE, 10, 117.48),
-        (YARD, LIVE, 5.9, 0),
-        (YARD, LIVE | {"wind_x": 1.25, "cover": 50}, 8, 117.48 / 2),
-        (POINT, {"kind": "Wind erosion", "k": 5.2e-7, "ut (km/h)": 21.6, "exposed (ha)": 35.3}, 10, 117.48),
-        (NORTHWARD, LIVE | {"width_ft": 10 / 0.3048}, 10, 117.48 * 3600 / 353000),
-        (POINT, {"preset": "dampier-pp-reclaiming"}, 6, 3.563),
-        (POINT, {"preset": "dampier-pp-reclaiming"}, 1.9, 0.1),
-        (POINT, {"preset": "dampier-eii-reclaiming"}, 1, 1.18),
-        (POINT, {"preset": "dampier-pp-reclaiming", "k": 0.58, "op_pct": 50}, 6, 3.563),
-        (NORTHWARD, {"preset": "dampier-conveyor"}, 8, 0.2341),
-        (NORTHWARD, {"preset": "dampier-belt"}, 4, 0.0016 * 360 * 2 * 0.71),
-        (POINT, {"kind": "loading", "load": 3600}, 5, 1.6282),
-        (POINT, {"kind": "dumping", "load": 3600, "moisture": 4}, 5, 1.6282 / 2**1.4),
-        (POINT, {"kind": "dozer"}, 5, 4.367 / 3.6),
-        (POINT, {"kind": "dozer", "p": 1.4}, 5, 4.074 / 3.6),
-        (POINT, {"preset": "dampier-car-dumper", "dem": 5.3}, 5, 0.35 * 5.3 / 4.7),
-        (POINT, {"kind": "fixed", "rate (kg/h)": 3.6, "dustiness": 1.13, "ce_base": 50}, 5, 0.565),
-        (NORTHWARD, {"preset": "dampier-eii-haul", "vkt_day": 3.6}, 5, 0.015 + 0.08 + 0.48 + 0.35),
-        (NORTHWARD, {"preset": "dampier-pp-haul", "vkt_day": 3.6}, 5, 0.0045 + 0.348 + 0.0536 + 0.1155),
-        (NORTHWARD, {"preset": "dampier-pp-haul", "vkt_day": 3.6, "wet": 50, "very_dry": 50}, 5, 1.95),
-    ],
-)
-def test_each_kind_gives_the_published_rate(rates, weather, shape, values, wind_ms, expected_gs):
-    assert rates(shape, values, weather(wind_ms)) == pytest.approx(np.full((2, 24), expected_gs), rel=2e-4)
+PUBLISHED = [  # shape, values, wind in m/s, PM10 in g/s
+    (YARD, LIVE, 10, 117.48),
+    (YARD, LIVE, 5.9, 0),
+    (YARD, LIVE | {"wind_x": 1.25, "cover": 50}, 8, 117.48 / 2),
+    (POINT, {"kind": "Wind erosion", "k": 5.2e-7, "ut (km/h)": 21.6, "exposed (ha)": 35.3}, 10, 117.48),
+    (NORTHWARD, LIVE | {"width_ft": 10 / 0.3048}, 10, 117.48 * 3600 / 353000),
+    (POINT, {"preset": "dampier-pp-reclaiming"}, 6, 3.563),
+    (POINT, {"preset": "dampier-pp-reclaiming"}, 1.9, 0.1),
+    (POINT, {"preset": "dampier-eii-reclaiming"}, 1, 1.18),
+    (POINT, {"preset": "dampier-pp-reclaiming", "k": 0.58, "op_pct": 50}, 6, 3.563),
+    (NORTHWARD, {"preset": "dampier-conveyor"}, 8, 0.2341),
+    (NORTHWARD, {"preset": "dampier-belt"}, 4, 0.0016 * 360 * 2 * 0.71),
+    (POINT, {"kind": "loading", "load": 3600}, 5, 1.6282),
+    (POINT, {"kind": "dumping", "load": 3600, "moisture": 4}, 5, 1.6282 / 2**1.4),
+    (POINT, {"kind": "dozer"}, 5, 4.367 / 3.6),
+    (POINT, {"kind": "dozer", "p": 1.4}, 5, 4.074 / 3.6),
+    (POINT, {"preset": "dampier-car-dumper", "dem": 5.3}, 5, 0.35 * 5.3 / 4.7),
+    (POINT, {"kind": "fixed", "rate (kg/h)": 3.6, "dustiness": 1.13, "ce_base": 50}, 5, 0.565),
+    (NORTHWARD, {"preset": "dampier-eii-haul", "vkt_day": 3.6}, 5, 0.015 + 0.08 + 0.48 + 0.35),
+    (NORTHWARD, {"preset": "dampier-pp-haul", "vkt_day": 3.6}, 5, 0.0045 + 0.348 + 0.0536 + 0.1155),
+    (NORTHWARD, {"preset": "dampier-pp-haul", "vkt_day": 3.6, "wet": 50, "very_dry": 50}, 5, 1.95),
+]
+
+
+def test_each_kind_gives_the_published_rate(layer, weather):
+    """Each wind blows for a day, and each source is checked on the day of its own."""
+    winds_ms = sorted({wind_ms for _, _, wind_ms, _ in PUBLISHED})
+    met = weather(np.repeat(winds_ms, 24), hours=24 * len(winds_ms))
+    site = layer(*[(shape, values) for shape, values, _, _ in PUBLISHED])
+    for (_, values, wind_ms, expected_gs), hours in zip(PUBLISHED, emitted(calculate(site, met), met), strict=True):
+        day = hours.reshape(2, -1, 24)[:, winds_ms.index(wind_ms)]
+        assert day == pytest.approx(np.full((2, 24), expected_gs), rel=2e-4), (values, wind_ms)
 
 
 def test_the_bulking_equations_to_their_last_digit():
@@ -126,12 +131,14 @@ def test_a_belt_meets_the_wind_as_a_vector(rates, weather):
     )
 
 
-@pytest.mark.parametrize(("start", "end"), [(21.5, 2), ("21:30", "02:00"), ("21h30", "2:00:00")])
-def test_working_hours_may_pass_midnight_and_start_at_the_half_hour(rates, start, end):
-    assert rates(POINT, FIXED | {"start": start, "end": end})[0] == pytest.approx([1, 1] + [0] * 19 + [0.5, 1, 1])
+def test_working_hours_may_pass_midnight_and_start_at_the_half_hour(layer, weather):
+    spellings = [(21.5, 2), ("21:30", "02:00"), ("21h30", "2:00:00")]
+    site = layer(*[(POINT, FIXED | {"start": start, "end": end}) for start, end in spellings])
+    met = weather(5)
+    assert emitted(calculate(site, met), met)[:, 0] == pytest.approx(np.array([[1, 1] + [0] * 19 + [0.5, 1, 1]] * 3))
 
 
-def test_controls_start_at_a_wind_speed_and_direction(rates, weather):
+def test_controls_start_at_a_wind_speed_and_direction(layer, weather):
     cannon = {
         "ce": 40,
         "ce_wind (km/h)": 20,
@@ -143,8 +150,10 @@ def test_controls_start_at_a_wind_speed_and_direction(rates, weather):
     }
     met = weather([5.5, 5.6, 5.6, 5.6, 5.6, 11, 11.1, 11.1] * 3, [10, 10, 350, 72, 73, 200, 200, 100] * 3)
     expected = [1, 0.6, 0.6, 0.6, 1, 1, 0.6, 1] * 3
-    assert rates(POINT, FIXED | cannon, met) == pytest.approx(np.array([[1] * 24, expected]))
-    assert rates(POINT, FIXED | cannon | {"ce_both": "yes"}, met) == pytest.approx(np.array([expected] * 2))
+    site = layer((POINT, FIXED | cannon), (POINT, FIXED | cannon | {"ce_both": "yes"}))
+    new, existing = emitted(calculate(site, met), met)
+    assert new == pytest.approx(np.array([[1] * 24, expected]))
+    assert existing == pytest.approx(np.array([expected] * 2))
 
 
 @pytest.mark.parametrize(
@@ -157,12 +166,12 @@ def test_controls_start_at_a_wind_speed_and_direction(rates, weather):
         ("none", 9, []),
     ],
 )
-def test_rain_stops_a_source_and_the_wet_days_do_not(rates, weather, rule, rain_mm, wet_hours):
+def test_rain_stops_a_source_and_the_wet_days_do_not(layer, weather, rule, rain_mm, wet_hours):
     met = weather(5, rain=np.eye(48)[10] * rain_mm, hours=48)
-    assert rates(POINT, FIXED, met, time__rain_rule=rule)[0] == pytest.approx(
-        [hour not in wet_hours for hour in range(48)] * np.ones(48)
-    )
-    assert rates(POINT, FIXED | {"covered": "yes"}, met, time__rain_rule=rule)[0] == pytest.approx(np.ones(48))
+    site = layer((POINT, FIXED), (POINT, FIXED | {"covered": "yes"}))
+    in_the_open, covered = emitted(calculate(site, met, time__rain_rule=rule), met)[:, 0]
+    assert in_the_open == pytest.approx([float(hour not in wet_hours) for hour in range(48)])
+    assert covered == pytest.approx(np.ones(48))
 
 
 def test_a_low_anemometer_is_raised_to_10_m(rates, weather):
@@ -365,10 +374,9 @@ def test_a_machine_may_run_very_seldom(layer, values):
     assert site["pm10_base"][0] == pytest.approx(0.003 * KG_A_YEAR_PER_G_S)
 
 
-@pytest.mark.parametrize("column", ["silt", "moisture"])
-def test_a_materials_fraction_is_refused_unless_its_cell_says_percent(layer, column):
-    with pytest.raises(InputError, match=rf"column {column}: 0\.1 looks like a fraction"):
-        calculate(layer((POINT, {"kind": "dozer", column: 0.1})), None)
-    site = calculate(layer((POINT, {"kind": "dozer", column: "0.1%"})), None).layers["site"]
-    kg_h = 0.34 * 0.1**1.5 / 2**1.3 if column == "silt" else 0.34 * 10**1.5 / 0.1**1.3
-    assert site["pm10_base"][0] == pytest.approx(kg_h * 8760)
+def test_a_materials_fraction_is_refused_unless_its_cell_says_percent(layer):
+    for column in ("silt", "moisture"):
+        with pytest.raises(InputError, match=rf"column {column}: 0\.1 looks like a fraction"):
+            calculate(layer((POINT, {"kind": "dozer", column: 0.1})), None)
+    site = calculate(layer((POINT, {"kind": "dozer", "silt": "0.1%", "moisture": "0.2%"})), None).layers["site"]
+    assert site["pm10_base"][0] == pytest.approx(0.34 * 0.1**1.5 / 0.2**1.3 * 8760)

@@ -74,6 +74,20 @@ def town(request):
     return make_town([list(KINDS).index(kind), seed], *KINDS[kind])
 
 
+@pytest.fixture(scope="module")
+def already_studied():
+    """The segments of each town by itself, which most rules compare with."""
+    return {}
+
+
+@pytest.fixture
+def alone(request, study, already_studied):
+    which = request.node.callspec.params["town"]
+    if which not in already_studied:
+        already_studied[which] = study()
+    return already_studied[which]
+
+
 @pytest.fixture
 def study(town, tmp_path):
     """The segments of the town with further roads and homes."""
@@ -112,31 +126,30 @@ def true_area_km2(town, domain):
     return shapely.union_all(dirt.intersection(domain).buffer(50).to_numpy()).intersection(domain).area / 1e6
 
 
-def test_the_total_is_the_profile_times_the_township_in_the_domain(town, study):
+def test_the_total_is_the_profile_times_the_township_in_the_domain(town, study, alone):
     whole = shapely.box(X0, Y0, X0 + 8000, Y0 + 8000)
-    assert kg(study()) == pytest.approx(KG_PER_KM2 * true_area_km2(town, whole), rel=2e-3)
+    assert kg(alone) == pytest.approx(KG_PER_KM2 * true_area_km2(town, whole), rel=2e-3)
     assert kg(study(traffic__area_km2=1)) == pytest.approx(KG_PER_KM2, rel=1e-5)
 
     edge_x = X0 + MIDDLE.real + town.rng.uniform(-150, 150)
     halves = [study(domain__origin=[west, Y0]) for west in (edge_x - 8000, edge_x)]
     east = shapely.box(edge_x, Y0, edge_x + 8000, Y0 + 8000)
     assert kg(halves[1]) == pytest.approx(KG_PER_KM2 * true_area_km2(town, east), rel=0.02, abs=500)
-    assert kg(halves[0]) + kg(halves[1]) == pytest.approx(kg(study()), rel=0.04)
+    assert kg(halves[0]) + kg(halves[1]) == pytest.approx(kg(alone), rel=0.04)
 
     clipped = town.roads().clip(east)
     assert kg(study(lines=clipped, domain__origin=[edge_x, Y0])) == pytest.approx(kg(halves[1]), rel=0.02)
 
 
-def test_moving_the_domain_around_the_township_changes_nothing(town, study):
+def test_moving_the_domain_around_the_township_changes_nothing(town, study, alone):
     origin = (np.array([X0, Y0]) + town.rng.uniform(-2500, 2500, 2)).tolist()
-    assert by_street(study(domain__origin=origin)) == pytest.approx(by_street(study()), rel=1e-6)
+    assert by_street(study(domain__origin=origin)) == pytest.approx(by_street(alone), rel=1e-6)
 
 
-def test_roads_that_do_not_join_the_township_change_none_of_its_streets(town, study):
+def test_roads_that_do_not_join_the_township_change_none_of_its_streets(town, study, alone):
     other = make_town(town.rng.integers(1000), True, True)
     places = {"outside": MIDDLE + 7000, "inside": MIDDLE - 2400 - 2400j}
     farm_road = roads([(-1000, 7500), (9000, 7700)], surface="dirt", name="track")
-    alone = study()
     for name, at in places.items():
         joined = study(other.roads(at, name), farm_road, more_homes=[other.place(other.homes, at)])
         assert by_street(joined) == pytest.approx(by_street(alone), rel=2e-3)
@@ -147,7 +160,7 @@ def test_roads_that_do_not_join_the_township_change_none_of_its_streets(town, st
     assert kg(set_area, "street") == pytest.approx(KG_PER_KM2, rel=1e-5)
 
 
-def test_a_second_township_further_along_the_tar_changes_none_of_the_first(town, study):
+def test_a_second_township_further_along_the_tar_changes_none_of_the_first(town, study, alone):
     second = 2500 * town.turn + MIDDLE
     link = (
         town.road(-300 - 60j, 3500 - 60j, surface="tar")
@@ -157,16 +170,16 @@ def test_a_second_township_further_along_the_tar_changes_none_of_the_first(town,
     homes = [] if town.homes is None else [town.place(town.homes[::3], second)]
     joined = study(town.roads(second, "second"), link, more_homes=homes)
     assert kg(joined, "second") > 0
-    assert kg(joined, "street") == pytest.approx(kg(study()), rel=0.02)
+    assert kg(joined, "street") == pytest.approx(kg(alone), rel=0.02)
 
 
 @pytest.mark.parametrize("length_m", [700, 50_000])
-def test_a_lone_track_gets_no_traffic_and_leaves_the_streets_as_they_were(town, study, length_m):
+def test_a_lone_track_gets_no_traffic_and_leaves_the_streets_as_they_were(town, study, alone, length_m):
     bearing = np.exp(1j * town.rng.uniform(0.1, 1.4))
     joined = study(town.road(town.size, town.size + length_m * bearing))
     assert kg(joined, "track") == 0
     assert set(joined["traf_src"][joined["name"] == "track"]) == {"track"}
-    assert by_street(joined) == pytest.approx(by_street(study()), rel=0.01)
+    assert by_street(joined) == pytest.approx(by_street(alone), rel=0.01)
 
 
 def test_a_track_that_leaves_the_domain_close_by_brings_no_homes_with_it(town, study):
@@ -177,7 +190,7 @@ def test_a_track_that_leaves_the_domain_close_by_brings_no_homes_with_it(town, s
     assert kg(joined, "street") == pytest.approx(kg(study(**given)), rel=0.1)
 
 
-def test_no_track_however_it_is_joined_moves_the_streets_dust_by_a_tenth(town, study):
+def test_no_track_however_it_is_joined_moves_the_streets_dust_by_a_tenth(town, study, alone):
     corner = town.size
     winding = corner + np.arange(60) * (70 + 70j) + 60j * np.sin(np.arange(60) / 2)
     far_end = corner + 2000 + 2000j
@@ -189,10 +202,9 @@ def test_no_track_however_it_is_joined_moves_the_streets_dust_by_a_tenth(town, s
         "to a few farms": [town.road(corner, far_end)],
     }
     farms = town.place([far_end + 15, far_end - 15, corner + 1000 + 1020j])
-    alone = kg(study())
     for how, track in tracks.items():
         joined = study(*track, more_homes=[farms] if how == "to a few farms" else [])
-        assert kg(joined, "street") == pytest.approx(alone, rel=0.1), how
+        assert kg(joined, "street") == pytest.approx(kg(alone), rel=0.1), how
 
 
 def test_a_short_road_with_no_homes_has_traffic_only_if_it_is_on_a_route(town, study):
@@ -219,7 +231,7 @@ def test_a_long_way_out_is_named_and_has_its_full_traffic_by_the_routes(tmp_path
     assert any("is a township's long way out" in warning for warning in inventory.summary["warnings"])
 
 
-def test_the_streets_dust_changes_smoothly_with_the_length_of_the_way_out(town, study):
+def test_the_streets_dust_changes_smoothly_with_the_length_of_the_way_out(town, study, alone):
     if town.tar:
         pytest.skip("the track must be the only way out")
 
@@ -228,10 +240,9 @@ def test_the_streets_dust_changes_smoothly_with_the_length_of_the_way_out(town, 
         segments = study(town.road(town.size, end), town.road(end - 50, end + 50, surface="tar"))
         return kg(segments, "street")
 
-    alone = kg(study())
-    assert [streets_kg(length_m) for length_m in (1000, 3000)] == pytest.approx([alone] * 2, rel=0.1)
+    assert [streets_kg(length_m) for length_m in (1000, 3000)] == pytest.approx([kg(alone)] * 2, rel=0.1)
     if town.homes is not None:
-        tapering = np.array([streets_kg(length_m) for length_m in (499, 501, 750, 999, 1001)]) / alone
+        tapering = np.array([streets_kg(length_m) for length_m in (499, 501, 750, 999, 1001)]) / kg(alone)
         assert (np.diff(tapering) > -1e-6).all()
         assert tapering[1] - tapering[0] < 0.1  # a step is left here, as the buses stop favouring the way out
         assert tapering[4] - tapering[3] < 0.01
@@ -363,10 +374,9 @@ def test_both_totals_are_given_and_only_that_by_the_routes_falls_with_paving(tmp
     )
 
 
-def test_a_count_changes_only_its_own_road_and_calibrates_only_by_the_users_word(town, study):
-    estimated = study()
+def test_a_count_changes_only_its_own_road_and_calibrates_only_by_the_users_word(town, study, alone):
     lines = town.roads()
-    count_of_road = estimated.groupby("feature")["aadt"].mean()
+    count_of_road = alone.groupby("feature")["aadt"].mean()
     with_traffic = [n for n in range(len(town.streets)) if count_of_road[f"feature {n}"] > 0]
 
     def counted(roads, times):
@@ -376,7 +386,7 @@ def test_a_count_changes_only_its_own_road_and_calibrates_only_by_the_users_word
         return segments.set_index("seg_id")["pm10_base"][segments["traf_src"].to_numpy() != "road"]
 
     one = uncounted_kg(study(lines=counted(1, 20)))
-    assert one.to_dict() == pytest.approx(uncounted_kg(estimated)[one.index].to_dict())
+    assert one.to_dict() == pytest.approx(uncounted_kg(alone)[one.index].to_dict())
     for roads_, times, why in (
         (1, 2, "only 1 counted place"),
         (6, 4, "more than 3 times"),
@@ -389,4 +399,4 @@ def test_a_count_changes_only_its_own_road_and_calibrates_only_by_the_users_word
 
     haul_road = town.road(town.size, town.size + 3000, aadt=900.0)
     sound = uncounted_kg(study(haul_road, lines=counted(6, 2), counts__calibrate=True))
-    assert sound.sum() == pytest.approx(2 * uncounted_kg(estimated)[sound.index].sum(), rel=2e-3)
+    assert sound.sum() == pytest.approx(2 * uncounted_kg(alone)[sound.index].sum(), rel=2e-3)
