@@ -30,6 +30,7 @@ class Layout:
     clock: str = ""  # unless the file names one: "UTC", or "solar" for the zone of the nearest standard meridian
     often_utc: bool = False  # some of its files are on UTC and some on local time, and none says which
     hour_ending: bool = False
+    day_ending: bool = False  # a day's value, too, is stamped with the midnight that ends it
     two_line_header: bool = False
     unnamed_columns: Mapping[int, str] = field(default_factory=dict)  # for a file with no header, by position from 0
     preamble_rows: int = 0  # of a file with no header
@@ -58,7 +59,8 @@ LAYOUTS = (
         hour_ending=True, zero_rain_is_unmeasured=True,
     ),
     # Campbell Scientific, LoggerNet manual, "TOA5". The units stand in the row under the header.
-    Layout("Campbell logger file", first_line="TOA5,", hour_ending=True),
+    Layout("Campbell logger file", first_line="TOA5,", hour_ending=True, day_ending=True),
+    Layout("Campbell logger file", ("timestamp", "record"), hour_ending=True, day_ending=True),
     # WeatherLink writes the units that its user chose, and does not name them.
     Layout(
         "Davis WeatherLink export", ("date", "time", "out", "dir", "run"),

@@ -69,8 +69,7 @@ def read_times(
     if len(distinct) == 1 and times[0] == times[0].normalize() and ":" not in cell_text(written[0]):
         step = DAY  # a lone date
 
-    known_to_end = layout.hour_ending or used == [columns.get("end")]
-    ending = _period_ending(table, written, step, study.stamps, known_to_end)
+    ending = _period_ending(table, written, step, layout, study.stamps, used == [columns.get("end")])
     times = _as_one_year(table, times, ending, journal)
     clock, stated = _file_clock(table, used, offsets_h, layout, mapped, study)
     if mapped.units.get("time") or np.isnan(offsets_h).all():
@@ -193,17 +192,20 @@ def _in_order(table: Table, column: str, times: pd.DatetimeIndex, journal: Journ
     return mended
 
 
-def _period_ending(table: Table, written: list[Any], step: pd.Timedelta, stamps: str, known_to_end: bool) -> bool:
-    """Whether each time is the end of its period. `known_to_end` says that its header or its layout makes it so."""
+def _period_ending(
+    table: Table, written: list[Any], step: pd.Timedelta, layout: Layout, stamps: str, named: bool
+) -> bool:
+    """Whether each time is the end of its period. `named` says that its header calls it so."""
     if stamps in ("start", "end"):
         return stamps == "end"
     texts = [cell for cell in written if isinstance(cell, str)]
     at_24 = any("24" in text and _MIDNIGHT_AS_24.search(text) for text in texts)
+    known_to_end = layout.hour_ending or named
     if at_24 and stamps == "auto" and not known_to_end and any(map(_MIDNIGHT_AS_0.search, texts)):
         cause = "it writes midnight both as 00:00 and as 24:00, so its times could start or end their hours"
         raise InputError(table.path, cause, "set weather.stamps to start or end")
     if step > DAY / 2:  # a date is the day that was measured, unless it comes with the time at which that ended
-        return at_24 or (known_to_end and any(":" in text for text in texts))
+        return at_24 or layout.day_ending or (named and any(":" in text for text in texts))
     return at_24 or known_to_end
 
 

@@ -63,9 +63,16 @@ def test_a_day_that_is_stamped_with_its_midnight_in_utc_keeps_its_local_date(tmp
     assert list(record.daily.index.day) == [11, 12]
 
 
-def test_a_loggers_daily_mean_is_stamped_with_the_midnight_that_ends_its_day(tmp_path):
-    head = ["TOA5,Synthetic,CR300", "TIMESTAMP,RECORD,PM10_Avg", "TS,RN,ug/m3", ",,Avg"]
-    record, _ = read(tmp_path, *head, "2023-07-12 00:00:00,1,40", "2023-07-13 00:00:00,2,50")
+@pytest.mark.parametrize(
+    ("title", "first", "second"),
+    [
+        ("TOA5,Synthetic,CR300", "2023-07-12 00:00:00", "2023-07-13 00:00:00"),
+        ("TOA5,Synthetic,CR300", "45119", "45120"),  # as a spreadsheet holds them
+        ("Our station", "2023-07-12 00:00:00", "2023-07-13 00:00:00"),
+    ],
+)
+def test_a_loggers_daily_mean_is_stamped_with_the_midnight_that_ends_its_day(tmp_path, title, first, second):
+    record, _ = read(tmp_path, title, "TIMESTAMP,RECORD,PM10_Avg", "TS,RN,ug/m3", f"{first},1,40", f"{second},2,50")
     assert record.daily["pm10"].to_dict() == {pd.Timestamp("2023-07-11"): 40, pd.Timestamp("2023-07-12"): 50}
 
 
