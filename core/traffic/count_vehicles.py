@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..files.headers import header_key, header_words
-from ..files.missing_values import without_codes
+from ..files.missing_values import looks_like_code, without_codes
 from ..files.numbers import PERCENT, Quantity, parse_numbers
 from ..files.shares import as_fractions
 from ..files.tables import Table
@@ -24,7 +24,7 @@ MAX_UNCLASSED_SHARE = 0.05  # of a total. Counters fail to classify a few vehicl
 
 _A_DAY = re.compile(r"(/|per)d|^vpd$")
 _VEHICLES = Quantity(low=0, high=1e9, counts=True)
-_EXTREME = 999  # a count from here on may be a code for no value, if it looks like one
+_LOWEST_CODE = 999  # for no value
 _UNLIKELY_TO_BE_ZERO = 5  # a class that has this many vehicles whenever it is filled in
 
 
@@ -83,7 +83,10 @@ class VehicleReader:
         return vehicles
 
     def _numbers(self, column: str, quantity: Quantity) -> np.ndarray:
-        table = without_codes(self.table, column, quantity, self.journal, _EXTREME)
+        # Only a number that looks like a code can be one: a main road's figure is rightly far above the others.
+        written = [float(text) for text in set(self.table.text(column)) if re.fullmatch(r"\d+(\.\d+)?", text)]
+        suspects = [number for number in written if number >= _LOWEST_CODE and looks_like_code(number)]
+        table = without_codes(self.table, column, quantity, self.journal, extreme=min(suspects, default=np.inf))
         return parse_numbers(table.cells[column], quantity, lambda row: table.where(row, column), 1, self.table.decimal)
 
     def _sum(self, name: str, quantity: Quantity = _VEHICLES) -> np.ndarray:

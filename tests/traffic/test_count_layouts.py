@@ -221,3 +221,11 @@ def test_a_record_whose_interval_changes_must_say_how_long_each_row_lasted(site)
     assert site("\n".join(["time,count,minutes", *hours, *quarters]))[0][0] == pytest.approx(576)
     with_gaps = quarters + [row.replace(DAY, "2023-07-13") for n, row in enumerate(quarters) if n % 5]
     assert site("\n".join(["time,count,remark", *with_gaps]))[0][0] == pytest.approx(576)
+
+
+@pytest.mark.parametrize("code", ["", "9999"])
+def test_a_main_roads_figure_on_several_rows_is_no_code_for_missing(tmp_path, code):
+    figures = [1200, 1200, 1200, 50, 80, 100, 150]
+    rows = [f"Road {n},{figure}" for n, figure in enumerate([*figures, code, code])]
+    (tmp_path / "counts.csv").write_text("\n".join(["name,aadt", *rows]))
+    assert read(tmp_path / "counts.csv")[0]["aadt"].tolist() == figures
