@@ -62,7 +62,7 @@ class MapView:
         group = layers.group(self.role, title)
         if not keep:
             for layer in self._layers():
-                layers.remove_layer(layer.customProperty(layers.ROLE))
+                layers.remove_layer(layers.role_of(layer))
         group.setCustomProperty(_NAME, title)
         group.setCustomProperty("roaddust/subject", subject)
 
@@ -119,7 +119,7 @@ class MapView:
 
     def _layers(self) -> list[Any]:
         found = (node.layer() for node in layers.group(self.role).findLayers())
-        return [layer for layer in found if layer is not None and layer.customProperty(_NAME)]
+        return [layer for layer in found if layers.role_of(layer).startswith(f"{self.role}_")]
 
 
 def draw_with(layer: QgsVectorLayer, symbol: QgsSymbol) -> None:

@@ -1,5 +1,6 @@
 """RoadDust's layers in the project. Each has a role, by which it is found again when the project is reopened."""
 
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,14 +26,50 @@ from ..setting_text import titled
 if TYPE_CHECKING:
     from .frames import Features
 
-ROLE = "roaddust/role"
+_ROLE = "roaddust/role"  # a property of a group
+# The project itself lists each role's layer. A property of the layer would travel to the user's own layers with
+# Duplicate Layer and Paste Style, and RoadDust would then empty and refill those.
+_LAYER_LIST = "RoadDust", "layers"
+_FIELDS = "roaddust/source"  # a property of a memory layer: the geometry type and fields that it was made with
 _ORDER = ("results", "roads", "homes_left_out", "homes", "domain")  # in the study's group, from the top down
 _METRES_A_DEGREE = 111_000
 
 
 def find_layer(role: str) -> Any:
-    layers = QgsProject.instance().mapLayers().values()
-    return next((layer for layer in layers if layer.customProperty(ROLE) == role), None)
+    return _layers_by_role().get(role)
+
+
+def role_of(layer: QgsMapLayer | None) -> str:
+    """Empty for a layer of the user's."""
+    return next((role for role, ours in _layers_by_role().items() if ours is layer), "")
+
+
+def _layers_by_role() -> dict[str, QgsMapLayer]:
+    project = QgsProject.instance()
+    text, has_list = project.readEntry(*_LAYER_LIST)
+    listed = json.loads(text) if has_list else _first_release_list()
+    found = {}
+    for role, (layer_id, provider) in listed.items():
+        layer = project.mapLayer(layer_id)
+        if layer is not None and layer.providerType() == provider:  # Make Permanent turns it into the user's file
+            found[role] = layer
+    return found
+
+
+def _first_release_list() -> dict[str, tuple[str, str]]:
+    """Projects of release 0.1.0 have the role on each layer."""
+    listed = {}
+    for layer in QgsProject.instance().mapLayers().values():
+        provider = "memory" if layer.customProperty(_FIELDS) else layer.providerType()
+        if layer.customProperty(_ROLE) and layer.providerType() == provider:
+            listed[layer.customProperty(_ROLE)] = (layer.id(), provider)
+    return listed
+
+
+def _give_role(layer: QgsMapLayer, role: str) -> None:
+    ours = _layers_by_role() | {role: layer}
+    listed = {name: (each.id(), each.providerType()) for name, each in ours.items()}
+    QgsProject.instance().writeEntry(*_LAYER_LIST, json.dumps(listed))
 
 
 def find_group(role: str = "study") -> QgsLayerTreeGroup | None:
@@ -41,7 +78,7 @@ def find_group(role: str = "study") -> QgsLayerTreeGroup | None:
 
 def _find_group_below(parent: QgsLayerTreeGroup, role: str) -> QgsLayerTreeGroup | None:
     for child in parent.findGroups():
-        if child.customProperty(ROLE) == role:
+        if child.customProperty(_ROLE) == role:
             return child
         found = _find_group_below(child, role)
         if found is not None:
@@ -55,7 +92,7 @@ def group(role: str = "study", name: str = "", at_bottom: bool = False) -> QgsLa
     if found is None:
         parent = QgsProject.instance().layerTreeRoot() if role == "study" else group()
         found = parent.insertGroup(-1 if at_bottom else 0, name or "RoadDust")
-        found.setCustomProperty(ROLE, role)
+        found.setCustomProperty(_ROLE, role)
     elif name:
         found.setName(name)
     return found
@@ -69,9 +106,9 @@ def add_layer(
     parent = group() if parent is None else parent
     if role in _ORDER:
         later = _ORDER[_ORDER.index(role) + 1 :]
-        roles = [_role_of(node) for node in parent.children()]
+        roles = [_role_of_node(node) for node in parent.children()]
         position = next((index for index, other in enumerate(roles) if other in later), -1)
-    layer.setCustomProperty(ROLE, role)
+    _give_role(layer, role)
     QgsProject.instance().addMapLayer(layer, False)
     node = parent.insertLayer(position, layer)
     node.setItemVisibilityChecked(visible)
@@ -82,10 +119,8 @@ def add_layer(
     return layer
 
 
-def _role_of(node: Any) -> Any:
-    if isinstance(node, QgsLayerTreeGroup) or node.layer() is None:
-        return node.customProperty(ROLE)
-    return node.layer().customProperty(ROLE)
+def _role_of_node(node: Any) -> str:
+    return node.customProperty(_ROLE) if isinstance(node, QgsLayerTreeGroup) else role_of(node.layer())
 
 
 def is_shown(role: str) -> bool:
@@ -123,9 +158,9 @@ def remove_group(role: str) -> None:
         return
     project = QgsProject.instance()
     for node in found.findLayers():
-        if not _role_of(node):
+        if not role_of(node.layer()):
             project.layerTreeRoot().insertChildNode(0, node.clone())
-    project.removeMapLayers([node.layerId() for node in found.findLayers() if _role_of(node)])
+    project.removeMapLayers([node.layerId() for node in found.findLayers() if role_of(node.layer())])
     found.parent().removeChildNode(found)
 
 
@@ -143,12 +178,12 @@ def show_features(
     fields = "&".join(f"field={quote(field)}:{kind}" for field, kind in features.fields.items())
     source = f"{features.geometry_type}?{fields}"
     layer = find_layer(role)
-    is_new = layer is None or layer.customProperty("roaddust/source") != source
+    is_new = layer is None or layer.customProperty(_FIELDS) != source
     if is_new:
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
         layer = QgsVectorLayer(source, name, "memory", options)
-        layer.setCustomProperty("roaddust/source", source)
+        layer.setCustomProperty(_FIELDS, source)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # it is filled again when the study is opened
         layer.setReadOnly(True)
         label_fields(layer)
@@ -189,7 +224,7 @@ def release(place: Path) -> Callable[[], None]:
         if path is None or not layer.isValid() or not path.resolve().is_relative_to(place.resolve()):
             continue
         # The study may itself lie in its results folder, and a layer being edited would lose its edits.
-        if layer.customProperty(ROLE) == "roads" or layer.isEditable():
+        if role_of(layer) == "roads" or layer.isEditable():
             continue
         style = QgsMapLayerStyle()
         style.readFromLayer(layer)

@@ -114,7 +114,7 @@ def _is_imagery(layer: QgsMapLayer) -> bool:
     """Of the user's own rasters, those in colour count. An elevation model or a map of results has one band."""
     if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         return False
-    role = layer.customProperty(layers.ROLE)
+    role = layers.role_of(layer)
     if role:
         return role.startswith("imagery")
     return layer.providerType() != "gdal" or layer.bandCount() >= 3

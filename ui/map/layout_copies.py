@@ -31,7 +31,7 @@ def kept_layers(shown: list[QgsMapLayer], folder: Path) -> list[QgsMapLayer]:
     kept = []
     copies = []
     for number, layer in enumerate(shown, 1):
-        if layer in imagery or not layer.customProperty(layers.ROLE):
+        if layer in imagery or not layers.role_of(layer):
             kept.append(layer)
         elif isinstance(layer, QgsRasterLayer) or layer.featureCount():
             copies.append(_copy(layer, folder / f"layer{number}"))

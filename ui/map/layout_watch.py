@@ -1,6 +1,6 @@
 """Which results a print layout shows, and the notice above its map once they are out of date."""
 
-from qgis.core import QgsExpressionContextUtils, QgsLayerTreeGroup, QgsPrintLayout, QgsProject
+from qgis.core import QgsExpressionContextUtils, QgsPrintLayout, QgsProject
 from qgis.PyQt.QtCore import QObject
 
 from ...core.commands.queries.report_queries import result_id, result_still_holds
@@ -20,12 +20,12 @@ _RESULT_ID = "roaddust/result_id"
 _VIEWS = {"plan": "plans/{}", "air": "air/{}", "exposure": "air/screening", "contributions": "", "what_if": ""}
 
 
-def shown_view() -> QgsLayerTreeGroup | None:
+def shown_view() -> MapView | None:
     """None if the map shows the emissions."""
     for role in _VIEWS:
         group = layers.find_group(role)
         if group is not None and group.isVisible():
-            return group
+            return MapView(role)
     return None
 
 
@@ -36,8 +36,7 @@ def record_results(layout: QgsPrintLayout, session: Session, inventory: Inventor
     result = ""
     view = shown_view()
     if view is not None:
-        role = view.customProperty(layers.ROLE)
-        result = _VIEWS[role].format(MapView(role).subject.partition("/")[0])
+        result = _VIEWS[view.role].format(view.subject.partition("/")[0])
     layout.setCustomProperty(_STUDY, session.study.path.name)
     layout.setCustomProperty(_RESULT, result)
     layout.setCustomProperty(_RESULT_ID, result_id(session.study.folder, result) if result else inventory.run_id)

@@ -102,7 +102,7 @@ def _what_is_shown() -> str:
     view = shown_view()
     if view is None:
         return QgsProject.instance().customVariables().get(CAPTION, "")
-    return f"{view.name()}."
+    return f"{layers.group(view.role).name()}."
 
 
 def _add(layout: QgsPrintLayout, item: Any, name: str, box: Box) -> Any:

@@ -143,7 +143,7 @@ class LayerDialog(_ImportDialog):
         self.selected = QCheckBox(tr("Only the selected features"))
         self.layer.setFilters(QgsMapLayerProxyModel.Filter.LineLayer)
         offered = map(self.layer.layer, range(self.layer.count()))
-        self.layer.setExceptedLayerList([layer for layer in offered if layer.customProperty(layers.ROLE)])
+        self.layer.setExceptedLayerList([layer for layer in offered if layers.role_of(layer)])
         self.source.addRow(tr("Layer"), self.layer)
         self.source.addRow("", self.selected)
         self.layer.layerChanged.connect(self._layer_chosen)
