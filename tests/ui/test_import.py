@@ -77,6 +77,16 @@ def test_a_layer_is_read_with_its_unsaved_edits_and_selection(page, session, set
     assert [road["name"] for road in session.roads.getFeatures()] == ["Kept"] and session.save_roads()
 
 
+def test_a_layer_that_qgis_reads_only_in_part_is_not_imported(page, session, settle, messages, tmp_path, monkeypatch):
+    write_layer(roads([(0, 900), (500, 900)], [(0, 1200), (300, 1200)]), tmp_path / "register.gpkg")
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(tmp_path / "register.gpkg")))
+    monkeypatch.setattr(layer, "getFeatures", lambda: [layer.getFeature(1)])
+    click(page.layer)
+    dialog(page).accept()
+    settle()
+    assert session.roads.featureCount() == 0 and "could not read 1 of its features" in messages[-1][1]
+
+
 def test_an_import_keeps_to_the_domain_and_says_what_it_left(page, session, choose, settle, messages, tmp_path):
     write_layer(
         roads([(100, 100), (900, 100)], [(7000, 0), (12_000, 0)], [(0, -3000), (500, -3000)]), tmp_path / "a.gpkg"

@@ -7,6 +7,7 @@ import pytest
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
@@ -87,6 +88,20 @@ def test_a_study_s_layer_brings_its_settings_edits_and_selection(open_roads, tmp
     selected = QgsProcessingFeatureSourceDefinition(session.roads.id(), True)
     results, _ = run("run", ROADS=selected, OUTPUT=str(tmp_path / "out"))
     assert results["PM10_BASELINE_KG"] == pytest.approx(10 * 365) and loaded.featureCount() == 1
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_a_geopackage_that_qgis_reads_only_in_part_is_read_again_or_refused(file, tmp_path, monkeypatch, failures):
+    """It happens, now and then, to a layer that was being drawn when its editing began."""
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(file))
+    whole = list(layer.getFeatures())
+    readings = [whole[1:]] * failures + [whole]
+    monkeypatch.setattr(QgsProcessingFeatureSource, "getFeatures", lambda _: readings.pop(0))
+    results, log = run("run", ROADS=layer, OUTPUT=str(tmp_path / "out"), SET="emissions.wet_days=0")
+    if failures == 1:
+        assert results["PM10_BASELINE_KG"] == pytest.approx(105 * 365)
+    else:
+        assert results is None and "could not read 1 of its features" in log
 
 
 def test_a_model_chains_the_steps(file, tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 import shapely
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ...core.errors import InputError
 from ...core.files.gdal_vector import with_geometry
@@ -73,13 +73,18 @@ class Snapshot:
         return cls(source.sourceName(), crs_text(source.sourceCrs()), source.fields().names(), ids, rows, shapes)
 
     @classmethod
-    def of_all(cls, source: Any, provider: Any) -> "Snapshot":
-        """As `of`, but it reads again if need be: a connection from before editing began may fail without a word."""
+    def of_all(cls, source: Any, layer: QgsVectorLayer | None) -> "Snapshot":
+        """As `of`, but checked against the count of `source`, which is `layer` or a part of it.
+
+        Editing a GeoPackage changes its journal, and a connection that was made meanwhile fails without a word.
+        Other formats may only estimate their count.
+        """
         snapshot = cls.of(source)
-        if len(snapshot.ids) < source.featureCount():
-            provider.reloadData()
-            snapshot = cls.of(source)
-        return snapshot
+        if layer is None or layer.storageType() != "GPKG" or len(snapshot.ids) >= source.featureCount():
+            return snapshot
+        layer.dataProvider().reloadData()
+        snapshot = cls.of(source)
+        return replace(snapshot, unread=max(source.featureCount() - len(snapshot.ids), 0))
 
     def without_empty_columns(self) -> "Snapshot":
         """A study has a column for every attribute, and the core would spend a fifth of its time on the unused."""
@@ -92,7 +97,7 @@ class Snapshot:
         """This uses pyproj: call it on the main thread or in a job, never on one of Qt's pooled threads."""
         if self.unread:
             cause = tr("QGIS could not read {:,} of its features").format(self.unread)
-            raise InputError(self.name, cause, tr("save your edits, and open the study again"))
+            raise InputError(self.name, cause, tr("save your edits, and open it again"))
         labels = [feature_label(feature_id) for feature_id in self.ids]
         table = pd.DataFrame(self.rows, columns=self.columns, index=labels, dtype=object)
         frame = with_geometry(table, shapely.from_wkb(self.shapes, on_invalid="ignore"), self.crs)

@@ -46,9 +46,7 @@ class RoadWatch:
     def snapshot(self) -> Snapshot:
         if self._copy is not None and not self._touched:
             return self._copy
-        copy = _in_saved_order(self._read())
-        unread = max(self._layer.featureCount() - len(copy.ids), 0)
-        self._copy = replace(copy, name=tr("Roads"), unread=unread)
+        self._copy = replace(_in_saved_order(self._read()), name=tr("Roads"))
         self._touched = set()
         self._fingerprint = ""
         return self._copy
@@ -68,7 +66,7 @@ class RoadWatch:
             if len(copy.ids) == layer.featureCount():
                 return copy
         self._fingerprinted = {}
-        return Snapshot.of_all(layer, layer.dataProvider())
+        return Snapshot.of_all(layer, layer)
 
     def _patched(self, old: Snapshot) -> Snapshot:
         new = Snapshot.of(self._layer, self._layer.getFeatures(QgsFeatureRequest().setFilterFids(list(self._touched))))

@@ -59,7 +59,7 @@ class RoadsAlgorithm(Algorithm):
         layer = self.parameterAsVectorLayer(whole, "ROADS", context)
         if layer is not None:
             self.layer_file = layers.file_of(layer)
-        return super().read(values, context) | {"roads": Snapshot.of(source)}
+        return super().read(values, context) | {"roads": Snapshot.of_all(source, layer)}
 
     def call(self, journal: Journal) -> Outcome:
         from ...core.files.vector import split_layer_name

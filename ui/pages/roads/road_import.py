@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel
+from qgis.core import QgsMapLayerProxyModel, QgsVectorLayerSelectedFeatureSource
 from qgis.gui import QgsMapLayerComboBox, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QGridLayout, QGroupBox, QVBoxLayout, QWidget
 
@@ -156,9 +156,11 @@ class LayerDialog(_ImportDialog):
 
     def accept(self) -> None:
         layer = self.layer.currentLayer()
-        if layer is not None:
-            only = layer.getSelectedFeatures() if self.selected.isEnabled() and self.selected.isChecked() else None
-            self.start(Snapshot.of(layer, only).frame)
+        if layer is None:
+            return
+        only_selected = self.selected.isEnabled() and self.selected.isChecked()
+        source = QgsVectorLayerSelectedFeatureSource(layer) if only_selected else layer
+        self.start(Snapshot.of_all(source, layer).frame)
 
 
 def import_layer(session: Session, parent: QWidget) -> None:
