@@ -20,6 +20,7 @@ from roaddust.core.settings import Settings
 from roaddust.core.settings.declare_settings import walk
 from roaddust.core.study.study_file import create_study, open_study
 from roaddust.ui.layers import project_layers as layers
+from roaddust.ui.layers.frames import qgis_crs
 from roaddust.ui.map import imagery
 from roaddust.ui.widgets.forms import SettingsForm
 from roaddust.ui.widgets.readouts import TabbedPage
@@ -83,6 +84,17 @@ def test_the_domain_is_typed_or_fitted_and_drawn(open_roads, dock, settle, messa
     assert messages[-1][0] == "error" and page.latitude.text() == "south" and not session.ready()
     type_in(page.latitude, "22 30 S")
     assert session.settings.domain.centre == (17.08, -22.5) and page.latitude.text() == "-22.5" and session.ready()
+
+
+def test_a_domain_is_drawn_in_its_place_however_its_system_is_named(open_roads):
+    session = open_roads(STREET, {"domain.origin": None, "domain.centre": (27.85, -26.7)}, calculate=False)
+    lambert = "+proj=lcc +lat_0=-26.7 +lon_0=27.9 +lat_1=-25 +lat_2=-28 +datum=WGS84"
+    for name in (lambert, "Lo27", "32735"):
+        assert session.set({"domain.crs": name})
+        domain = layers.find_layer("domain")
+        middle = layers.reproject(domain.extent().center(), domain.crs(), session.roads.crs())
+        assert (middle.x(), middle.y()) == pytest.approx((27.85, -26.7), abs=0.002), name  # within a cell
+        assert qgis_crs(name) == domain.crs()
 
 
 def test_imagery_comes_with_its_credit(open_roads, dock, server, iface):

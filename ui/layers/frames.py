@@ -1,6 +1,7 @@
 """Between QGIS's features and the core's GeoDataFrames."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,23 +9,24 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 import shapely
+from pyproj import CRS
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ...core.errors import InputError
+from ...core.files.crs import parse_crs
 from ...core.files.gdal_vector import with_geometry
 from ..qt import plain_values, tr
 
-_MAX_CODE_LENGTH = 30  # of a name such as EPSG:32735; longer text is WKT
 _FIELD_TYPES = {"i": "long", "u": "long", "f": "double", "b": "boolean"}  # the memory provider's, by numpy's kind
 _GEOMETRY_TYPES = ("MultiPoint", "MultiLineString", "MultiPolygon")  # by dimension
 
 
-def qgis_crs(crs: Any) -> QgsCoordinateReferenceSystem:
-    """From a grid's or a frame's system."""
+def qgis_crs(crs: str | CRS) -> QgsCoordinateReferenceSystem:
+    """From a frame's system, or from any name that the settings take, such as Lo27 or a PROJ string."""
     text = crs if isinstance(crs, str) else crs.srs
-    if len(text) < _MAX_CODE_LENGTH:
+    if re.fullmatch(r"EPSG:\d+", text):
         return QgsCoordinateReferenceSystem(text)
-    return QgsCoordinateReferenceSystem.fromWkt(text)
+    return QgsCoordinateReferenceSystem.fromWkt(parse_crs(text, "setting domain.crs").to_wkt())
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
