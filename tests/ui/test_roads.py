@@ -6,11 +6,11 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from gestures import click, click_map, go_to, look_at, pick, trace, type_in
-from qgis.core import QgsGeometry, QgsProject
-from qgis.gui import QgsAttributeDialog, QgsAttributeForm, QgsDualView
+from qgis.core import QgsDefaultValue, QgsGeometry, QgsPointXY, QgsProject
+from qgis.gui import QgsAttributeDialog, QgsAttributeForm, QgsDualView, QgsMapToolPan
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox
+from qgis.PyQt.QtWidgets import QAction, QDialogButtonBox
 
 import roaddust
 from roaddust.core.columns import ROAD_ATTRIBUTES
@@ -160,6 +160,29 @@ def test_a_traced_street_is_named_and_repeated_with_a_click_each(open_roads, doc
     assert plain_values([made[3][name] for name in ("surface", "width_m", "aadt")]) == ["dirt", 4, None]
     click(page.drawing.undo)
     assert session.roads.featureCount() == 5
+
+
+def test_only_a_road_that_is_drawn_gets_the_chosen_surface(open_roads, dock, settle, tmp_path):
+    session, project = open_roads(STREETS[1:2], calculate=False), QgsProject.instance()
+    as_the_first_release_did = session.roads.fields().indexOf("surface"), QgsDefaultValue("'gravel'")
+    session.roads.setDefaultValueDefinition(*as_the_first_release_did)
+    assert project.write(str(tmp_path / "project.qgz")) and project.read(str(tmp_path / "project.qgz"))
+    settle()
+    pick(go_to(dock, "Roads").drawing.surface, "asphalt")
+    layer = session.roads
+    line = road_layer.read_road(layer, 1).geometry()
+    x, y = line.centroid().asPoint()
+    with road_layer.editing(layer, "Split"):
+        layer.splitFeatures([QgsPointXY(x, y - 0.01), QgsPointXY(x, y + 0.01)])
+    settle()
+    assert column(session, "surface") == [None, None]
+
+    add_line_feature = QgsMapToolPan(session.canvas)
+    add_line_feature.setAction(QAction(session.canvas, objectName="mActionAddFeature"))
+    session.canvas.setMapTool(add_line_feature)
+    drawn = road_layer.add_road(layer, line)
+    settle()
+    assert [layer.getFeature(drawn)[name] for name in ("name", "surface")] == ["Traced road 1", "asphalt"]
 
 
 def headings(checks):

@@ -45,7 +45,6 @@ def load(study: Study) -> QgsVectorLayer:
     layers.label_fields(layer)
     _lay_out_form(layer)
     set_editors(layer, study.settings)
-    set_new_surface(layer, SURFACES[0])
     colour_by_surface(layer, study.settings)
     layer.setDisplayExpression("""coalesce(nullif("name", ''), "fid")""")
     return layers.add_layer(layer, "roads", layers.group("study", study.path.stem))
@@ -78,10 +77,11 @@ def set_editors(layer: QgsVectorLayer, settings: Settings) -> None:
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("CheckBox", {}))
 
 
-def set_new_surface(layer: QgsVectorLayer, surface: str) -> None:
-    """The surface of roads that are drawn from now on, by any of QGIS's tools."""
-    default = QgsDefaultValue(QgsExpression.quotedString(surface))
-    layer.setDefaultValueDefinition(layer.fields().indexOf("surface"), default)
+def drop_default_surface(layer: QgsVectorLayer) -> None:
+    """Projects of release 0.1.0 have one, which QGIS gives to any road of unknown surface that is split or pasted."""
+    index = layer.fields().indexOf("surface")
+    if layer.defaultValueDefinition(index).isValid():
+        layer.setDefaultValueDefinition(index, QgsDefaultValue())
 
 
 def surface_kind(value: Any, settings: Settings) -> str:

@@ -34,7 +34,7 @@ class DrawSection(QWidget):
         self.hint = label(faint=True)
         self._just_added: list[int] = []  # by the latest edit
         # An edit must not begin while the last is still ending.
-        self._name_soon = QTimer(self, singleShot=True, interval=0, timeout=self._name_qgis_road)
+        self._complete_soon = QTimer(self, singleShot=True, interval=0, timeout=self._complete_qgis_road)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -52,7 +52,6 @@ class DrawSection(QWidget):
         self.repeat_tool.finished.connect(self._stop)
         self.repeat.toggled.connect(self._refresh)
         self.draw.toggled.connect(self._refresh)
-        self.surface.activated.connect(lambda: road_layer.set_new_surface(session.roads, self.surface.currentData()))
         session.canvas.currentLayerChanged.connect(self._layer_changed)
         session.study_changed.connect(self._study_changed)
         session.settings_changed.connect(self._offer)
@@ -71,12 +70,14 @@ class DrawSection(QWidget):
     def _study_changed(self) -> None:
         self._stop()
         roads = self.session.roads
+        self.surface.clear()
         if roads is not None:
+            road_layer.drop_default_surface(roads)
             roads.editingStopped.connect(self._stop)
             roads.selectionChanged.connect(self._refresh)
             roads.editCommandStarted.connect(self._edit_started)
             roads.featureAdded.connect(self._road_added)
-            roads.editCommandEnded.connect(self._name_soon.start)
+            roads.editCommandEnded.connect(self._complete_soon.start)
         self._refresh()
 
     def _stop(self) -> None:
@@ -88,14 +89,11 @@ class DrawSection(QWidget):
             self._stop()
 
     def _offer(self) -> None:
-        roads = self.session.roads
-        if roads is None:
-            return
-        now = roads.defaultValueDefinition(roads.fields().indexOf("surface")).expression().strip("'")
+        chosen = self.surface.currentData()
         self.surface.clear()
         for value, text in road_layer.choices("surface", self.session.settings).items():
             self.surface.addItem(text, value)
-        self.surface.setCurrentIndex(self.surface.findData(now))
+        self.surface.setCurrentIndex(max(self.surface.findData(chosen), 0))
 
     def _prepare(self) -> bool:
         roads = self.session.roads
@@ -118,7 +116,7 @@ class DrawSection(QWidget):
         return True
 
     def _drawn(self, feature: QgsFeature) -> None:
-        self._add(feature.geometry(), {})
+        self._add(feature.geometry(), {"surface": self.surface.currentData()})
 
     def _add(self, line: QgsGeometry, values: dict[str, Any]) -> None:
         """The new road is left selected, to be named or repeated."""
@@ -136,18 +134,20 @@ class DrawSection(QWidget):
     def _road_added(self, feature_id: int) -> None:
         self._just_added.append(feature_id)
 
-    def _name_qgis_road(self) -> None:
-        """A road that was drawn with QGIS's own Add Line Feature tool gets a name too, as an edit of its own."""
+    def _complete_qgis_road(self) -> None:
+        """A road from QGIS's own Add Line Feature tool gets a name and the surface too, as an edit of its own."""
         roads = self.session.roads
         tool = self.session.canvas.mapTool()
         action = None if tool is None else tool.action()
         is_drawn = action is not None and action.objectName() == "mActionAddFeature" and len(self._just_added) == 1
-        if roads is None or not is_drawn or "name" not in roads.fields().names():
+        if roads is None or not is_drawn:
             return
         with self.session.explaining():
             road = road_layer.read_road(roads, self._just_added[0])
-            if not road["name"]:
-                road_layer.set_values(roads, [road.id()], {"name": self._next_name()})
+            values = {"name": self._next_name(), "surface": self.surface.currentData()}
+            lacking = {name: values[name] for name in roads.fields().names() if name in values and not road[name]}
+            if lacking:
+                road_layer.set_values(roads, [road.id()], lacking)
 
     def _reshape(self) -> None:
         if self._prepare():
