@@ -144,6 +144,20 @@ def test_a_dust_map_keeps_its_scenario_and_has_no_band_in_its_legend(open_roads,
     assert notice(layout).startswith("OUT OF DATE")
 
 
+def test_a_layout_of_a_what_if_is_out_of_date_in_other_weather(open_roads, dock, make, settle, weather):
+    calm, windy = weather(2, name="calm.csv"), weather(6, name="windy.csv")
+    session = open_roads(STREETS, {"domain.nx": 8, "domain.ny": 6, "screening.pixel_m": 100, "weather.file": calm})
+    session.select(session.inventory.segments["seg_id"])
+    click(go_to(dock, "Air", "Screening").what_if.ask)
+    settle()
+    layout = make()
+    assert layout.itemById("caption").currentText().startswith("What if") and notice(layout) == ""
+    session.set({"weather.file": windy})
+    assert notice(layout).startswith("OUT OF DATE")
+    session.set({"weather.file": calm})
+    assert notice(layout) == ""
+
+
 def test_long_texts_and_a_long_legend_stay_on_the_page(open_roads, make, messages):
     open_roads(STREETS, {"report.title": "A very long title " * 20, "report.note": "A long note. " * 70})
     wards = QgsVectorLayer("Point?crs=EPSG:32735&field=ward:integer", "Wards of the municipality " * 4, "memory")

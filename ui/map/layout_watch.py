@@ -1,5 +1,7 @@
 """Which results a print layout shows, and the notice above its map once they are out of date."""
 
+import json
+
 from qgis.core import QgsExpressionContextUtils, QgsPrintLayout, QgsProject
 from qgis.PyQt.QtCore import QObject
 
@@ -16,13 +18,16 @@ NOTICE = "roaddust_notice"  # a variable of the layout
 _STUDY = "roaddust/study"
 _RESULT = "roaddust/result"  # the folder of a saved result, or "" for the inventory
 _RESULT_ID = "roaddust/result_id"
-# The groups that can stand on the map in place of the emissions, and the saved result behind each.
-_VIEWS = {"plan": "plans/{}", "air": "air/{}", "exposure": "air/screening", "contributions": "", "what_if": ""}
+_RECORD = "roaddust/record"  # what an answer of the screening was made from, as JSON
+# The groups that can stand on the map in place of the emissions: those of a saved result, with its folder, and those
+# of an answer that is not saved, whose subject is its record.
+_SAVED_VIEWS = {"plan": "plans/{}", "air": "air/{}", "exposure": "air/screening"}
+_ANSWER_VIEWS = ("contributions", "what_if")
 
 
 def shown_view() -> MapView | None:
     """None if the map shows the emissions."""
-    for role in _VIEWS:
+    for role in (*_SAVED_VIEWS, *_ANSWER_VIEWS):
         group = layers.find_group(role)
         if group is not None and group.isVisible():
             return MapView(role)
@@ -35,8 +40,10 @@ def record_results(layout: QgsPrintLayout, session: Session, inventory: Inventor
         return
     result = ""
     view = shown_view()
-    if view is not None:
-        result = _VIEWS[view.role].format(view.subject.partition("/")[0])
+    if view is not None and view.role in _ANSWER_VIEWS:
+        layout.setCustomProperty(_RECORD, view.subject)
+    elif view is not None:
+        result = _SAVED_VIEWS[view.role].format(view.subject.partition("/")[0])
     layout.setCustomProperty(_STUDY, session.study.path.name)
     layout.setCustomProperty(_RESULT, result)
     layout.setCustomProperty(_RESULT_ID, result_id(session.study.folder, result) if result else inventory.run_id)
@@ -74,7 +81,10 @@ def _mark(layout: QgsPrintLayout, session: Session) -> None:
     if session.inventory is None or present is None or not (session.is_current or session.is_stale):
         return
     result = layout.customProperty(_RESULT)
-    if result:
+    record = layout.customProperty(_RECORD)
+    if record:
+        holds = not AirResults.of(session).why_out_of_date(json.loads(record))
+    elif result:
         holds = result_still_holds(present, result, layout.customProperty(_RESULT_ID))
     else:
         holds = session.is_current and session.inventory.run_id == layout.customProperty(_RESULT_ID)

@@ -1,5 +1,6 @@
 """Click a place, and see which roads its dust comes from."""
 
+import json
 from typing import Any
 
 import geopandas as gpd
@@ -132,11 +133,11 @@ class PlaceSection(QWidget):
             tip = tr("{}, {:,.0f} m away").format(street.name, street.distance_m)
             rows.append([Cell(street.name, tip), figure(street.pm10), f"{street.share_pct:.1f} %"])
         self.table.fill(rows, streets["seg_id"])
-        self._draw(answer, name)
+        self._draw(answer, name, model)
         self._refresh()
 
-    def _draw(self, answer: PlaceSources, name: str) -> None:
-        self.view.begin(tr("Dust at {} (screening)").format(name))
+    def _draw(self, answer: PlaceSources, name: str, model: ScreeningQuestions) -> None:
+        self.view.begin(tr("Dust at {} (screening)").format(name), json.dumps(model.record))
         self.view.add_places(answer.place, tr("The place"))
         is_road = answer.sources["kind"] == "road"
         self._draw_shares("roads", tr("Each segment's share ({})"), answer.sources[is_road])

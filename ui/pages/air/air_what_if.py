@@ -1,5 +1,7 @@
 """Select roads, choose a treatment, and see the benefit and the homes brought under the limits."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -106,15 +108,15 @@ class WhatIfSection(QWidget):
         waiting = [] if answer.trial.is_whole else [tr("Counting the homes…")]
         self.text.setText(" ".join([*_describe(summary), *map(in_labels, answer.trial.notes), *waiting]))
         self.text.setToolTip(rich(in_labels("\n".join(_by_limit(summary) + summary["warnings"]))))
-        self._draw(answer)
+        self._draw(answer, model)
         self._refresh()
         if not self._is_as_asked(answer):  # the selection moved on meanwhile
             self._settle.start()
         elif not answer.trial.is_whole and self.session.is_current:
             self._ask(whole=True)
 
-    def _draw(self, answer: Answer) -> None:
-        self.view.begin(tr("What if (screening)"))
+    def _draw(self, answer: Answer, model: ScreeningQuestions) -> None:
+        self.view.begin(tr("What if (screening)"), json.dumps(model.record))
         if "homes" in answer.layers:
             layer = self.view.add("homes", tr("Homes above a limit (screening)"), answer.layers["homes"])
             classes = {
@@ -205,7 +207,7 @@ def _band_classes(levels: list[float]) -> dict[int, tuple[str, QgsSymbol]]:
     return classes
 
 
-def _describe(summary: dict[str, Any]) -> list[str]:
+def _describe(summary: Mapping[str, Any]) -> list[str]:
     lines = [
         tr("Treating {:,.2f} km avoids {} t of PM10 a year. The mean in the air falls by up to {} µg/m³.").format(
             summary["length_km"], tonnes(summary["avoided_kg"]["pm10"]), figure(summary["highest_benefit"])
@@ -227,7 +229,7 @@ def _describe(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _by_limit(summary: dict[str, Any]) -> list[str]:
+def _by_limit(summary: Mapping[str, Any]) -> list[str]:
     text = tr("{limit}: {before:,.0f} homes above it before, {after:,.0f} after.")
     lines = [text.format(**each) for each in summary["homes"]["limits"]] if summary["homes"] else []
     return [*lines, tr("Hours of traffic: {}.").format(summary["traffic_hours"])]
