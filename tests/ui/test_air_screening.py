@@ -6,7 +6,7 @@ import dock_driver as user
 import numpy as np
 import pandas as pd
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeModel, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QLabel
@@ -47,8 +47,12 @@ def at(x, y):
 
 
 def test_maps_verdicts_and_ranking(page, screen, session):
+    tree = QgsLayerTreeModel(QgsProject.instance().layerTreeRoot())
     screen()
     maps = page.maps
+    heading, *classes = tree.layerLegendNodes(tree.rootGroup().findLayer(layers.find_layer("air_raster")))
+    assert heading.data(0) == "In µg/m³" and classes[0].data(0).startswith("up to")
+    del tree, heading, classes
     assert maps.isVisible()
     assert "not for regulatory use" in maps.model.currentText()
     assert "not for regulatory use" in layers.find_layer("air_raster").name()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import geopandas as gpd
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsMapLayerLegendUtils, QgsProject, QgsRasterLayer
 
 from ...core.air.saved_air import SavedRaster, SavedResult
 from ...core.errors import InputError
@@ -23,6 +23,13 @@ def styled_raster(path: Path, name: str, levels: list[float], unit: str, benefit
     return layer
 
 
+def head_legend_with_unit(layer: QgsRasterLayer, unit: str) -> None:
+    """In place of QGIS's "Band 1 (Gray)". Hiding that line would also hide the extra classes of a user's style."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, tr("In {}").format(unit) if unit else tr("Values"))
+    layer.legendChanged.emit()
+
+
 def draw_result(
     view: MapView, result: SavedResult, raster: SavedRaster, contours: bool, places: gpd.GeoDataFrame | None
 ) -> None:
@@ -34,6 +41,7 @@ def draw_result(
         _draw_contours(view, result.files["contours"], raster, contours)
     layer = styled_raster(raster.path, raster.title, raster.levels, raster.unit, raster.scenario == "difference")
     view.add("raster", raster.title, layer)
+    head_legend_with_unit(layer, raster.unit)
 
 
 def _draw_contours(view: MapView, path: Path, raster: SavedRaster, all_levels: bool) -> None:

@@ -209,7 +209,7 @@ class CalpuffPart(Page):
         self.run.setText(tr("Resume") if 0 < done < len(batches) else tr("Run"))
         self.overnight.setVisible(any(batch.state == "waiting" for batch in batches))
         if "calpuff" in self.air.results:
-            self.state.say_stale(self.air.why_stale("calpuff"), tr("The result is under Maps."))
+            self.state.say_stale(self.air.why_stale("calpuff"), tr("The result is on the Results tab."))
         elif batches:
             self.state.say(tr("Finished: {:,} of {:,} batches.").format(done, len(batches)))
         else:

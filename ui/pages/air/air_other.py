@@ -20,7 +20,7 @@ from ....core.errors import RoadDustError
 from ....core.outcome import Outcome
 from ...layers import project_layers as layers
 from ...layers import styles
-from ...layers.air_layers import styled_raster
+from ...layers.air_layers import head_legend_with_unit, styled_raster
 from ...layers.frames import crs_text, qgis_crs
 from ...qt import rich, tr
 from ...session.session import Session
@@ -145,9 +145,10 @@ def _add_plot(session: Session, outcome: Outcome, name: str, column: str) -> Non
         return
     group = layers.group("plots", tr("Loaded plots (not checked against the study)"))
     layers.add_layer(layer, f"plot_{path.name}", group, position=0)
+    if "raster" in outcome.files:
+        head_legend_with_unit(layer, unit)
     group.setItemVisibilityChecked(True)
-    box = layer.extent()
-    layers.zoom_to(session.canvas, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), layer.crs())
+    layers.zoom_to(session.canvas, layer.extent(), layer.crs())
     session.notify(outcome.text, "success")
 
 
