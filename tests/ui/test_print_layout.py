@@ -127,7 +127,7 @@ def test_switching_the_map_editing_and_reopening_change_nothing_but_the_notice(
 def test_a_dust_map_keeps_its_scenario_and_has_no_band_in_its_legend(open_roads, dock, make, settle, weather):
     small = {"domain.nx": 8, "domain.ny": 6, "screening.pixel_m": 50, "weather.file": weather(3, hours=48)}
     session = open_roads(STREETS, small)
-    session.run_command("screen")
+    session.commands.run("screen")
     settle()
     maps = go_to(dock, "Air", "Results")
     layout = make()

@@ -42,7 +42,7 @@ def test_an_ambiguous_value_stays_marked_and_stops_every_action(open_roads, dock
         export.write.click,
         dock.footer.calculate.click,
         lambda: session.when_written(lambda: started.append("step")),
-        lambda: session.run_command("report", started.append),
+        lambda: session.commands.run("report", started.append),
     ):
         go_to(dock, "Results")
         action()

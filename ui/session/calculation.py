@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
-from ...core.errors import Cancelled, InputError, RoadDustError
+from ...core.errors import Cancelled, RoadDustError
 from ...core.files.formats import read_record
 from ...core.journal import Journal
 from ...core.settings import Settings
 from ...core.store.out_of_date import Present, Standing, check_inventory
-from ...core.store.output_folder import load_inventory, write_inventory
 from ...core.study import pipeline, study_file
 from ...core.study.inventory import Inventory
 from ...core.study.study_file import Study
@@ -24,13 +23,13 @@ from ..layers.inventory_features import InventoryFeatures
 from ..layers.road_watch import RoadWatch
 from ..layers.warned_roads import WarnedRoads
 from ..qt import tr
+from .study_results import Results, calculate_results, open_results
 from .tasks import Job
 
 if TYPE_CHECKING:
     from .session import Session
 
 _LIVE = "roaddust/live_update"
-_SETTLE_MS = 0  # one edit of many features is a burst of signals, which ends before any timer fires
 _PATIENCE_MS = 1500  # the map does not flicker to "out of date" for an update that ends sooner
 _MAX_DRAWING_S = 0.25  # how long the rest of an update stands back for the map to draw its draft
 
@@ -41,16 +40,6 @@ class _Request:
     then: list[Callable[[], Any]] = field(default_factory=list)
 
 
-@dataclass
-class _Results:
-    inventory: Inventory
-    features: InventoryFeatures
-    made_from: str  # the fingerprint of the roads and settings; "" if that is not known
-    warned_roads: WarnedRoads = field(default_factory=WarnedRoads)
-    inputs: Standing = field(default_factory=Standing)  # whether the files that it read are still the same
-    notes: list[str] = field(default_factory=list)  # the warnings of writing them
-
-
 class Calculation(QObject):
     drafted = pyqtSignal(object, str)  # by a live update: its `Draft`, and the fingerprint that it is made from
     warned_roads_found = pyqtSignal()
@@ -58,10 +47,9 @@ class Calculation(QObject):
     def __init__(self, session: "Session") -> None:
         super().__init__(session)
         self.session = session
-        self.notes: list[str] = []  # the warnings of the last writing
         self.live: bool = QgsSettings().value(_LIVE, True, type=bool)
         self.draft_drawn = threading.Event()  # set by the map
-        self._results: _Results | None = None
+        self._results: Results | None = None
         self._now = ""  # the fingerprint of the roads and settings as they stand; "" just after an edit
         self._tried = ""  # that of the last calculation begun, so that one that failed is not repeated
         self._fingerprinted: tuple[str, Settings] | None = None
@@ -70,7 +58,8 @@ class Calculation(QObject):
         self._job: Job | None = None
         self._running: _Request | None = None
         self._next: _Request | None = None
-        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS, timeout=self._settled)
+        # One edit of many features is a burst of signals, which ends before any timer fires.
+        self._settle = QTimer(self, singleShot=True, interval=0, timeout=self._settled)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS, timeout=session.state_changed.emit)
         self._inputs = QFileSystemWatcher(self, fileChanged=self._input_changed)
 
@@ -86,6 +75,11 @@ class Calculation(QObject):
     @property
     def warned_roads(self) -> WarnedRoads:
         return WarnedRoads() if self._results is None else self._results.warned_roads
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings of writing the inventory."""
+        return [] if self._results is None else self._results.notes
 
     @property
     def is_current(self) -> bool:
@@ -128,7 +122,7 @@ class Calculation(QObject):
         study = self.session.study
         if study is None or self._results is None or not self.is_current:
             return False
-        if study.written != _written_record(self._results):
+        if study.written != self._results.written_record():
             return False
         try:  # another program may have written there since
             batch_size = read_record(study.folder / "settings.json")["calpuff"]["batch_size"]
@@ -139,8 +133,12 @@ class Calculation(QObject):
 
     def set_live(self, live: bool) -> None:
         self.live = live
-        self._tried = ""
         QgsSettings().setValue(_LIVE, live)
+        self.try_again()
+
+    def try_again(self) -> None:
+        """Start any live update that failed, or was held back."""
+        self._tried = ""
         self.review()
 
     def snapshot(self) -> Snapshot:
@@ -154,7 +152,7 @@ class Calculation(QObject):
         if study is None or not study.written or not study.folder.is_dir():
             self._show(None)
         else:
-            self._start(tr("Opening the results"), lambda _: _load(study), self._opened, _Request())
+            self._start(tr("Opening the results"), lambda _: open_results(study.folder), self._opened, _Request())
 
     def detach(self) -> None:
         self._roads.stop()
@@ -239,31 +237,31 @@ class Calculation(QObject):
             self.drafted.emit(draft, fingerprint)
             self.draft_drawn.wait(_MAX_DRAWING_S)  # Python runs one thread at a time
 
-        def work(journal: Journal) -> _Results:
-            return _calculate(study, roads, is_filtered, fingerprint, None if request.write else draw_draft, journal)
+        def work(journal: Journal) -> Results:
+            on_draft = None if request.write else draw_draft
+            return calculate_results(study, roads, is_filtered, fingerprint, on_draft, journal)
 
-        def done(results: _Results) -> None:
+        def done(results: Results) -> None:
             self._calculated(results, request)
 
         self._start(tr("Calculating"), work, done, request, restore, quiet=not request.write)
 
-    def _opened(self, results: _Results) -> None:
+    def _opened(self, results: Results) -> None:
         study: Any = self.session.study
         if results.inventory.run_id == study.written.get("run_id"):  # or another program has written there since
             results.made_from = study_file.written_fingerprint(study, self._roads.fingerprint())
             # Not saved: only opening a study must leave it readable by the release that wrote it.
-            self.session.study = replace(study, written=_written_record(results))
+            self.session.study = replace(study, written=results.written_record())
         if self.session.unsaved.waiting is not None:  # no live update, until the user has said which roads count
             self._tried = self._fingerprint()
         self._show(results)
 
-    def _calculated(self, results: _Results, request: _Request) -> None:
+    def _calculated(self, results: Results, request: _Request) -> None:
         session = self.session
         if request.write:
-            session.update_study(written=_written_record(results))
+            session.update_study(written=results.written_record())
         self._show(results)
         if request.write:
-            self.notes = results.notes
             session.folder_changed.emit()
             if results.notes:
                 session.notify("\n\n".join(results.notes), "warning")
@@ -277,8 +275,8 @@ class Calculation(QObject):
     def _start(
         self,
         title: str,
-        work: Callable[[Journal], _Results],
-        done: Callable[[_Results], None],
+        work: Callable[[Journal], Results],
+        done: Callable[[Results], None],
         request: _Request,
         restore: Callable[[], None] | None = None,
         quiet: bool = False,
@@ -307,7 +305,7 @@ class Calculation(QObject):
         )
         self.session.state_changed.emit()
 
-    def _show(self, results: _Results | None) -> None:
+    def _show(self, results: Results | None) -> None:
         self._results = results
         self._now = "" if results is None else self._fingerprint()
         study = self.session.study
@@ -352,47 +350,5 @@ class Calculation(QObject):
             self.session.roads_changed.emit()
 
 
-def _written_record(results: _Results) -> dict[str, str]:
-    return {"run_id": results.inventory.run_id, "fingerprint": results.made_from}
-
-
-def _load(study: Study) -> _Results:
-    """In a worker."""
-    inventory = load_inventory(study.folder)
-    features = InventoryFeatures(inventory)
-    features.build_all()
-    return _Results(inventory, features, made_from="")
-
-
 def _standing(inventory: Inventory, study: Study, has_same_roads_and_settings: bool = True) -> Standing:
     return check_inventory(Present.of_study(study.folder, inventory, study.settings, has_same_roads_and_settings))
-
-
-def _calculate(
-    study: Study,
-    roads: Snapshot,
-    is_filtered: bool,
-    fingerprint: str,
-    on_draft: Callable[[pipeline.Draft], None] | None,
-    journal: Journal,
-) -> _Results:
-    """In a worker. A live update is one with an `on_draft`, and writes nothing."""
-    if not (roads.ids or roads.unread):
-        raise InputError(study.path.name, tr("it has no roads yet"), tr("draw or import some on the Roads page"))
-    frame = roads.without_empty_columns().frame()
-    draft = pipeline.emissions_by_segment(frame, study.settings, journal.part(0, 0.6))
-    if on_draft is not None:
-        on_draft(draft)
-    inventory = pipeline.finish_inventory(draft, journal.part(0, 0.6))
-    if is_filtered:
-        inventory.summary["warnings"].insert(0, tr("The road layer is filtered: only its shown roads count."))
-        inventory.summary["road_warnings"] += 1
-    warned_roads = WarnedRoads(inventory.summary["warnings"], roads)
-    features = InventoryFeatures(inventory)
-    if on_draft is not None:
-        features.get("segments")
-        return _Results(inventory, features, fingerprint, warned_roads)
-    features.build_all()
-    writing = journal.part(0.6, 1)
-    written = replace(inventory, summary=write_inventory(inventory, study.folder, writing, frame))
-    return _Results(written, features, fingerprint, warned_roads, notes=writing.warnings)

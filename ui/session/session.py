@@ -7,22 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.commands import COMMANDS
-from ...core.commands.declarations.command import look_up
 from ...core.errors import Cancelled, RoadDustError
-from ...core.outcome import Outcome
 from ...core.settings import Settings
-from ...core.settings.load_settings import settings_to_dict
 from ...core.study.inventory import Inventory
-from ...core.study.provenance import INVENTORY_SECTIONS
 from ...core.study.study_file import Study, open_study, save_study, with_changes
 from ..layers import project_layers as layers
 from ..layers import road_layer
 from ..qt import tr
 from . import questions
 from .calculation import Calculation
+from .study_commands import StudyCommands
 from .tasks import Tasks, explain
 from .typed_values import Refusal, TypedValues
 from .unsaved_roads import UnsavedRoads
@@ -61,10 +57,8 @@ class Session(QObject):
         self.typed = TypedValues(self)
         self.calculation = Calculation(self)
         self.unsaved = UnsavedRoads(self)
-        # Not at once: a dialog must not open while QGIS is in the middle of clearing its project.
-        self._ask_soon = QTimer(self, singleShot=True, interval=0, timeout=self._ask_about_protected_jobs)
+        self.commands = StudyCommands(self)
         self.tasks.failed.connect(self.fail)
-        self.tasks.finished_alone.connect(self._finished_alone)
         self.typed.changed.connect(self.state_changed)
         self.inventory_changed.connect(lambda: self.select(self.selection))
         QgsProject.instance().layersRemoved.connect(self._layers_removed)
@@ -149,14 +143,11 @@ class Session(QObject):
     def close(self) -> bool:
         """Take the study out of the project. False if the user would rather go on with it."""
         self.typed.end_typing()
-        window = self.iface.mainWindow()
-        jobs = [job for job in self.tasks.protected if not job.is_abandoned]
-        stop_jobs = questions.stop_or_run_on(window, jobs[0].title, can_cancel=True) if jobs else False
-        if stop_jobs is None or not self._settle_edits():
+        to_stop = self.commands.ask_before_closing()
+        if to_stop is None or not self._settle_edits():
             return False
-        if stop_jobs:
-            for job in jobs:
-                job.cancel()
+        for job in to_stop:
+            job.cancel()
         self._detach()
         layers.remove_group("study")
         layers.remove_layer("roads")
@@ -166,8 +157,7 @@ class Session(QObject):
         """The layers stay in the project, but results that nothing watches any more must not pass for current."""
         QgsProject.instance().layersRemoved.disconnect(self._layers_removed)
         QgsProject.instance().projectSaved.disconnect(self._project_saved)
-        self._ask_soon.stop()
-        self._ask_about_protected_jobs()
+        self.commands.ask_now()
         self._detach()
         self.tasks.unload(_UNLOAD_WAIT_S)
 
@@ -209,8 +199,7 @@ class Session(QObject):
 
     def _lose_study(self) -> None:
         """QGIS has taken the study away, with no chance to ask first. A protected job runs on until the user says."""
-        if any(not job.is_abandoned for job in self.tasks.protected):
-            self._ask_soon.start()
+        self.commands.ask_soon()
         self._detach()
 
     def _detach(self) -> None:
@@ -238,20 +227,16 @@ class Session(QObject):
 
     def set(self, changes: Mapping[str, Any]) -> bool:
         """As `change`, but a fault is explained in the dock."""
-        try:
-            settings = with_changes(self.settings, changes)
-        except RoadDustError as error:
-            self.fail(error)
-            return False
-        return self.update_study(settings=settings)
+        with self.explaining():
+            return self.update_study(settings=with_changes(self.settings, changes))
+        return False
 
     def update_study(self, **fields: Any) -> bool:
-        try:
+        """Change and save fields of the `Study`. False if that fails, which is explained, or there is no study."""
+        with self.explaining():
             self._update(**fields)
-        except RoadDustError as error:
-            self.fail(error)
-            return False
-        return self.study is not None
+            return self.study is not None
+        return False
 
     def set_with_undo(self, changes: Mapping[str, Any] | Settings, message: str) -> bool:
         """For a preset, which replaces several settings at once. It can be undone until the next change."""
@@ -270,11 +255,6 @@ class Session(QObject):
     def undo_preset(self) -> None:
         if self._before_preset is not None and self.update_study(settings=self._before_preset):
             self.notify(tr("The earlier settings are back."))
-
-    def later_settings(self) -> dict[str, Any]:
-        """The sections that a command on the results folder may be given, as its `overrides`."""
-        plain = settings_to_dict(self.settings)
-        return {name: values for name, values in plain.items() if name not in ("format", *INVENTORY_SECTIONS)}
 
     def _update(self, **fields: Any) -> None:
         before = self.study
@@ -345,67 +325,3 @@ class Session(QObject):
         """Something other than the dock may have written in the results folder."""
         self.folder_changed.emit()
         self.state_changed.emit()
-
-    def run_command(
-        self,
-        name: str,
-        /,
-        on_done: Callable[[Outcome], Any] | None = None,
-        on_end: Callable[[], Any] | None = None,
-        replaces: str | None = ".",
-        protected: bool = False,
-        **arguments: Any,
-    ) -> None:
-        """Run a declared command in the background, on an up-to-date results folder and with the study's settings.
-
-        Loaded files below `replaces`, in that folder, are let go of meanwhile. Its warnings are shown afterwards.
-        A `protected` command is never stopped without a question.
-        """
-        command = next(command for command in COMMANDS if command.name == name)
-        function = look_up(command.function)
-        takes = {parameter.name for parameter in command.parameters}
-
-        def start() -> None:
-            of_the_study = {"folder": self.folder, "overrides": self.later_settings()}
-            given = {key: value for key, value in of_the_study.items() if key in takes} | arguments
-            restore = None
-            if replaces and self.folder:
-                restore = layers.release(self.folder / replaces)
-
-            def ended() -> None:
-                if restore:
-                    restore()
-                self.recheck_folder()
-                if on_end:
-                    on_end()
-
-            def done(outcome: Outcome) -> None:
-                if job.warnings:
-                    self.notify("\n\n".join(job.warnings), "warning")
-                if on_done:
-                    on_done(outcome)
-
-            job = self.tasks.start(
-                tr(command.title), lambda journal: function(**given, journal=journal), done,
-                on_end=ended, protected=protected,
-            )  # fmt: skip
-
-        if "folder" in takes:
-            self.when_written(start)
-        elif self.ready():
-            start()
-
-    def cancel_shown_job(self) -> None:
-        job = self.tasks.shown
-        if job is None:
-            return
-        if not job.protected or questions.stop(self.iface.mainWindow(), job.title):
-            job.cancel()
-
-    def _ask_about_protected_jobs(self) -> None:
-        for job in self.tasks.protected:
-            if questions.stop_or_run_on(self.iface.mainWindow(), job.title, can_cancel=False):
-                job.cancel()
-
-    def _finished_alone(self, job: Any) -> None:
-        self.notify(tr("“{}” has finished. Its study's results can now be collected.").format(job.title), "success")

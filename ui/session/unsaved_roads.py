@@ -61,7 +61,7 @@ class UnsavedRoads(QObject):
         """Give up the edits that wait from last time."""
         self.waiting = None
         self.keep()
-        self.session.calculation.set_live(self.session.calculation.live)  # which starts any update that waited
+        self.session.calculation.try_again()
 
     def restore(self) -> None:
         """Make the waiting edits again, as one step of Undo."""

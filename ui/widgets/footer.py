@@ -21,7 +21,9 @@ class Footer(QFrame):
         self.doing = label()
         self.progress = QProgressBar()
         self.progress.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 8)
-        self.cancel = button(tr("Cancel"), tr("Stop this task. Earlier results are kept."), session.cancel_shown_job)
+        self.cancel = button(
+            tr("Cancel"), tr("Stop this task. Earlier results are kept."), session.commands.cancel_shown_job
+        )
         self.live = QCheckBox(tr("Live update"), checked=session.calculation.live)
         self.live.setToolTip(rich(tr("Once there are results, let the map and the totals follow every edit.")))
         self.live.toggled.connect(session.calculation.set_live)

@@ -22,7 +22,6 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.commands import COMMANDS
 from ..qt import rich, tr
 from ..session.session import Session
 from ..setting_text import in_the_dock_s_words
@@ -33,16 +32,9 @@ from .typed_edit import TypedCells
 GOOD_CELL = QColor(0, 114, 178, 55)
 BAD_CELL = QColor(213, 94, 0, 75)
 STALE_CELL = QColor(240, 170, 20, 55)
-_TITLES = {command.name: command.title for command in COMMANDS}
 _MIN_SHEET_PX = 520
 _MAX_SHEET_PX = 1200
 _PICTURE_PX = (860, 440)
-
-
-def is_running(session: Session, *commands: str) -> bool:
-    """Whether one of these commands is under way, or the calculation that comes before any of them."""
-    titles = {tr(_TITLES[name]) for name in commands}
-    return session.calculation.is_writing or any(job.title in titles for job in session.tasks.jobs)
 
 
 def open_folder(folder: Path) -> None:

@@ -16,7 +16,7 @@ from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import BAD_CELL, GOOD_CELL, STALE_CELL, Cell, StateLine, Table, is_running, open_folder
+from ...widgets.readouts import BAD_CELL, GOOD_CELL, STALE_CELL, Cell, StateLine, Table, open_folder
 
 # These are the user's own, and never the study's: a study from someone else must not name a program to run.
 _EXECUTABLE = "roaddust/calpuff_executable"
@@ -163,11 +163,9 @@ class CalpuffPart(Page):
         if program:
             self._start(command, then, protected=True, exe=program, jobs=self.jobs.value())
 
-    def _start(
-        self, command: str, then: Callable[[Outcome], Any] | None = None, replaces: str | None = None, **arguments: Any
-    ) -> None:
+    def _start(self, command: str, then: Callable[[Outcome], Any] | None = None, **arguments: Any) -> None:
         self.session.notify("")
-        self.session.run_command(command, then, on_end=self._refresh, replaces=replaces, **arguments)
+        self.session.commands.run(command, then, on_end=self._refresh, **arguments)
 
     # What is shown
 
@@ -239,7 +237,7 @@ class CalpuffPart(Page):
         if not self.isVisible():
             return
         states = {batch.state for batch in self._listed}
-        is_idle = not is_running(self.session, *_COMMANDS) and "running" not in states
+        is_idle = not self.session.commands.is_running(*_COMMANDS) and "running" not in states
         is_ready = is_idle and bool(states) and not self._why_out_of_date()
         for widget in (self.adopt, self.prepare, self.shorten, self.jobs, self.executable, self.browse):
             widget.setEnabled(is_idle)

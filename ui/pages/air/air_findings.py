@@ -22,7 +22,7 @@ from ...qt import rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.page import Page, button, combo, label, row
-from ...widgets.readouts import Sheet, StateLine, Table, is_running
+from ...widgets.readouts import Sheet, StateLine, Table
 from .air_headline import HeadlineSection
 from .air_limits import fill_verdicts, full_table, verdict_table
 
@@ -167,7 +167,7 @@ class FindingsPart(Page):
 
     def _enable(self) -> None:
         """Loading a file while it is being replaced would fail on Windows."""
-        idle = not is_running(self.session, "screen", "calpuff_collect")
+        idle = not self.session.commands.is_running("screen", "calpuff_collect")
         self.model.setEnabled(idle)
         self._map_box.setEnabled(idle)
         both = {"screening", "calpuff"} <= self.air.results.keys()
@@ -229,7 +229,7 @@ class FindingsPart(Page):
             text = outcome.text.rpartition("\n")[0]
             self.sheet = Sheet(self, tr("Screening against CALPUFF"), plot, text, folder=plot.parent)
 
-        self.session.run_command("compare", show, replaces=None)
+        self.session.commands.run("compare", show)
 
 
 def _offer(box: QComboBox, choices: dict[str, str]) -> None:

@@ -8,7 +8,7 @@ from ...qt import on_any, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import Sheet, is_running
+from ...widgets.readouts import Sheet
 
 _WEATHER = ("weather.file", "weather.start", "weather.end")
 _PEOPLE = ("air.places", "exposure.population", "air.setback_m")
@@ -47,7 +47,7 @@ class InputsPart(Page):
 
     def _refresh(self) -> None:
         settings = self.session.settings
-        self.rose.setEnabled(settings.weather.file is not None and not is_running(self.session, "weather"))
+        self.rose.setEnabled(settings.weather.file is not None and not self.session.commands.is_running("weather"))
         self.no_weather.setVisible(settings.weather.file is None)
         air = settings.air
         self.no_background.setVisible(not (air.background_file or air.background_pm10 or air.background_pm25))
@@ -71,10 +71,9 @@ class InputsPart(Page):
             location = None
             if session.inventory is not None and session.is_current:
                 location = location_text(session.inventory.grid)
-            session.run_command(
+            session.commands.run(
                 "weather",
                 show,
-                replaces=None,
                 file=session.settings.weather.file,
                 out=session.folder / "weather" if session.folder else None,
                 location=location,

@@ -26,7 +26,7 @@ from ...qt import rich, tr
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
 from ...widgets.page import button, combo, label, row
-from ...widgets.readouts import Sheet, is_running
+from ...widgets.readouts import Sheet
 
 
 class AermodSection(QWidget):
@@ -49,14 +49,14 @@ class AermodSection(QWidget):
 
     def _enable(self) -> None:
         self.hourly.setEnabled(self.session.settings.weather.file is not None)
-        self.export.setEnabled(not is_running(self.session, "aermod_export"))
+        self.export.setEnabled(not self.session.commands.is_running("aermod_export"))
 
     def _export(self) -> None:
         def show(outcome: Outcome) -> None:
             self.sheet = Sheet(self, "AERMOD", outcome.text, folder=outcome.files["receptors"].parent)
 
         met = self.session.settings.weather.file if self.hourly.isChecked() else None
-        self.session.run_command("aermod_export", show, replaces=None, met=met, deposition=self.deposition.isChecked())
+        self.session.commands.run("aermod_export", show, met=met, deposition=self.deposition.isChecked())
 
 
 class PlotLoader(QWidget):
@@ -114,10 +114,9 @@ class _PlotDialog(QDialog):
         stem = self.file.stem
         if session.folder is not None:
             out = _unused_name(session.folder / "plots", stem, ".gpkg" if self.points.isChecked() else ".tif")
-            session.run_command(
+            session.commands.run(
                 self.plot.command,
                 lambda outcome: _add_plot(session, outcome, stem, column),
-                replaces=None,
                 file=self.file,
                 out=out,
                 crs=crs_text(self.crs.crs()),

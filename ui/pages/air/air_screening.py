@@ -14,7 +14,7 @@ from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import Cell, StateLine, Table, is_running
+from ...widgets.readouts import Cell, StateLine, Table
 from .air_live import LiveScreening
 from .air_place import PlaceSection
 from .air_what_if import WhatIfSection
@@ -64,7 +64,7 @@ class ScreeningPart(Page):
         self.section(tr("Model settings"), SettingsForm(session, keys_of("screening")), folded=True)
 
         self.air.changed.connect(self._refresh)
-        session.tasks.changed.connect(lambda: self.run.setEnabled(not is_running(session, "screen")))
+        session.tasks.changed.connect(lambda: self.run.setEnabled(not session.commands.is_running("screen")))
         self._refresh()
 
     def showEvent(self, _: Any) -> None:
@@ -75,7 +75,7 @@ class ScreeningPart(Page):
 
     def _run(self) -> None:
         self.session.notify("")
-        self.session.run_command("screen", lambda _: self.finished.emit(), replaces="air/screening")
+        self.session.commands.run("screen", lambda _: self.finished.emit(), replaces="air/screening")
 
     def _refresh(self) -> None:
         result = self.air.results.get("screening")

@@ -139,7 +139,7 @@ class WhatIfSection(QWidget):
 
     def _save(self) -> None:
         control, efficiency_pct = self._treatment()
-        self.session.run_command(
+        self.session.commands.run(
             "what_if",
             lambda outcome: self.session.notify(tr("Saved in {}").format(outcome.files["map"].parent), "success"),
             replaces="air/what_if",

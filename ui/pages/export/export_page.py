@@ -17,7 +17,7 @@ from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import StateLine, is_running, open_folder
+from ...widgets.readouts import StateLine, open_folder
 
 _OWN_TEXT = [
     f"report.{name}"
@@ -80,7 +80,7 @@ class ExportPage(Page):
         self._layouts.unload()
 
     def _enable(self) -> None:
-        self.report.setEnabled(not self._imagery.is_drawing and not is_running(self.session, "report"))
+        self.report.setEnabled(not self._imagery.is_drawing and not self.session.commands.is_running("report"))
 
     def _refresh(self) -> None:
         folder = self.session.folder
@@ -162,7 +162,7 @@ class ExportPage(Page):
         scratch = tempfile.TemporaryDirectory(prefix="roaddust-", ignore_cleanup_errors=True)
 
         def write(imagery: dict[str, Any]) -> None:
-            session.run_command("report", self._show_report, scratch.cleanup, replaces="report.xlsx", **imagery)
+            session.commands.run("report", self._show_report, scratch.cleanup, replaces="report.xlsx", **imagery)
 
         self._imagery.draw(session.inventory, Path(scratch.name, "imagery.tif"), write)
 

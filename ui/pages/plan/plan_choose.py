@@ -9,7 +9,7 @@ from ...session.session import Session
 from ...setting_text import as_text
 from ...widgets.forms import SettingsForm
 from ...widgets.page import Page, button, caption, combo, label, row
-from ...widgets.readouts import StateLine, is_running
+from ...widgets.readouts import StateLine
 from ...widgets.treatment_prices import PriceTable
 from ...widgets.typed_edit import TypedEdit
 from .plan_store import Plans
@@ -82,7 +82,7 @@ class ChoosePart(Page):
         self._refresh_forced()
 
     def _enable(self) -> None:
-        self.make.setEnabled(not is_running(self.session, "plan", "screen"))
+        self.make.setEnabled(not self.session.commands.is_running("plan", "screen"))
 
     def _goal_chosen(self) -> None:
         """Five kilometres must not turn into five rand, so the amount is emptied."""

@@ -13,7 +13,7 @@ from ...session.session import Session
 from ...setting_text import as_text
 from ...widgets.forms import SettingsForm
 from ...widgets.page import Page, button, label, row
-from ...widgets.readouts import Cell, Sheet, StateLine, Table, is_running
+from ...widgets.readouts import Cell, Sheet, StateLine, Table
 
 _MAX_ROWS = 10
 
@@ -67,11 +67,11 @@ class RangePart(Page):
 
         session.folder_changed.connect(self._reload)
         self.air.changed.connect(self._refresh)
-        session.tasks.changed.connect(lambda: self.estimate.setEnabled(not is_running(session, "uncertainty")))
+        session.tasks.changed.connect(lambda: self.estimate.setEnabled(not session.commands.is_running("uncertainty")))
         self._reload()
 
     def _estimate(self) -> None:
-        self.session.run_command("uncertainty", replaces=None)
+        self.session.commands.run("uncertainty")
 
     def _chart(self) -> None:
         if self.session.folder:

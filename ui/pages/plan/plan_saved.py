@@ -15,7 +15,7 @@ from ...session.session import Session
 from ...setting_text import choice_label
 from ...widgets.cost_curve import Curve
 from ...widgets.page import Page, button, combo, label, row
-from ...widgets.readouts import STALE_CELL, Cell, Sheet, StateLine, Table, is_running, open_folder
+from ...widgets.readouts import STALE_CELL, Cell, Sheet, StateLine, Table, open_folder
 from .plan_store import Plans
 
 _MAX_COMPARED_ROWS = 20
@@ -128,7 +128,7 @@ class SavedPart(Page):
         return tr("In use: the plan {}.").format(name)
 
     def _enable(self) -> None:
-        idle = bool(self.name) and not is_running(self.session, "plan", "compare_plans")
+        idle = bool(self.name) and not self.session.commands.is_running("plan", "compare_plans")
         for widget in (self.choice, self.compare, self.files, self.delete):
             widget.setEnabled(idle)
         self.apply.setEnabled(idle and self.text.isEnabled())
@@ -162,7 +162,7 @@ class SavedPart(Page):
             table = side_by_side(self.plans.saved.values())
             self.sheet = Sheet(self, tr("Saved plans"), table, folder=outcome.files["table"].parent)
 
-        self.session.run_command("compare_plans", show, replaces=None)
+        self.session.commands.run("compare_plans", show)
 
 
 def side_by_side(plans: Collection[SavedPlan]) -> Table:

@@ -36,13 +36,13 @@ class Plans(QObject):
         session = self.session
 
         def plan(_: Any = None) -> None:
-            session.run_command(
+            session.commands.run(
                 "plan", lambda outcome: self.made.emit(outcome.data["name"]), replaces="plans", name=name or None
             )
 
         def start() -> None:
             if session.settings.plan.measure == "exposure" and self.air.exposure_per_kg() is None:
-                session.run_command("screen", plan, replaces="air")
+                session.commands.run("screen", plan, replaces="air")
             else:
                 plan()
 

@@ -109,7 +109,7 @@ class CountsSection(QWidget):
             plot = outcome.files["plot"]
             self.sheet = Sheet(self, tr("Counted against estimated traffic"), plot, folder=plot.parent)
 
-        self.session.run_command("counts", show, replaces=None)
+        self.session.commands.run("counts", show)
 
 
 def _sentence(text: str) -> str:
