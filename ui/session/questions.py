@@ -15,9 +15,14 @@ def save_edits(window: QWidget) -> bool | None:
     return answer == _Button.Save
 
 
-def stop(window: QWidget, title: str) -> bool:
-    text = tr("Stop “{}”?\n\nFinished batches are kept. Those under way would have to start again.").format(title)
+def confirm(window: QWidget, text: str) -> bool:
+    """Enter answers No."""
     return QMessageBox.question(window, "RoadDust", text, _Button.Yes | _Button.No, _Button.No) == _Button.Yes
+
+
+def stop(window: QWidget, title: str) -> bool:
+    text = tr("Stop “{}”?\n\nFinished batches are kept. Those under way would have to start again.")
+    return confirm(window, text.format(title))
 
 
 def stop_or_run_on(window: QWidget, title: str, can_cancel: bool) -> bool | None:

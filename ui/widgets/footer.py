@@ -7,7 +7,7 @@ from ...core.commands.queries import results_queries
 from ...core.number_text import tonnes
 from ..qt import on_any, rich, tr
 from ..session.session import Session
-from .page import button, label, row, tint
+from .page import button, label, row, stack, tint
 
 
 class Footer(QFrame):
@@ -33,15 +33,13 @@ class Footer(QFrame):
         self.calculate.setMinimumWidth(130)
         self.unsaved = self._unsaved_edits()
 
-        job = row(self.doing, self.progress, self.cancel)
-        job.setStretch(0, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 4)
         layout.setSpacing(2)
         layout.addWidget(self.unsaved)
         layout.addWidget(self.state)
         layout.addWidget(self.mitigated)
-        layout.addLayout(job)
+        layout.addLayout(row(self.doing, self.progress, self.cancel, wide=self.doing))
         layout.addLayout(row(self.live, None, self.calculate))
         on_any(self._refresh, session.state_changed, session.study_changed, session.roads_changed)
         session.tasks.changed.connect(self._refresh)
@@ -55,9 +53,7 @@ class Footer(QFrame):
         text = label(tr("Road edits from last time were never saved."))
         text.setStyleSheet(tint("warning") + "padding: 2px;")
         box = QWidget()
-        box.setLayout(row(text, self.restore, self.discard))
-        box.layout().setContentsMargins(0, 0, 0, 0)
-        box.layout().setStretch(0, 1)
+        stack(box, row(text, self.restore, self.discard, wide=text))
         return box
 
     def _calculate(self) -> None:

@@ -16,7 +16,7 @@ from ..session.session import Session
 from ..setting_text import as_text, choice_label, describe, if_empty, titled
 from .columns_dialog import show_columns, table_of
 from .file_edit import FileEdit
-from .page import button, combo, label, open_dialog
+from .page import button, combo, label, offer, open_dialog
 from .table_editor import TableEditor
 from .typed_edit import TypedEdit, TypedParagraphs
 
@@ -104,18 +104,15 @@ class SettingsForm(QWidget):
         box = combo({})
 
         def show(value: Any) -> None:
-            choices = self._choices(declared, value)
-            box.clear()
-            for choice in choices:
-                box.addItem(choice_label(choice, declared.spec), choice)
-            box.setCurrentIndex(choices.index(value))
+            labels = {choice: choice_label(choice, declared.spec) for choice in [*self._choices(declared), value]}
+            offer(box, labels, value)
 
         box.activated.connect(lambda: self._chosen(declared.key, box.currentData()))
         self.editors[declared.key] = box
         self._show[declared.key] = show
         return box
 
-    def _choices(self, declared: Declared, value: Any) -> list[Any]:
+    def _choices(self, declared: Declared) -> list[Any]:
         choices: list[Any] = [None] if declared.optional else []
         if declared.kind is bool:
             choices += [True, False]
@@ -123,7 +120,7 @@ class SettingsForm(QWidget):
             choices += ["none", *self.session.settings.mitigation.treatments]
         else:
             choices += declared.spec.choices
-        return list(dict.fromkeys([*choices, value]))
+        return choices
 
     def _text(self, declared: Declared) -> Any:
         key = declared.key

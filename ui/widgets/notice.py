@@ -33,8 +33,7 @@ class Notice(QFrame):
         self.buttons: dict[str, QPushButton] = {}
         close = button("", tr("Close this message"), self.clear, "mIconClose")
         close.setAutoRaise(True)
-        self._top_row = row(self.text, close)
-        self._top_row.setStretch(0, 1)
+        self._top_row = row(self.text, close, wide=self.text)
         self._top_row.setAlignment(close, Qt.AlignmentFlag.AlignTop)
         self._button_row = QHBoxLayout()
         self._button_row.addStretch()

@@ -78,8 +78,8 @@ def tint(level: str) -> str:
     return f"background: rgba({_TINTS[level]}, 55); border-left: 3px solid rgb({_TINTS[level]});"
 
 
-def row(*items: QWidget | QLayout | None) -> QHBoxLayout:
-    """Side by side; None is a stretch."""
+def row(*items: QWidget | QLayout | None, wide: QWidget | None = None) -> QHBoxLayout:
+    """Side by side. The spare width goes to the `wide` item, or to a None between them."""
     layout = QHBoxLayout()
     layout.setSpacing(4)
     for item in items:
@@ -87,7 +87,19 @@ def row(*items: QWidget | QLayout | None) -> QHBoxLayout:
             layout.addStretch()
         else:
             _add(layout, item)
+    if wide is not None:
+        layout.setStretchFactor(wide, 1)
     return layout
+
+
+def stack(parent: QWidget, *items: QWidget | QLayout, spacing: int | None = None) -> None:
+    """Lay these out in `parent` from the top down, with no margin."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    if spacing is not None:
+        layout.setSpacing(spacing)
+    for item in items:
+        _add(layout, item)
 
 
 def _add(layout: Any, item: QWidget | QLayout) -> None:
@@ -151,6 +163,15 @@ def combo(choices: dict[Any, str], tip: str = "") -> QComboBox:
     made.installEventFilter(_WheelGuard(made))
     made.setToolTip(rich(tip) if tip else "")
     return made
+
+
+def offer(box: QComboBox, choices: dict[Any, str], wanted: Any) -> None:
+    """Give a drop-down these values and labels, and choose the `wanted` one, or else the first."""
+    if list(choices.items()) != [(box.itemData(at), box.itemText(at)) for at in range(box.count())]:
+        box.clear()
+        for value, text in choices.items():
+            box.addItem(text, value)
+    box.setCurrentIndex(list(choices).index(wanted) if wanted in choices else 0)
 
 
 def dialog_buttons(dialog: QDialog, accept: str, restore: Callable[[], Any] | None = None) -> QDialogButtonBox:

@@ -6,14 +6,14 @@ from operator import attrgetter
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from ...core.errors import InputError, RoadDustError
 from ...core.settings.declare_settings import Declared, fields_of
 from ..qt import rich, tr
 from ..session.session import Session
 from ..setting_text import as_text, choice_label, in_the_dock_s_words, titled
-from .page import button, combo, label, row, tint
+from .page import button, combo, dialog_buttons, label, row, tint
 
 
 class TableEditor(QDialog):
@@ -41,11 +41,7 @@ class TableEditor(QDialog):
             self.table.horizontalHeaderItem(position).setToolTip(rich(in_the_dock_s_words(tr(column.spec.help))))
         self.table.horizontalHeader().setStretchLastSection(True)
         self.problem = label()
-        standard = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(standard.Ok | standard.Cancel | standard.RestoreDefaults)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        buttons.button(standard.RestoreDefaults).clicked.connect(lambda: self._fill(declared.default))
+        buttons = dialog_buttons(self, tr("OK"), lambda: self._fill(declared.default))
         self.add = button(tr("Add"), tr("Add an entry of your own"), self._add, "symbologyAdd")
         self.remove = button(tr("Remove"), tr("Remove an entry of your own"), self._remove, "symbologyRemove")
         self.table.currentCellChanged.connect(lambda at, *_: self.remove.setEnabled(at >= len(declared.default)))

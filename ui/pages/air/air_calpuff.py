@@ -6,12 +6,13 @@ from typing import Any
 
 from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QSpinBox
+from qgis.PyQt.QtWidgets import QLineEdit, QSpinBox
 
 from ....core.commands.queries import calpuff_queries as queries
 from ....core.outcome import Outcome
 from ...qt import rich, tr
 from ...session.air_results import AirResults
+from ...session.questions import confirm
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
 from ...widgets.forms import SettingsForm, keys_of
@@ -104,10 +105,8 @@ class CalpuffPart(Page):
         self.superseded = label(faint=True)
         tip = tr("Free their disk space. Going back to an earlier plan or weather then takes a new run.")
         self.clean = button(tr("Delete…"), tip, self._clean)
-        rows = (row(self.state, self.collect), row(self.superseded, self.clean))
-        for each in rows:
-            each.setStretch(0, 1)
-        self.section(tr("3. Collect"), *rows)
+        collecting = row(self.state, self.collect, wide=self.state)
+        self.section(tr("3. Collect"), collecting, row(self.superseded, self.clean, wide=self.superseded))
 
     # Actions
 
@@ -153,7 +152,7 @@ class CalpuffPart(Page):
 
     def _clean(self) -> None:
         question = tr("{} Delete them for good? Going back to them takes a new run.").format(self.superseded.text())
-        if QMessageBox.question(self, "RoadDust", question) == QMessageBox.StandardButton.Yes:
+        if confirm(self, question):
             self._start("calpuff_clean", lambda outcome: self.session.notify(outcome.text, "success"))
 
     def _start_model(self, command: str, then: Callable[[Outcome], Any]) -> None:

@@ -21,7 +21,7 @@ from ...layers.map_views import MapView
 from ...qt import rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
-from ...widgets.page import Page, button, combo, label, row
+from ...widgets.page import Page, button, combo, label, offer, row
 from ...widgets.readouts import Sheet, StateLine, Table
 from .air_headline import HeadlineSection
 from .air_limits import fill_verdicts, full_table, verdict_table
@@ -116,7 +116,8 @@ class FindingsPart(Page):
     def _refresh(self, draw: bool = False) -> None:
         if self._shown is None:
             self._resume()
-        _offer(self.model, {name: tr(result.label) for name, result in self.air.results.items()})
+        models = {name: tr(result.label) for name, result in self.air.results.items()}
+        offer(self.model, models, self.model.currentData())
         result = self.result
         reason = self.air.why_stale(self.model.currentData())
         if result is not None:
@@ -183,9 +184,10 @@ class FindingsPart(Page):
             "max30": tr("Highest 30 days"),
             "months": tr("Months above the limit"),
         }
-        _offer(self.quantity, {name: tr(text) for name, text in mapped_quantities(result).items()})
-        rasters = [each for each in result.rasters if each.quantity == self.quantity.currentData()]
-        _offer(self.statistic, {each.statistic: statistics.get(each.statistic, each.statistic) for each in rasters})
+        quantities = {name: tr(text) for name, text in mapped_quantities(result).items()}
+        offer(self.quantity, quantities, self.quantity.currentData())
+        mapped = [each.statistic for each in result.rasters if each.quantity == self.quantity.currentData()]
+        offer(self.statistic, {name: statistics.get(name, name) for name in mapped}, self.statistic.currentData())
         self.fine.setEnabled(len(self._chosen_rasters()) > 1)
 
     def _show_map(self, result: SavedResult, draw: bool) -> None:
@@ -232,18 +234,8 @@ class FindingsPart(Page):
         self.session.commands.run("compare", show)
 
 
-def _offer(box: QComboBox, choices: dict[str, str]) -> None:
-    """Change a drop-down's choices, and keep the chosen one if it is among them."""
-    if choices != {box.itemData(at): box.itemText(at) for at in range(box.count())}:
-        chosen = box.currentData()
-        box.clear()
-        for value, text in choices.items():
-            box.addItem(text, value)
-        box.setCurrentIndex(max(box.findData(chosen), 0))
-
-
 def _choose(box: QComboBox, value: str) -> None:
-    """Choose a value that may not be on offer yet. `_offer` gives it its label later."""
+    """Choose a value that may not be on offer yet. `offer` gives it its label later."""
     if box.findData(value) < 0:
         box.addItem("", value)
     box.setCurrentIndex(box.findData(value))

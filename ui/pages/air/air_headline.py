@@ -1,10 +1,10 @@
 """What people breathe by a model's result, and what sets those figures."""
 
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ....core.commands.queries.air_queries import AirSummary, headline_of
 from ...qt import tr
-from ...widgets.page import label
+from ...widgets.page import label, stack
 from ...widgets.readouts import Cell, Table
 
 
@@ -14,10 +14,7 @@ class HeadlineSection(QWidget):
         self.table = Table({tr("From these sources"): "", tr("Baseline"): "", tr("Mitigated"): ""}, most_rows=6)
         self.days = label()
         self.basis = label(faint=True)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.table, self.days, self.basis):
-            layout.addWidget(widget)
+        stack(self, self.table, self.days, self.basis)
 
     def fill(self, summary: AirSummary) -> None:
         headline = headline_of(summary)

@@ -5,15 +5,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 from qgis.gui import QgsProjectionSelectionWidget
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 
 from ....core.commands.queries.plot_queries import PlotPreview, class_limits, preview_plot
 from ....core.errors import RoadDustError
@@ -22,10 +14,10 @@ from ...layers import project_layers as layers
 from ...layers import styles
 from ...layers.air_layers import head_legend_with_unit, styled_raster
 from ...layers.frames import crs_text, qgis_crs
-from ...qt import rich, tr
+from ...qt import on_any, rich, tr
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
-from ...widgets.page import button, combo, label, row
+from ...widgets.page import button, combo, dialog_buttons, label, open_dialog, row, stack
 from ...widgets.readouts import Sheet
 
 
@@ -39,12 +31,8 @@ class AermodSection(QWidget):
         self.hourly.setToolTip(rich(tip))
         tip = tr("Write both scenarios' sources as include files, with their time patterns, groups and receptors.")
         self.export = button(tr("Export the sources for AERMOD"), tip, self._export, "mActionFileSave")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(row(self.deposition, self.hourly))
-        layout.addWidget(self.export)
-        for signal in (session.settings_changed, session.tasks.changed):
-            signal.connect(self._enable)
+        stack(self, row(self.deposition, self.hourly), self.export)
+        on_any(self._enable, session.settings_changed, session.tasks.changed)
         self._enable()
 
     def _enable(self) -> None:
@@ -65,8 +53,7 @@ class PlotLoader(QWidget):
         self.session = session
         tip = tr("Put a .GRD or .DAT file of CALPOST, or a PLOTFILE of AERMOD, on the map.")
         self.load = button(tr("Load a CALPOST or AERMOD plot…"), tip, self._browse, "mActionAddRasterLayer")
-        self.setLayout(row(self.load))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        stack(self, self.load)
 
     def open(self, file: Path) -> None:
         def ask(plot: PlotPreview) -> None:
@@ -86,7 +73,6 @@ class _PlotDialog(QDialog):
 
     def __init__(self, loader: PlotLoader, file: Path, plot: PlotPreview) -> None:
         super().__init__(loader, windowTitle=file.name)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.session = loader.session
         self.file = file
         self.plot = plot
@@ -98,15 +84,14 @@ class _PlotDialog(QDialog):
         self.points = QCheckBox(tr("As points"), toolTip=rich(tr("Keep every receptor, also those off the grid.")))
         self.points.setChecked(not plot.is_grid)
         self.points.setEnabled(plot.is_grid)
-        standard = QDialogButtonBox.StandardButton
         form = QFormLayout(self)
         form.addRow(label(tr("{}, at {:,} receptors.").format(plot.title, plot.receptors)))
         form.addRow(tr("The model ran in"), self.crs)
         form.addRow(tr("Values"), self.column)
         form.addRow("", self.points)
-        form.addRow(QDialogButtonBox(standard.Ok | standard.Cancel, accepted=self.accept, rejected=self.reject))
+        form.addRow(dialog_buttons(self, tr("Load")))
         self.setMinimumWidth(460)
-        self.open()
+        open_dialog(self)
 
     def accept(self) -> None:
         session = self.session

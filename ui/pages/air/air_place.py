@@ -6,7 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 from qgis.core import QgsUnitTypes
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ....core.commands.queries.screening_queries import PlaceSources, ScreeningQuestions, named_places, places_stamp
 from ....core.errors import RoadDustError
@@ -18,7 +18,7 @@ from ...map.map_tools import point_picker
 from ...qt import tr
 from ...session.air_results import AirResults
 from ...session.session import Session
-from ...widgets.page import button, combo, label, row
+from ...widgets.page import button, combo, label, row, stack
 from ...widgets.readouts import Cell, StateLine, Table
 from .air_live import LiveScreening
 
@@ -54,11 +54,7 @@ class PlaceSection(QWidget):
             most_rows=5,
         )
         self.table.link(session)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(row(self.choice, self.pick, self.clear))
-        for widget in (self.state, self.text, self.table):
-            layout.addWidget(widget)
+        stack(self, row(self.choice, self.pick, self.clear), self.state, self.text, self.table)
         self.choice.activated.connect(self._chosen)
         AirResults.of(session).changed.connect(self._refresh)
         session.study_changed.connect(self._clear)

@@ -58,8 +58,7 @@ class ScreeningPart(Page):
         self.table.link(session)
         self.people = label(faint=True)
         self.show_ranking = button(tr("Map"), tr("Colour the roads by exposure."), self._show, "mActionShowAllLayers")
-        heading = row(self.people, self.show_ranking)
-        heading.setStretch(0, 1)
+        heading = row(self.people, self.show_ranking, wide=self.people)
         self.ranking = self.section(tr("Roads ranked by exposure"), heading, self.table, folded=False)
         self.section(tr("Model settings"), SettingsForm(session, keys_of("screening")), folded=True)
 

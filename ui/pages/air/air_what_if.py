@@ -1,14 +1,13 @@
 """Select roads, choose a treatment, and see the benefit and the homes brought under the limits."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from qgis.core import QgsMarkerSymbol, QgsSymbol
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ....core.commands.queries.screening_queries import ScreeningQuestions, Trial
 from ....core.journal import Journal
@@ -18,10 +17,10 @@ from ...layers import styles
 from ...layers.frames import Features
 from ...layers.map_views import MapView, draw_with
 from ...map.map_selection import select_button
-from ...qt import rich, tr
+from ...qt import on_any, rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
-from ...widgets.page import button, combo, label, row
+from ...widgets.page import button, combo, label, offer, row, stack
 from ...widgets.readouts import StateLine
 from ...widgets.treatment_prices import usable_treatments
 from .air_live import LiveScreening
@@ -60,14 +59,10 @@ class WhatIfSection(QWidget):
         self.state = StateLine()
         self.text = label()
         self.hint = label(tr("Select roads on the map first."), faint=True)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(row(select_button(session), self.control, self.ask, self.save, self.clear))
-        for widget in (self.hint, self.state, self.text):
-            layout.addWidget(widget)
+        controls = row(select_button(session), self.control, self.ask, self.save, self.clear)
+        stack(self, controls, self.hint, self.state, self.text)
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS, timeout=self._follow)
-        for signal in (session.selection_changed, self.control.activated):
-            signal.connect(self._changed)
+        on_any(self._changed, session.selection_changed, self.control.activated)
         AirResults.of(session).changed.connect(self._refresh)
         session.study_changed.connect(self._clear)
         self._refresh()
@@ -164,10 +159,7 @@ class WhatIfSection(QWidget):
         wanted = usual if self.answer is None else self.control.currentData()
         self._labels = labels
         self._usual = usual
-        self.control.clear()
-        for name, text in labels.items():
-            self.control.addItem(text, name)
-        self.control.setCurrentIndex(max(self.control.findData(wanted), 0))
+        offer(self.control, labels, wanted)
 
     def _refresh(self) -> None:
         session = self.session
@@ -207,7 +199,7 @@ def _band_classes(levels: list[float]) -> dict[int, tuple[str, QgsSymbol]]:
     return classes
 
 
-def _describe(summary: Mapping[str, Any]) -> list[str]:
+def _describe(summary: dict[str, Any]) -> list[str]:
     lines = [
         tr("Treating {:,.2f} km avoids {} t of PM10 a year. The mean in the air falls by up to {} µg/m³.").format(
             summary["length_km"], tonnes(summary["avoided_kg"]["pm10"]), figure(summary["highest_benefit"])
@@ -229,7 +221,7 @@ def _describe(summary: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def _by_limit(summary: Mapping[str, Any]) -> list[str]:
+def _by_limit(summary: dict[str, Any]) -> list[str]:
     text = tr("{limit}: {before:,.0f} homes above it before, {after:,.0f} after.")
     lines = [text.format(**each) for each in summary["homes"]["limits"]] if summary["homes"] else []
     return [*lines, tr("Hours of traffic: {}.").format(summary["traffic_hours"])]

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from ....core.commands.queries.report_queries import report_state, run_in
 from ....core.outcome import Outcome
@@ -14,6 +14,7 @@ from ...map.print_layout import make_layout
 from ...map.report_imagery import ReportImagery
 from ...qt import on_any, rich, tr
 from ...session.air_results import AirResults
+from ...session.questions import confirm
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
 from ...widgets.page import Page, button, label, row
@@ -127,13 +128,9 @@ class ExportPage(Page):
         if not name:
             return
         holds_other_results = Path(name) != study.folder and run_in(Path(name)) not in ("", study.written.get("run_id"))
-        if not holds_other_results or self._may_replace(name):
+        question = tr("{} holds other results, which this study's would replace. Use it all the same?").format(name)
+        if not holds_other_results or confirm(self, question):
             self.session.update_study(results_folder=Path(name))
-
-    def _may_replace(self, folder: str) -> bool:
-        text = tr("{} holds other results, which this study's would replace. Use it all the same?").format(folder)
-        answers = QMessageBox.StandardButton
-        return QMessageBox.question(self, "RoadDust", text, answers.Yes | answers.No, answers.No) == answers.Yes
 
     def _export(self) -> None:
         def written() -> None:

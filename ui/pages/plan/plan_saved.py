@@ -3,18 +3,17 @@
 from collections.abc import Collection
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QMessageBox
-
 from ....core.commands.queries.plan_queries import SavedPlan
 from ....core.errors import RoadDustError
 from ....core.outcome import Outcome
 from ...layers.map_views import MapView
 from ...layers.plan_layers import draw_plan
 from ...qt import on_any, tr
+from ...session.questions import confirm
 from ...session.session import Session
 from ...setting_text import choice_label
 from ...widgets.cost_curve import Curve
-from ...widgets.page import Page, button, combo, label, row
+from ...widgets.page import Page, button, combo, label, offer, row
 from ...widgets.readouts import STALE_CELL, Cell, Sheet, StateLine, Table, open_folder
 from .plan_store import Plans
 
@@ -51,11 +50,9 @@ class SavedPart(Page):
         self.withdraw = button(tr("Stop using it"), tr("Go back to a scenario with no plan."), plans.withdraw)
 
         self.body.addLayout(row(self.choice, self.compare, self.files, self.delete))
-        in_use = row(self.scenario, self.withdraw)
-        in_use.setStretch(0, 1)
         for widget in (self.state, self.text, self.apply):
             self.body.addWidget(widget)
-        self.body.addLayout(in_use)
+        self.body.addLayout(row(self.scenario, self.withdraw, wide=self.scenario))
         for widget in (self.table, self.curve, self.notes):
             self.body.addWidget(widget)
 
@@ -83,7 +80,8 @@ class SavedPart(Page):
         self.view.show()
 
     def _refresh(self, draw: bool = False) -> None:
-        self._list_names()
+        wanted = self.name or self.view.subject or self.plans.applied
+        offer(self.choice, {name: name for name in self.plans.saved}, wanted)
         plan = self.plans.saved.get(self.name)
         reason = plan.summary["out_of_date"] if plan else ""
         if plan is None:
@@ -107,16 +105,6 @@ class SavedPart(Page):
         self.scenario.setText(self._plan_in_use())
         self.withdraw.setVisible(self.session.settings.mitigation.plan is not None)
         self._enable()
-
-    def _list_names(self) -> None:
-        names = list(self.plans.saved)
-        if names == [self.choice.itemData(at) for at in range(self.choice.count())]:
-            return
-        wanted = self.name or self.view.subject or self.plans.applied
-        self.choice.clear()
-        for name in names:
-            self.choice.addItem(name, name)
-        self.choice.setCurrentIndex(max(self.choice.findData(wanted), 0))
 
     def _plan_in_use(self) -> str:
         table = self.session.settings.mitigation.plan
@@ -154,7 +142,7 @@ class SavedPart(Page):
 
     def _delete(self) -> None:
         question = tr("Delete the plan {} and its files?").format(self.name)
-        if QMessageBox.question(self, "RoadDust", question) == QMessageBox.StandardButton.Yes:
+        if confirm(self, question):
             self.plans.delete(self.name)
 
     def _compare(self) -> None:

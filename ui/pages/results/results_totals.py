@@ -30,8 +30,6 @@ class TotalsPart(Page):
         self.left_out = label()
         tip = tr("They stand far from every mapped road, so a street is probably missing.")
         self.show_left_out = button(tr("Show"), tip, self._zoom_to_left_out, "mActionZoomToLayer")
-        left_out = row(self.left_out, self.show_left_out)
-        left_out.setStretch(0, 1)
         tip = tr("More of the township lies outside the domain than inside it. This can be undone.")
         self.recentre = button(tr("Centre the domain on the homes"), tip, self._centre_on_homes, "mIconWarning")
         self._homes_centre: tuple[float, float] | None = None
@@ -39,7 +37,7 @@ class TotalsPart(Page):
         self.body.addWidget(self.recentre)
         self.body.addWidget(self.by_routes)
         self.body.addWidget(self.extent)
-        self.body.addLayout(left_out)
+        self.body.addLayout(row(self.left_out, self.show_left_out, wide=self.left_out))
         self.section(tr("What sets the answer"), self.basis).layout().setContentsMargins(3, 3, 1, 0)
         self.body.setSpacing(3)
         on_any(self._fill, session.inventory_changed, session.settings_changed)

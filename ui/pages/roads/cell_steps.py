@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 from qgis.PyQt.QtCore import QEvent
-from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
 from ....core.commands.queries.road_queries import CellRound, cell_round
 from ...layers import project_layers as layers
@@ -13,7 +13,7 @@ from ...map.domain_layer import current_grid
 from ...map.map_tools import Overlay, point_picker
 from ...qt import rich, tr
 from ...session.session import Session
-from ...widgets.page import button, label, row
+from ...widgets.page import button, label, row, stack
 from .roads_follower import RoadsFollower, Work
 
 _VIEW_CELLS = 1.3  # a little of each neighbour shows too
@@ -41,11 +41,7 @@ class CellSteps(QWidget):
         self.progress = label(faint=True)
         for small in (self.back, self.skip):
             small.setMinimumWidth(small.fontMetrics().horizontalAdvance(small.text()) + 20)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addLayout(row(self.next, self.skip, self.back, self.tick, self.pick))
-        layout.addWidget(self.progress)
+        stack(self, row(self.next, self.skip, self.back, self.tick, self.pick), self.progress, spacing=3)
         self._outline = Overlay(session.canvas, styles.SELECTED, 3)
         self._shade = Overlay(session.canvas, "#009e73", 1, fill_alpha=60)
         self.follower = RoadsFollower(session, self, tr("Listing the cells"), self._ask)

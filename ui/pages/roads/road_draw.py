@@ -5,14 +5,14 @@ from typing import Any
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsSnappingConfig, QgsTolerance
 from qgis.gui import QgsMapToolCapture, QgsMapToolDigitizeFeature
 from qgis.PyQt.QtCore import QEvent, QTimer
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ....core.commands.queries.road_queries import traced_name
 from ...layers import road_layer
 from ...map.map_tools import ToolSwitch
 from ...qt import snap_to_lines, tr
 from ...session.session import Session
-from ...widgets.page import button, combo, label, row
+from ...widgets.page import button, combo, label, offer, row, stack
 from .repeat_tool import RepeatTool
 
 _SNAP_PIXELS = 10
@@ -35,13 +35,8 @@ class DrawSection(QWidget):
         self._just_added: list[int] = []  # by the latest edit
         # An edit must not begin while the last is still ending.
         self._complete_soon = QTimer(self, singleShot=True, interval=0, timeout=self._complete_qgis_road)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addLayout(row(self.draw, self.repeat, self.surface, self.reshape))
-        below = row(self.hint, self.undo, self.redo, self.save)
-        below.setStretch(0, 1)
-        layout.addLayout(below)
+        tools = row(self.draw, self.repeat, self.surface, self.reshape)
+        stack(self, tools, row(self.hint, self.undo, self.redo, self.save, wide=self.hint), spacing=3)
 
         mode = QgsMapToolCapture.CaptureMode.CaptureLine
         self.tool = QgsMapToolDigitizeFeature(session.canvas, session.iface.cadDockWidget(), mode)
@@ -54,7 +49,7 @@ class DrawSection(QWidget):
         self.draw.toggled.connect(self._refresh)
         session.canvas.currentLayerChanged.connect(self._layer_changed)
         session.study_changed.connect(self._study_changed)
-        session.settings_changed.connect(self._offer)
+        session.settings_changed.connect(self._offer_surfaces)
         session.roads_changed.connect(self._refresh)
         self._study_changed()
 
@@ -88,12 +83,8 @@ class DrawSection(QWidget):
         if layer is not self.session.roads:
             self._stop()
 
-    def _offer(self) -> None:
-        chosen = self.surface.currentData()
-        self.surface.clear()
-        for value, text in road_layer.choices("surface", self.session.settings).items():
-            self.surface.addItem(text, value)
-        self.surface.setCurrentIndex(max(self.surface.findData(chosen), 0))
+    def _offer_surfaces(self) -> None:
+        offer(self.surface, road_layer.choices("surface", self.session.settings), self.surface.currentData())
 
     def _prepare(self) -> bool:
         roads = self.session.roads

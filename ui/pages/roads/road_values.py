@@ -3,7 +3,7 @@
 from typing import Any
 
 from qgis.core import QgsFeatureRequest
-from qgis.PyQt.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QGridLayout, QWidget
 
 from ....core.columns import ROAD_ATTRIBUTES
 from ....core.errors import InputError
@@ -13,7 +13,7 @@ from ...map.map_tools import select_on_map
 from ...qt import plain_values, rich, tr
 from ...session.session import Session
 from ...setting_text import as_text
-from ...widgets.page import button, caption, combo, label, row
+from ...widgets.page import button, caption, combo, label, offer, row, stack
 from ...widgets.typed_edit import TypedEdit
 
 _MIXED = object()
@@ -48,13 +48,7 @@ class ValuesSection(QWidget):
             grid.addWidget(self.editors[name], line, column + 1, 1, span)
         grid.setColumnStretch(1, 3)
         grid.setColumnStretch(3, 2)
-        top = row(self.select, self.count, self.form, self.delete)
-        top.setStretch(1, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(top)
-        layout.addLayout(grid)
+        stack(self, row(self.select, self.count, self.form, self.delete, wide=self.count), grid, spacing=4)
         session.study_changed.connect(self._study_changed)
         session.roads_changed.connect(self._show)
         session.settings_changed.connect(self._show)
@@ -113,14 +107,10 @@ class ValuesSection(QWidget):
         editor.setEnabled(bool(selected) or editor.is_refused)
 
     def _show_choices(self, name: str, value: Any) -> None:
-        editor = self.editors[name]
         offered: dict[Any, str] = {None: tr("Not set")}
         offered |= road_layer.choices(name, self.session.settings)
         offered.setdefault(value, tr("Mixed") if value is _MIXED else str(value))
-        editor.clear()
-        for choice, text in offered.items():
-            editor.addItem(text, choice)
-        editor.setCurrentIndex(list(offered).index(value))
+        offer(self.editors[name], offered, value)
 
     def _typed(self, name: str, text: str) -> None:
         column = ROAD_ATTRIBUTES[name]

@@ -109,10 +109,8 @@ class SurfaceSheet(QDialog):
         cards.setSpacing(4)
         for position, card in enumerate(self.cards):
             cards.addWidget(card, *divmod(position, _COLUMNS))
-        top = row(self.hint, self.mostly_paved, self.view_width)
-        top.setStretch(0, 1)
-        bottom = row(self.stake, self.place, self.back, self.undo, self.accept_page, self.stop)
-        bottom.setStretch(0, 1)
+        top = row(self.hint, self.mostly_paved, self.view_width, wide=self.hint)
+        bottom = row(self.stake, self.place, self.back, self.undo, self.accept_page, self.stop, wide=self.stake)
         bottom.setSpacing(8)
         layout = QVBoxLayout(self)
         layout.setSpacing(4)

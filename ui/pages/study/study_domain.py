@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QPushButton, QWidget
 
 from ....core.commands.queries import study_queries
 from ....core.errors import InputError
@@ -14,7 +14,7 @@ from ...qt import on_any, rich, tr
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open, last_folder
 from ...widgets.forms import SettingsForm
-from ...widgets.page import button, caption, label, row
+from ...widgets.page import button, caption, label, row, stack
 from ...widgets.typed_edit import TypedEdit
 
 _MAX_LATITUDE = 84  # where UTM ends
@@ -40,15 +40,10 @@ class DomainSection(QWidget):
         # Asked for here too, since giving it later puts the air results out of date.
         self.elevation = SettingsForm(session, ["sources.elevation_m"])
 
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(5)
-        layout.addLayout(row(self.preset, self.pick, self.fit))
-        layout.addLayout(row(self.calmet, self.undo, zoom))
-        centre = [caption(tr("Centre")), self.longitude, caption(tr("°E")), self.latitude, caption(tr("°N"))]
-        layout.addLayout(row(*centre))
-        for widget in (self.where, self.from_calmet, self.elevation):
-            layout.addWidget(widget)
+        presets = row(self.preset, self.pick, self.fit)
+        others = row(self.calmet, self.undo, zoom)
+        centre = row(caption(tr("Centre")), self.longitude, caption(tr("°E")), self.latitude, caption(tr("°N")))
+        stack(self, presets, others, centre, self.where, self.from_calmet, self.elevation, spacing=5)
 
         self._weather_seen: Path | None = None
         on_any(self._refresh, session.study_changed, domain.changed)

@@ -1,15 +1,16 @@
 """Traffic counts: the file, estimated against counted, and the offer to calibrate."""
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ....core.commands.compare_counts import CountFacts
 from ....core.number_text import figure
 from ....core.outcome import Outcome
 from ...qt import on_any, tr
+from ...session.questions import confirm
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
-from ...widgets.page import button, label, row
+from ...widgets.page import button, label, row, stack
 from ...widgets.readouts import Sheet, StateLine, Table
 
 _MAX_ROWS = 500
@@ -43,12 +44,7 @@ class CountsSection(QWidget):
         QVBoxLayout(more).addWidget(SettingsForm(session, rare))
         more.setScrollOnExpand(False)
         more.setCollapsed(True)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.form, self.state, self.table, self.text):
-            layout.addWidget(widget)
-        layout.addLayout(row(self.calibrate, self.plot))
-        layout.addWidget(more)
+        stack(self, self.form, self.state, self.table, self.text, row(self.calibrate, self.plot), more)
         session.inventory_changed.connect(self._fill)
         on_any(self._refresh, session.state_changed, session.settings_changed)
         self._fill()
@@ -94,15 +90,11 @@ class CountsSection(QWidget):
             return
         turn_on = not self.session.settings.counts.calibrate
         doubt = self.counts.get("doubt") if turn_on and self.counts else None
-        if doubt and not self._accepts(doubt):
+        question = tr("Calibrate all the same? The report will say that it is doubtful.")
+        if doubt and not confirm(self, f"{_sentence(doubt)}\n\n{question}"):
             return
         if self.session.set({"counts.calibrate": turn_on, "counts.accept_doubtful": bool(doubt)}):
             self.session.calculate()
-
-    def _accepts(self, doubt: str) -> bool:
-        question = f"{_sentence(doubt)}\n\n{tr('Calibrate all the same? The report will say that it is doubtful.')}"
-        choices = QMessageBox.StandardButton
-        return QMessageBox.question(self, "RoadDust", question, choices.Yes | choices.No, choices.No) == choices.Yes
 
     def _plot(self) -> None:
         def show(outcome: Outcome) -> None:
