@@ -202,10 +202,10 @@ def test_a_template_gives_its_grid_and_is_prepared(page, part, session, settle, 
 
 def test_aermod_sources_are_exported(page, session, settle):
     page.show_part(page.aermod)
-    page.aermod.sources.deposition.click()
-    page.aermod.sources.export.click()
+    page.aermod.deposition.click()
+    page.aermod.export.click()
     settle()
-    page.aermod.sources.sheet.close()
+    page.aermod.sheet.close()
     text = (session.folder / "aermod" / "baseline_pm10.inc").read_text()
     assert text.count(" AREAPOLY ") == 20
     assert "PARTDIAM" in text

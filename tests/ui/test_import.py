@@ -29,7 +29,7 @@ from support import CRS, DOMAIN, X0, Y0, roads, shared
 def page(dock, tmp_path, settle):
     """The Roads page of an empty study at Sharpeville."""
     dock.session.open(create_study(tmp_path / "study.gpkg").path)
-    click(dock.pages[0].preset)
+    click(dock.pages[0].place.preset)
     settle()
     return go_to(dock, "Roads")
 

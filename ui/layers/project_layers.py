@@ -123,6 +123,13 @@ def _role_of_node(node: Any) -> str:
     return node.customProperty(_ROLE) if isinstance(node, QgsLayerTreeGroup) else role_of(node.layer())
 
 
+def shown_layers() -> list[QgsMapLayer]:
+    """All that the map draws, the user's too, from the top down."""
+    root = QgsProject.instance().layerTreeRoot()
+    checked = root.checkedLayers()
+    return [layer for layer in root.layerOrder() if layer in checked and layer.isValid()]
+
+
 def is_shown(role: str) -> bool:
     """Whether the layer is ticked, with every group that holds it."""
     node = _node_of(role)

@@ -14,11 +14,8 @@ def result_name(kind: str, pollutant: str, scenario: str) -> str:
 
 def style_results(
     layer: QgsVectorLayer, kind: str, pollutant: str, scenario: str, highest: float | None = None
-) -> list[float]:
-    """Colour a result layer, and give its class breaks.
-
-    Every scenario has the classes of the baseline, whose `highest` value sets them, so that maps compare.
-    """
+) -> None:
+    """Every scenario has the classes of the baseline, whose `highest` value sets them, so that maps compare."""
     if highest is None:
         highest = _highest(layer, _intensity(kind, pollutant, "baseline"))
     breaks = styles.round_breaks(highest)
@@ -26,7 +23,6 @@ def style_results(
     colours = styles.BENEFIT if scenario == "avoided" else styles.DUST
     opacity = 1 if kind == "sources" else 0.6
     styles.graduate(layer, _intensity(kind, pollutant, scenario), breaks, unit, colours, opacity)
-    return breaks
 
 
 def _highest(layer: QgsVectorLayer, formula: str) -> float:

@@ -136,10 +136,8 @@ def start_editing(layer: QgsVectorLayer) -> None:
     if layer.isEditable():
         return
     if not layer.startEditing():
-        where = layers.file_of(layer) or layer.name()
-        raise InputError(
-            where, tr("its roads cannot be edited"), tr("copy the study to a folder that you can write in")
-        )
+        remedy = tr("copy the study to a folder that you can write in")
+        raise InputError(layers.file_of(layer) or layer.name(), tr("its roads cannot be edited"), remedy)
     layer.triggerRepaint()  # the file's journal changes, which ends a drawing that is under way
 
 
@@ -149,9 +147,8 @@ def read_road(layer: QgsVectorLayer, feature_id: int) -> QgsFeature:
         layer.dataProvider().reloadData()
     road = layer.getFeature(feature_id)
     if not road.isValid():
-        raise InputError(
-            layer.name(), tr("QGIS could not read a road"), tr("save your edits, and open the study again")
-        )
+        remedy = tr("save your edits, and open the study again")
+        raise InputError(layer.name(), tr("QGIS could not read a road"), remedy)
     return road
 
 

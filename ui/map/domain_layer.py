@@ -174,12 +174,12 @@ class DomainLayer(QObject):
 def current_grid(session: Session) -> Grid | None:
     """None if only a first calculation can tell where the grid lies."""
     last = None if session.inventory is None else session.inventory.grid
-    if session.is_current or not _is_placed(session.settings):
+    if session.is_current or not is_placed(session.settings):
         return last
     return _grid_of(session.settings)
 
 
-def _is_placed(settings: Settings) -> bool:
+def is_placed(settings: Settings) -> bool:
     domain = settings.domain
     return bool(domain.centre or (domain.origin and domain.crs))
 
@@ -190,7 +190,7 @@ def _grid_of(settings: Settings) -> Grid | None:
     crs = domain.crs
     if not crs and domain.centre:
         crs = utm_zone(*domain.centre)
-    if not crs or not _is_placed(settings):
+    if not crs or not is_placed(settings):
         return None
     grid = place_domain(np.array([]), parse_crs(crs, "setting domain.crs").srs, replace(domain, fit=False))
     return grid if np.isfinite(grid.bounds).all() else None

@@ -28,7 +28,7 @@ class HomesLayer(QObject):
         super().__init__(session)
         self.session = session
         self._source: Any = None  # what the homes on the map were read from
-        self._left_out_shown = b""
+        self._left_out_shown = b""  # the coordinates of the buildings on the map
         on_any(self._follow_the_file, session.settings_changed, session.inventory_changed)
         on_any(self._draw_left_out, session.inventory_changed, session.state_changed)
 

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QLabel, QLineEdit, QSpinBo
 
 from ...core.errors import InputError, RoadDustError
 from ..layers import project_layers as layers
-from ..qt import tr
+from ..qt import on_any, tr
 from ..session.session import Session
 from ..widgets.page import dialog_buttons, label
 
@@ -88,7 +88,7 @@ def _smooth(layer: QgsRasterLayer) -> None:
 def _add(layer: QgsRasterLayer, where: str | Path, role: str) -> QgsRasterLayer:
     if not layer.isValid():
         raise InputError(where, tr("QGIS cannot open it as imagery"), tr("choose a GeoTIFF or another raster"))
-    layers.remove_layer(role)
+    layers.remove_layer(role)  # before the new one's position is found
     root = QgsProject.instance().layerTreeRoot()
     layers.add_layer(layer, role, root, position=_above_other_imagery(root))
     root.findLayer(layer.id()).setExpanded(False)
@@ -105,14 +105,12 @@ def _above_other_imagery(root: QgsLayerTreeGroup) -> int:
 
 def imagery_layers() -> list[QgsRasterLayer]:
     """The imagery that is showing, top first, whether RoadDust or the user loaded it."""
-    root = QgsProject.instance().layerTreeRoot()
-    shown = root.checkedLayers()
-    return [layer for layer in root.layerOrder() if layer in shown and _is_imagery(layer)]
+    return [layer for layer in layers.shown_layers() if _is_imagery(layer)]
 
 
 def _is_imagery(layer: QgsMapLayer) -> bool:
     """Of the user's own rasters, those in colour count. An elevation model or a map of results has one band."""
-    if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+    if not isinstance(layer, QgsRasterLayer):
         return False
     role = layers.role_of(layer)
     if role:
@@ -150,8 +148,7 @@ class MapCredit(QLabel):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setStyleSheet("background: rgba(255, 255, 255, 190); color: #222; font-size: 8pt; padding: 0 3px;")
         session.canvas.installEventFilter(self)
-        for signal in (session.canvas.layersChanged, session.study_changed, session.roads_changed):
-            signal.connect(self.refresh)
+        on_any(self.refresh, session.canvas.layersChanged, session.study_changed, session.roads_changed)
         self.refresh()
 
     def refresh(self) -> None:

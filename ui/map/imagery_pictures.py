@@ -59,7 +59,8 @@ class ImageryPictures(QObject):
     def _start_more(self) -> None:
         for square in self._wanted:
             if len(self._jobs) < _AT_ONCE and square not in self._images and square not in self._jobs:
-                job = self._jobs[square] = QgsMapRendererParallelJob(self._map_of(square))
+                job = QgsMapRendererParallelJob(self._map_of(square))
+                self._jobs[square] = job
                 job.finished.connect(self._collect.start)
                 job.start()
                 QTimer(job, singleShot=True, interval=PATIENCE_MS, timeout=job.cancelWithoutBlocking).start()

@@ -18,13 +18,6 @@ _OWNER = "roaddust/layout"  # on a copy: the name of its folder, which its layou
 FOLDER = "roaddust/copies"
 
 
-def shown_layers() -> list[QgsMapLayer]:
-    """From the top down."""
-    root = QgsProject.instance().layerTreeRoot()
-    checked = root.checkedLayers()
-    return [layer for layer in root.layerOrder() if layer in checked and layer.isValid()]
-
-
 def kept_layers(shown: list[QgsMapLayer], folder: Path) -> list[QgsMapLayer]:
     """`shown`, with copies in `folder` for RoadDust's own layers. Imagery and the user's layers are not copied."""
     imagery = imagery_layers()

@@ -3,12 +3,14 @@
 from typing import Any
 
 import shapely
-from qgis.core import QgsGeometry, QgsProject, QgsWkbTypes
+from qgis.core import QgsProject, QgsWkbTypes
 from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QPushButton
 
+from ..layers.project_layers import is_shown
+from ..layers.road_layer import qgis_shape
 from ..qt import tr
 from ..session.session import Session
 from ..widgets.page import button
@@ -59,14 +61,10 @@ class SelectionBand(QObject):
         session = self.session
         layer = result_layer("segments")
         self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
-        if session.inventory is None or not session.selection or layer is None:
-            return
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
-        if node is None or node.isVisible():
+        if session.inventory is None or not session.selection or layer is None or is_shown("results/segments"):
             return
         segments = session.inventory.segments
         chosen = segments.geometry[segments["seg_id"].isin(session.selection)].to_numpy()
-        lines = QgsGeometry()
-        lines.fromWkb(shapely.to_wkb(shapely.multilinestrings(shapely.get_parts(chosen))))
+        lines = qgis_shape(shapely.multilinestrings(shapely.get_parts(chosen)))
         self.band.setColor(session.canvas.selectionColor())
         self.band.setToGeometry(lines, layer)

@@ -33,7 +33,7 @@ from ..layers.frames import qgis_crs
 from ..qt import set_font, tr
 from ..session.session import Session
 from .imagery import credits_due, imagery_layers
-from .layout_copies import FOLDER, kept_layers, shown_layers
+from .layout_copies import FOLDER, kept_layers
 from .layout_legend import fill_legend, font
 from .layout_watch import NOTICE, record_results, shown_view
 from .result_layers import CAPTION
@@ -57,7 +57,7 @@ def make_layout(session: Session, inventory: Inventory) -> QgsPrintLayout:
     """It keeps what the map shows now, and says so above the map once those results are out of date."""
     project = QgsProject.instance()
     name, folder = _new_name(session)
-    kept = kept_layers(shown_layers(), folder)
+    kept = kept_layers(layers.shown_layers(), folder)
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName(name)

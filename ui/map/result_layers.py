@@ -186,9 +186,9 @@ class ResultLayers(QObject):
                     layer.setOpacity(_STALE_OPACITY if is_stale else 1)
                     layer.triggerRepaint()
         kg = session.inventory.summary["emissions_kg"]
-        totals = tr("{}: {} t a year untreated and {} t mitigated, so {} t avoided.").format(
-            POLLUTANT_LABELS[self.pollutant], *(tonnes(masses[self.pollutant]) for masses in kg.values())
-        )
+        masses = [tonnes(kg[scenario][self.pollutant]) for scenario in ("baseline", "mitigated", "avoided")]
+        pattern = tr("{}: {} t a year untreated and {} t mitigated, so {} t avoided.")
+        totals = pattern.format(POLLUTANT_LABELS[self.pollutant], *masses)
         self._caption(tr("OUT OF DATE: the roads or settings have changed.") if is_stale else totals)
 
     def _caption(self, text: str) -> None:

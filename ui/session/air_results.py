@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, pyqtSignal
 
 from ...core.air.saved_air import SavedResult, saved_results
@@ -35,13 +34,11 @@ class AirResults(QObject):
         self._present: Present | None = None
         self._present_key: object = None
         self._inventory: object = None
-        # What has been worked out for `_present`.
-        self._standings: dict[str, Standing] = {}
-        self._per_kg: list[pd.Series | None] = []
+        self._standings: dict[str, Standing] = {}  # by model, against `_present`
         self._told_missing: set[Path] = set()
         self._watcher = QFileSystemWatcher(self)
-        on_any(self._review, self._watcher.fileChanged, session.state_changed, session.settings_changed)
-        on_any(self._review, session.inventory_changed)
+        self._watcher.fileChanged.connect(self._review)
+        on_any(self._review, session.state_changed, session.settings_changed, session.inventory_changed)
         session.folder_changed.connect(self._reload)
         self._reload()
 
@@ -58,7 +55,6 @@ class AirResults(QObject):
             self._present_key = key
             self._inventory = session.inventory
             self._standings = {}
-            self._per_kg = []
             self._present = None
             if session.folder is not None and session.inventory is not None:
                 self._present = Present.of_study(
@@ -67,24 +63,24 @@ class AirResults(QObject):
         return self._present
 
     def why_out_of_date(self, summary: Mapping[str, Any]) -> str:
-        """Of any saved result, as the end of a sentence; "" if it holds."""
-        return _sentence(self._check(summary))
+        """Of any saved result, as a clause; "" if it holds."""
+        return self._check(summary).reason
 
-    def why_stale(self, model: str) -> str:
+    def why_model_out_of_date(self, model: str) -> str:
         """The same for a model's result; "" if there is none."""
-        return _sentence(self._standing(model)) if model in self.results else ""
+        return self._standing(model).reason if model in self.results else ""
 
-    def exposure_per_kg(self) -> pd.Series | None:
-        """By segment; None unless the last screening holds for the baseline. Treatments play no part in it."""
+    def has_exposure(self) -> bool:
+        """Whether the last screening ranked the roads, and holds for the baseline. Treatments play no part in it."""
         present = self.present()
         inventory = self.session.inventory
         if present is None or inventory is None or "screening" not in self.results:
-            return None
-        if not self._per_kg:
-            self._per_kg = [None]
-            with suppress(RoadDustError):
-                self._per_kg = [read_exposure(present.folder, inventory, present)["exp_per_kg"]]
-        return self._per_kg[0]
+            return False
+        try:
+            read_exposure(present.folder, inventory, present)
+        except RoadDustError:
+            return False
+        return True
 
     def _check(self, summary: Mapping[str, Any]) -> Standing:
         present = self.present()
@@ -102,9 +98,10 @@ class AirResults(QObject):
         self._folder = self.session.folder
         self._present_key = None
         before = self._written_at
+        found = []
         try:
-            has_run = self._folder is not None and (self._folder / "summary.json").is_file()
-            found = saved_results(self._folder) if self._folder and has_run else []
+            if self._folder is not None and (self._folder / "summary.json").is_file():
+                found = saved_results(self._folder)
             self._written_at = {each.model: _written_at(each) for each in found}
         except (RoadDustError, OSError) as error:
             found = []
@@ -133,10 +130,6 @@ class AirResults(QObject):
         if missing - self._told_missing:
             self.session.notify(Standing(missing=sorted(missing)).notice, "warning")
         self._told_missing = missing
-
-
-def _sentence(standing: Standing) -> str:
-    return f"{standing.reason}." if standing.reasons else ""
 
 
 def _written_at(result: SavedResult) -> tuple[Path, int]:

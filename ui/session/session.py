@@ -32,7 +32,7 @@ class Session(QObject):
     """All of it is used on the main thread only."""
 
     study_changed = pyqtSignal()  # one was opened or closed
-    last_chance = pyqtSignal()  # for a setting that is being typed: the study is about to go, and its layers may have
+    closing = pyqtSignal()  # a setting that is being typed can still be saved, though the layers may be gone
     first_view = pyqtSignal()  # the map should show the whole study: the user opened it, or gave it its first roads
     settings_changed = pyqtSignal()
     roads_changed = pyqtSignal()  # soon after a run of edits
@@ -206,7 +206,7 @@ class Session(QObject):
         if self.study is None:
             return
         self.roads = None
-        self.last_chance.emit()
+        self.closing.emit()
         self.study = None
         self._before_preset = None
         self.tasks.abandon_all()

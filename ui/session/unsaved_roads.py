@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer
@@ -25,11 +25,22 @@ _KIND = "RoadDust: unsaved road edits"
 _KEEP_AFTER_MS = 30_000
 
 
+class _Road(TypedDict):
+    id: int  # of its feature; below zero for a road that was never saved
+    wkb: str  # in hexadecimal
+    values: dict[str, Any]
+
+
+class _Edits(TypedDict):
+    deleted: list[int]
+    roads: list[_Road]  # those added or changed
+
+
 class UnsavedRoads(QObject):
     def __init__(self, session: "Session") -> None:
         super().__init__(session)
         self.session = session
-        self.waiting: dict[str, Any] | None = None  # an earlier copy, which the user has yet to take or discard
+        self.waiting: _Edits | None = None  # an earlier copy, which the user has yet to take or discard
         self._soon = QTimer(self, singleShot=True, interval=_KEEP_AFTER_MS, timeout=self.keep)
         session.roads_changed.connect(self._edited)
 
@@ -87,7 +98,7 @@ class UnsavedRoads(QObject):
         if self.sender() is self.session.roads:
             self.keep()
 
-    def _write(self, edits: list[dict[str, Any]]) -> None:
+    def _write(self, edits: list[_Edits]) -> None:
         record = {
             "kind": _KIND,
             "deleted": [feature_id for each in edits for feature_id in each["deleted"]],
@@ -104,14 +115,14 @@ class UnsavedRoads(QObject):
         return Path() if study is None else study.path.with_name(f"{study.path.stem}.unsaved-roads.json")
 
 
-def _edits_of(roads: QgsVectorLayer, shown: Snapshot) -> dict[str, Any]:
+def _edits_of(roads: QgsVectorLayer, shown: Snapshot) -> _Edits:
     buffer = roads.editBuffer()
     touched = {*buffer.addedFeatures(), *buffer.changedGeometries(), *buffer.changedAttributeValues()}
     edited = [road for road in _as_records(shown) if road["id"] in touched]
     return {"deleted": sorted(buffer.deletedFeatureIds()), "roads": edited}
 
 
-def _not_yet_made(record: dict[str, Any], saved: Snapshot) -> dict[str, Any] | None:
+def _not_yet_made(record: _Edits, saved: Snapshot) -> _Edits | None:
     """Without the edits that the study has since been given another way. None if that leaves none."""
     saved_roads = {road["id"]: road for road in _as_records(saved)}
     saved_shapes = {road["wkb"] for road in saved_roads.values()}
@@ -124,13 +135,13 @@ def _not_yet_made(record: dict[str, Any], saved: Snapshot) -> dict[str, Any] | N
     return {"deleted": deleted, "roads": edited} if deleted or edited else None
 
 
-def _as_records(roads: Snapshot) -> Iterator[dict[str, Any]]:
+def _as_records(roads: Snapshot) -> Iterator[_Road]:
     for feature_id, row, shape in zip(roads.ids, roads.rows, roads.shapes, strict=True):
         values = {name: value for name, value in zip(roads.columns, row, strict=True) if name != "fid"}
         yield {"id": feature_id, "wkb": (shape or b"").hex(), "values": values}
 
 
-def _put_back(roads: QgsVectorLayer, road: dict[str, Any]) -> None:
+def _put_back(roads: QgsVectorLayer, road: _Road) -> None:
     is_new = road["id"] < 0
     feature = QgsFeature(roads.fields()) if is_new else road_layer.read_road(roads, road["id"])
     geometry = QgsGeometry()
@@ -145,7 +156,7 @@ def _put_back(roads: QgsVectorLayer, road: dict[str, Any]) -> None:
         roads.updateFeature(feature)
 
 
-def _read(path: Path) -> dict[str, Any] | None:
+def _read(path: Path) -> _Edits | None:
     """None if there is no such file, or it is not one of these copies."""
     try:
         record = json.loads(path.read_bytes())

@@ -127,8 +127,10 @@ class SettingsForm(QWidget):
         in_force = attrgetter(key)(self.session.settings)
 
         def commit(text: str) -> None:
-            value: Any = text or declared.default
-            if text and declared.kind is Path:
+            value: Any = text
+            if not text:
+                value = declared.default
+            elif declared.kind is Path:
                 value = edit.path_of(text)
             self.session.change({key: value})
             show(attrgetter(key)(self.session.settings))  # so that the user sees how it was read
@@ -148,7 +150,7 @@ class SettingsForm(QWidget):
         else:
             edit = TypedEdit(self.session, titled(declared.spec), commit)
         edit.setPlaceholderText(if_empty(declared))
-        self.session.last_chance.connect(edit.hand_in)
+        self.session.closing.connect(edit.hand_in)
         self.editors[key] = edit
         self._show[key] = show
         return edit

@@ -56,7 +56,10 @@ class Notice(QFrame):
         self.level = ""
         self.text.clear()
         self._fade.stop()
-        self._remove_buttons()
+        for each in self.buttons.values():
+            each.hide()
+            each.deleteLater()
+        self.buttons = {}
         self.hide()
 
     def clear_unless_error(self) -> None:
@@ -132,12 +135,6 @@ class Notice(QFrame):
             self._button_row.addWidget(added)
         added.show()
         self.buttons[text] = added
-
-    def _remove_buttons(self) -> None:
-        for each in self.buttons.values():
-            each.hide()
-            each.deleteLater()
-        self.buttons = {}
 
 
 def _warnings_in_brief(text: str, count: int) -> str:

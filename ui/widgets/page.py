@@ -15,7 +15,6 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
-    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -26,7 +25,6 @@ from qgis.PyQt.QtWidgets import (
 
 from ..qt import icon, rich
 from ..session.session import Session
-from ..setting_text import in_the_dock_s_words
 
 # Tints, so that the theme's own text colour reads on them, light or dark.
 _TINTS = {"info": "60, 140, 220", "success": "50, 170, 90", "warning": "240, 170, 20", "error": "225, 60, 50"}
@@ -190,15 +188,3 @@ def open_dialog(dialog: QDialog) -> None:
     """Modal, but without a loop of its own in which the study could close."""
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.open()
-
-
-class TextDialog(QDialog):
-    """Paragraphs that are too long for the dock."""
-
-    def __init__(self, title: str, paragraphs: list[str], parent: QWidget) -> None:
-        super().__init__(parent, windowTitle=title)
-        self.text = QPlainTextEdit(in_the_dock_s_words("\n\n".join(paragraphs)), readOnly=True)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.text)
-        layout.addWidget(QDialogButtonBox(QDialogButtonBox.StandardButton.Close, rejected=self.reject))
-        self.resize(620, 380)

@@ -86,12 +86,12 @@ class StateLine(QLabel):
         self.setText(in_the_dock_s_words(text))
         self.setVisible(bool(text))
 
-    def say_stale(self, reason: str, otherwise: str = "", level: str = "") -> None:
-        """Say why a result is out of date, or `otherwise` if there is no reason."""
+    def say_out_of_date(self, reason: str, remedy: str = "", otherwise: str = "") -> None:
+        """`reason` is a clause with no full stop. If it is empty, the result holds and `otherwise` is said."""
         if reason:
-            self.say(tr("Out of date: {}").format(reason), "warning")
+            self.say(tr("Out of date: {}. {}").format(reason, remedy).strip(), "warning")
         else:
-            self.say(otherwise, level)
+            self.say(otherwise)
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,10 @@ class _Padded(QStyledItemDelegate):
 class Table(QTableWidget):
     """A read-only table as tall as its rows. One column takes the spare width, and the others hold figures."""
 
-    def __init__(self, headers: dict[str, str], most_rows: int = 7, wide: int = 0) -> None:
-        """`headers` are the titles and their tooltips. With more than `most_rows` rows, it scrolls."""
+    def __init__(self, headers: dict[str, str], max_rows: int = 7, wide: int = 0) -> None:
+        """`headers` are the titles and their tooltips. With more than `max_rows` rows, it scrolls."""
         super().__init__()
-        self.most_rows = most_rows
+        self.max_rows = max_rows
         self.wide = wide
         self._typed: TypedCells | None = None
         self._ids: list[frozenset[str]] = []
@@ -151,7 +151,7 @@ class Table(QTableWidget):
         height = lines * self.fontMetrics().lineSpacing() + 6
         self.verticalHeader().setDefaultSectionSize(height)
         top = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        self.setFixedHeight(top + height * min(len(rows), self.most_rows))
+        self.setFixedHeight(top + height * min(len(rows), self.max_rows))
         self._ids = [frozenset(each) for each in seg_ids]
         self._follow()
         if self._typed is not None:

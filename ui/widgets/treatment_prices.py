@@ -62,7 +62,7 @@ class PriceTable(Table):
         for key, title in _EDITED.items():
             spec = fields_of(Treatment)[key].spec
             headers[tr(title)] = f"{tr(spec.label)}. {tr(spec.help)}"
-        super().__init__(headers, most_rows=6)
+        super().__init__(headers, max_rows=6)
         self.session = session
         self.goal = "budget_km"
         self.names: list[str] = []

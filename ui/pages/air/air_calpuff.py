@@ -87,7 +87,7 @@ class CalpuffPart(Page):
         tip = tr("Open the batches' folder. It has scripts that run them with QGIS closed, on Windows or a cluster.")
         self.files = button("", tip, self._open, "mIconFolderOpen")
         headers = {tr("Batch"): "", tr("Sources"): "", tr("State"): tr("Point at a state for its cause.")}
-        self.table = Table(headers, most_rows=4)
+        self.table = Table(headers, max_rows=4)
         self.failure = StateLine()
         self.overnight = label(
             tr("To run with QGIS closed, double-click run_batches.bat in the batches' folder (Windows)."), faint=True
@@ -127,9 +127,8 @@ class CalpuffPart(Page):
 
         def adopt(domain: dict[str, Any]) -> None:
             size = [domain[f"domain.{key}"] for key in ("nx", "ny", "spacing_m")]
-            session.set_with_undo(
-                domain, tr("The domain is now the template's: {} × {} cells of {:g} m.").format(*size)
-            )
+            text = tr("The domain is now the template's: {} × {} cells of {:g} m.")
+            session.set_with_undo(domain, text.format(*size))
 
         if template is not None:
             session.tasks.start(tr("Reading the template"), lambda _: queries.domain_of_template(template), adopt)
@@ -206,7 +205,9 @@ class CalpuffPart(Page):
         self.run.setText(tr("Resume") if 0 < done < len(batches) else tr("Run"))
         self.overnight.setVisible(any(batch.state == "waiting" for batch in batches))
         if "calpuff" in self.air.results:
-            self.state.say_stale(self.air.why_stale("calpuff"), tr("The result is on the Results tab."))
+            self.state.say_out_of_date(
+                self.air.why_model_out_of_date("calpuff"), otherwise=tr("The result is on the Results tab.")
+            )
         elif batches:
             self.state.say(tr("Finished: {:,} of {:,} batches.").format(done, len(batches)))
         else:
@@ -215,10 +216,8 @@ class CalpuffPart(Page):
     def _show_notes(self) -> None:
         overview = self._overview
         reason = self._why_out_of_date()
-        if reason:
-            self.estimate.say_stale(tr("{}. Prepare again, which keeps all that it can.").format(reason))
-        else:
-            self.estimate.say(overview.work if overview else "")
+        remedy = tr("Prepare again, which keeps all that it can.")
+        self.estimate.say_out_of_date(reason, remedy, otherwise=overview.work if overview else "")
         current = None if reason else overview
         is_fast = self.session.settings.calpuff.fast
         self.shorten.setVisible(bool(current and current.shorter_step))

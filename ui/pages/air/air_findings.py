@@ -18,7 +18,7 @@ from ....core.number_text import figure
 from ....core.outcome import Outcome
 from ...layers.air_layers import draw_result
 from ...layers.map_views import MapView
-from ...qt import rich, tr
+from ...qt import on_any, rich, tr
 from ...session.air_results import AirResults
 from ...session.session import Session
 from ...widgets.page import Page, button, combo, label, offer, row
@@ -52,10 +52,8 @@ class FindingsPart(Page):
         self.notes = label()
         self._notes_box = self.section(tr("Notes on this run"), self.notes, folded=True)
 
-        for box in (self.model, self.quantity, self.statistic, self.scenario):
-            box.activated.connect(lambda _: self._chosen())
-        for tick in (self.fine, self.contours):
-            tick.clicked.connect(lambda _: self._chosen())
+        on_any(self._chosen, self.model.activated, self.quantity.activated, self.statistic.activated)
+        on_any(self._chosen, self.scenario.activated, self.fine.clicked, self.contours.clicked)
         self.air.changed.connect(self._refresh)
         session.tasks.changed.connect(self._enable)
         self._refresh()
@@ -119,7 +117,7 @@ class FindingsPart(Page):
         models = {name: tr(result.label) for name, result in self.air.results.items()}
         offer(self.model, models, self.model.currentData())
         result = self.result
-        reason = self.air.why_stale(self.model.currentData())
+        reason = self.air.why_model_out_of_date(self.model.currentData())
         if result is not None:
             self._show(result, bool(reason), draw)
         elif self.session.study is not None:
@@ -131,7 +129,7 @@ class FindingsPart(Page):
             widget.setVisible(result is not None)
         self._places_box.setVisible(result is not None and "places" in result.files)
         hint = tr("No result yet. Run the screening, or CALPUFF.") if result is None else result.standing.notice
-        self.state.say_stale(tr("{} Run the model again.").format(reason) if reason else "", hint)
+        self.state.say_out_of_date(reason, tr("Run the model again."), otherwise=hint)
         for widget in (self.headline, self.text, self.verdicts, self.places, self.details):
             widget.setEnabled(not reason)
         self.view.mark(bool(reason) or result is None)
@@ -172,7 +170,7 @@ class FindingsPart(Page):
         self.model.setEnabled(idle)
         self._map_box.setEnabled(idle)
         both = {"screening", "calpuff"} <= self.air.results.keys()
-        self.compare.setEnabled(both and idle and not any(map(self.air.why_stale, self.air.results)))
+        self.compare.setEnabled(both and idle and not any(map(self.air.why_model_out_of_date, self.air.results)))
 
     def _offer_maps(self, result: SavedResult) -> None:
         statistics = {

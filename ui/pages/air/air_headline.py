@@ -11,7 +11,7 @@ from ...widgets.readouts import Cell, Table
 class HeadlineSection(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.table = Table({tr("From these sources"): "", tr("Baseline"): "", tr("Mitigated"): ""}, most_rows=6)
+        self.table = Table({tr("From these sources"): "", tr("Baseline"): "", tr("Mitigated"): ""}, max_rows=6)
         self.days = label()
         self.basis = label(faint=True)
         stack(self, self.table, self.days, self.basis)

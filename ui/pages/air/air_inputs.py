@@ -4,6 +4,7 @@ from typing import Any
 
 from ....core.commands.queries.air_queries import location_text
 from ....core.outcome import Outcome
+from ...map.domain_layer import is_placed
 from ...qt import on_any, tr
 from ...session.session import Session
 from ...widgets.forms import SettingsForm, keys_of
@@ -61,7 +62,6 @@ class InputsPart(Page):
 
     def _check_weather(self) -> None:
         session = self.session
-        domain = session.settings.domain
 
         def show(outcome: Outcome[Any]) -> None:
             rose = outcome.files["wind_rose"]
@@ -81,7 +81,7 @@ class InputsPart(Page):
             )
 
         # Stability depends on the sun, and a domain that follows the roads has no place until they are calculated.
-        if session.is_current or domain.centre or (domain.origin and domain.crs):
+        if session.is_current or is_placed(session.settings):
             start()
         else:
             session.calculate(start)

@@ -10,7 +10,7 @@ from ...widgets.readouts import BAD_CELL, GOOD_CELL, STALE_CELL, Cell, Table
 
 def verdict_table() -> Table:
     tip = tr("At the homes, or beside the roads, and at the named places.")
-    return Table({tr("Limit"): "", tr("Baseline"): tip, tr("Mitigated"): tip}, most_rows=5)
+    return Table({tr("Limit"): "", tr("Baseline"): tip, tr("Mitigated"): tip}, max_rows=5)
 
 
 def fill_verdicts(table: Table, summary: AirSummary, out_of_date: bool) -> None:
@@ -43,7 +43,7 @@ def full_table(summary: AirSummary) -> Table:
         counts = map(_count, (row["times_over"], row["allowed"], row["homes"], row["places"]))
         figures = [figure(row["highest"]), *counts, figure(row["area_km2"]), _count(row["valid_days"])]
         rows.append([", ".join(verdict.limit), tr(row["scenario"]), words, *figures])
-    table = Table(headers, most_rows=15)
+    table = Table(headers, max_rows=15)
     table.fill(rows)
     return table
 

@@ -28,12 +28,7 @@ class LiveScreening(QObject):
 
     def why_out_of_date(self, model: ScreeningQuestions | None) -> str:
         """Why that model's answers no longer hold; "" if they do, or there is no model."""
-        if model is None:
-            return ""
-        present = AirResults.of(self.session).present()
-        if present is None:
-            return tr("the study has changed")
-        return model.why_out_of_date(present)
+        return "" if model is None else AirResults.of(self.session).why_out_of_date(model.record)
 
     def warm_up(self) -> None:
         """In the background and without a word: whatever is wrong is said when a question is asked."""

@@ -51,7 +51,7 @@ class PlaceSection(QWidget):
                 tr("µg/m³"): tr("The mean PM10 that it causes there, untreated."),
                 tr("Share"): tr("Its part of the modelled PM10 there."),
             },
-            most_rows=5,
+            max_rows=5,
         )
         self.table.link(session)
         stack(self, row(self.choice, self.pick, self.clear), self.state, self.text, self.table)
@@ -160,7 +160,7 @@ class PlaceSection(QWidget):
         if self.isVisible():
             self._list_places()
         reason = self.live.why_out_of_date(self._model)
-        self.state.say_stale(tr("{}. Choose the place again.").format(reason) if reason else "")
+        self.state.say_out_of_date(reason, tr("Choose the place again."))
         for widget in (self.text, self.table, self.clear):
             widget.setVisible(self.answer is not None)
         self.text.setEnabled(not reason)

@@ -52,7 +52,7 @@ class ScreeningPart(Page):
                 tr("m"): tr("The segment's length."),
                 tr("Share"): tr("Its part of all the exposure that the roads cause."),
             },
-            most_rows=6,
+            max_rows=6,
             wide=1,
         )
         self.table.link(session)
@@ -78,15 +78,15 @@ class ScreeningPart(Page):
 
     def _refresh(self) -> None:
         result = self.air.results.get("screening")
-        stale = self.air.why_stale("screening")
+        reason = self.air.why_model_out_of_date("screening")
         if result is not self._result:
             self._result = result
             self._fill(result)
-        self.state.say_stale(tr("{} Run it again.").format(stale) if stale else "")
+        self.state.say_out_of_date(reason, tr("Run it again."))
         self.ranking.setVisible(self._ranking is not None)
-        self.table.setEnabled(not stale)
-        self.people.setEnabled(not stale)
-        self.view.mark(bool(stale) or self._ranking is None)
+        self.table.setEnabled(not reason)
+        self.people.setEnabled(not reason)
+        self.view.mark(bool(reason) or self._ranking is None)
         if self.isVisible():
             self.live.warm_up()
 
@@ -116,7 +116,7 @@ class ScreeningPart(Page):
 
     def _show(self) -> None:
         self._draw()
-        self.view.mark(bool(self.air.why_stale("screening")))
+        self.view.mark(bool(self.air.why_model_out_of_date("screening")))
         self.view.show()
 
     def _draw(self) -> None:

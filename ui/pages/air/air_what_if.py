@@ -165,19 +165,19 @@ class WhatIfSection(QWidget):
         session = self.session
         answer = self.answer
         self._offer_treatments()
-        stale = ""
         reason = self.live.why_out_of_date(self._model)
-        if reason:
-            stale = tr("{}. Try it again.").format(reason)
-        elif answer is not None and not self._is_as_asked(answer):
-            stale = tr("this is for an earlier selection or treatment.")
-        self.state.say_stale(stale)
+        is_of_earlier_choice = answer is not None and not self._is_as_asked(answer)
+        if is_of_earlier_choice and not reason:
+            self.state.say_out_of_date(tr("this is for an earlier selection or treatment"))
+        else:
+            self.state.say_out_of_date(reason, tr("Try it again."))
+        holds = not reason and not is_of_earlier_choice
         self.ask.setEnabled(bool(session.selection))
         self.hint.setVisible(not session.selection and answer is None)
         for widget in (self.text, self.save, self.clear):
             widget.setVisible(answer is not None)
-        self.text.setEnabled(not stale)
-        self.save.setEnabled(not stale)
+        self.text.setEnabled(holds)
+        self.save.setEnabled(holds)
         # The map draws the roads that were tried, so another selection leaves it true.
         self.view.mark(answer is None or bool(reason))
 

@@ -112,10 +112,7 @@ class ExportPage(Page):
             return
         present = AirResults.of(self.session).present()
         is_written, reason = report_state(present) if present else (False, "")
-        if reason:
-            self.report_state.say_stale(f"{reason}.")
-        else:
-            self.report_state.say(tr("The report is up to date.") if is_written else "")
+        self.report_state.say_out_of_date(reason, otherwise=tr("The report is up to date.") if is_written else "")
         for opener in (self.open_word, self.open_earth):
             opener.setEnabled(is_written and not reason)
 

@@ -98,7 +98,7 @@ class RangePart(Page):
         reason = self.air.why_out_of_date(self.summary) if self.summary else ""
         holds = self.summary is not None and not reason
         self.result.setVisible(self.summary is not None)
-        self.state.say_stale(reason)
+        self.state.say_out_of_date(reason)
         self.text.setEnabled(holds)
         self.chart.setEnabled(holds)
         self.counts_box.setVisible(holds and self.counts.rowCount() > 0)

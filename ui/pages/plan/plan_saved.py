@@ -8,7 +8,7 @@ from ....core.errors import RoadDustError
 from ....core.outcome import Outcome
 from ...layers.map_views import MapView
 from ...layers.plan_layers import draw_plan
-from ...qt import on_any, tr
+from ...qt import tr
 from ...session.questions import confirm
 from ...session.session import Session
 from ...setting_text import choice_label
@@ -59,7 +59,7 @@ class SavedPart(Page):
         self.choice.activated.connect(lambda: self._choose(self.name))
         plans.made.connect(self._made)
         plans.changed.connect(self._refresh)
-        on_any(self._enable, session.tasks.changed)
+        session.tasks.changed.connect(self._enable)
         self._refresh()
 
     @property
@@ -92,7 +92,7 @@ class SavedPart(Page):
         else:
             self.text.setText(plan.figures())
             self.notes.setText("\n\n".join(plan.notes()))
-            self.state.say_stale(reason and tr("{}. Make the plan again.").format(reason))
+            self.state.say_out_of_date(reason, tr("Make the plan again."))
             shown = (plan.own_folder, plan.summary["plan_id"], plan.summary["run_id"], plan.summary["settings"])
             if draw or shown != self._shown:
                 self._shown = shown

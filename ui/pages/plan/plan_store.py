@@ -41,7 +41,7 @@ class Plans(QObject):
             )
 
         def start() -> None:
-            if session.settings.plan.measure == "exposure" and self.air.exposure_per_kg() is None:
+            if session.settings.plan.measure == "exposure" and not self.air.has_exposure():
                 session.commands.run("screen", plan, replaces="air")
             else:
                 plan()

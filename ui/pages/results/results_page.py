@@ -36,7 +36,7 @@ class ResultsPage(TabbedPage):
         if session.inventory is None:
             self.state.say(tr("There are no results yet. Press Calculate, below."), "info")
         elif session.is_stale:
-            self.state.say_stale(session.calculation.standing.reason + ".")
+            self.state.say_out_of_date(session.calculation.standing.reason)
         else:
             self.state.say(session.calculation.missing_inputs, "warning")
         self.bar.setEnabled(session.inventory is not None)

@@ -145,9 +145,8 @@ class Download(QObject):
             return InputError(self.host, tr("its reply was cut short, so nothing was added"), later)
         if error != errors.NoError:
             cause = tr("it cannot be reached ({})").format(self.reply.errorString())
-            return InputError(
-                self.host, cause, tr("check your connection, and the proxy under Settings, Options, Network")
-            )
+            remedy = tr("check your connection, and the proxy under Settings, Options, Network")
+            return InputError(self.host, cause, remedy)
         return None
 
 

@@ -20,7 +20,8 @@ from ...layers.frames import qgis_crs
 from ...map.map_tools import MARK_COLOUR, Overlay
 from ...qt import tr
 from ...session.session import Session
-from ...widgets.page import TextDialog, button, label, open_dialog, row
+from ...widgets.page import button, label, open_dialog, row
+from ...widgets.warning_list import WarningsDialog
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors (ODbL)"
 
@@ -150,6 +151,6 @@ def _report(session: Session, said: str, warnings: list[str]) -> None:
         return
 
     def show_warnings() -> None:
-        open_dialog(TextDialog(tr("Warnings of the import"), warnings, session.iface.mainWindow()))
+        open_dialog(WarningsDialog(session, warnings, session.iface.mainWindow()))
 
     session.notify(said, "info", {tr("Warnings ({})…").format(len(warnings)): show_warnings})

@@ -114,7 +114,8 @@ class ValuesSection(QWidget):
 
     def _typed(self, name: str, text: str) -> None:
         column = ROAD_ATTRIBUTES[name]
-        value = typed_number(column, text) if column.kind is float else " ".join(text.split()) or None
+        words = " ".join(text.split())
+        value = typed_number(column, text) if column.kind is float else (words or None)
         ids = self._typed_for[name]
         if not ids or not set(ids) <= set(self.session.calculation.snapshot().ids):
             cause = tr("the roads that this was typed for have been saved or deleted since")

@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ....core.errors import Cancelled
 from ....core.journal import Journal
+from ....core.settings import Settings
 from ...layers.frames import Snapshot
 from ...session.session import Session
 from ...session.tasks import Job, explain
@@ -28,7 +29,7 @@ class RoadsFollower(QObject):
         self._widget = widget
         self._title = title
         self._ask = ask
-        self._asked: tuple[Any, ...] | None = None
+        self._asked: tuple[Snapshot, Settings] | None = None
         self._job: Job | None = None
         widget.installEventFilter(self)
         session.study_changed.connect(self._forget)
@@ -54,7 +55,8 @@ class RoadsFollower(QObject):
         if self._job is not None:
             self._job.cancel()  # its end starts the next
             return
-        roads, _ = self._asked = self._now()
+        self._asked = self._now()
+        roads, _ = self._asked
         work = self._ask(roads)
         if work is None:
             self._ended(roads, None, "")
@@ -68,7 +70,7 @@ class RoadsFollower(QObject):
         )
         self.changed.emit()
 
-    def _now(self) -> tuple[Snapshot, Any]:
+    def _now(self) -> tuple[Snapshot, Settings]:
         return self._session.calculation.snapshot(), self._session.settings
 
     def _failed(self, roads: Snapshot, error: BaseException) -> None:

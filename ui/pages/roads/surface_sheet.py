@@ -1,5 +1,6 @@
 """A page of road pictures at a time. The analyst marks the exceptions and accepts the page."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,7 @@ class SurfaceSheet(QDialog):
         self.session = session
         self.review = review
         self.page = 0
-        self.pages = -(-len(review.views) // len(CARD_KEYS))
+        self.pages = math.ceil(len(review.views) / len(CARD_KEYS))
         self.accepted_surfaces: dict[str, str] = {}  # by road, as are the marks: "unpaved", "paved" or ""
         self._marks: dict[str, str] = {}
         self._history: list[_Before] = []
@@ -118,9 +119,8 @@ class SurfaceSheet(QDialog):
         layout.addLayout(cards, 1)
         small_print = credits_due(self.session)
         if self.review.beyond_imagery:
-            small_print.insert(
-                0, tr("Roads beyond the imagery, and not shown: {:,}").format(self.review.beyond_imagery)
-            )
+            beyond = tr("Roads beyond the imagery, and not shown: {:,}").format(self.review.beyond_imagery)
+            small_print.insert(0, beyond)
         layout.addWidget(label(". ".join(small_print), faint=True))
         layout.addLayout(bottom)
         self.resize(self.session.iface.mainWindow().size() * 0.95)

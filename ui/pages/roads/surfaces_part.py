@@ -24,7 +24,7 @@ class SurfacesPart(Page):
         super().__init__(session, tr("Surfaces"), tr("Settle which roads are paved, a page of pictures at a time."))
         self.stake = StateLine()
         tip = tr("Look at the roads of unknown surface over the imagery, those that matter most first.")
-        self.review = button(tr("Review unknown…"), tip, self.review_unknown)
+        self.review = button(tr("Review unknown…"), tip, lambda: self._open_sheet(None))
         tip = tr("Look again at the selected roads, or at all of them if none is selected.")
         self.review_again = button(tr("Review all…"), tip, self._review_chosen)
         how = tr(
@@ -37,9 +37,6 @@ class SurfacesPart(Page):
         self.follower = RoadsFollower(session, self, tr("Weighing the unknown surfaces"), self._ask)
         self.follower.changed.connect(self._show_stake)
         session.study_changed.connect(self._study_changed)
-
-    def review_unknown(self) -> None:
-        self._open_sheet(None)
 
     def _review_chosen(self) -> None:
         ids = self.session.roads.selectedFeatureIds() or self.session.calculation.snapshot().ids
@@ -75,6 +72,7 @@ class SurfacesPart(Page):
         self.review_again.setText(tr("Review {:,} selected…").format(selected) if selected else tr("Review all…"))
 
     def _open_sheet(self, chosen: set[str] | None) -> None:
+        """None stands for all the roads of unknown surface."""
         session = self.session
         if self._is_opening or not session.ready():
             return
@@ -123,6 +121,5 @@ class SurfacesPart(Page):
 def _beyond(review: Review) -> str:
     if not review.beyond_imagery:
         return ""
-    return tr("Roads that the imagery does not reach: {:,}. Add imagery that covers them.").format(
-        review.beyond_imagery
-    )
+    text = tr("Roads that the imagery does not reach: {:,}. Add imagery that covers them.")
+    return text.format(review.beyond_imagery)

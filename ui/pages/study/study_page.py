@@ -22,7 +22,6 @@ class StudyPage(Page):
         super().__init__(session, tr("Study"), tr("Start or open a study, place its domain and add imagery."))
         self.domain = DomainLayer(session)
         self.place = DomainSection(session, self.domain)
-        self.preset = self.place.preset
         self.credit = imagery.MapCredit(session)
         self.about = label()
         self.new = button(tr("New…"), tr("Start a study: one GeoPackage for its roads and settings."), self._new)

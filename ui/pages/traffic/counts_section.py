@@ -31,7 +31,7 @@ class CountsSection(QWidget):
                 tr("Estimated"): unit + " " + tr("Before any calibration."),
                 tr("Ratio"): tr("Counted ÷ estimated."),
             },
-            most_rows=5,
+            max_rows=5,
         )
         self.table.link(session)
         tip = tr(
@@ -72,7 +72,7 @@ class CountsSection(QWidget):
             hint = tr("A count replaces the estimate on its road, and can calibrate the rest.")
         elif counts is None:
             hint = tr("No count is on an unpaved road.") if session.is_current else tr("Calculate to see the counts.")
-        self.state.say_stale(tr("the roads or settings have changed since.") if stale else "", hint)
+        self.state.say_out_of_date(tr("the roads or settings have changed since") if stale else "", otherwise=hint)
         for widget in (self.table, self.text, self.plot):
             widget.setVisible(counts is not None)
             widget.setEnabled(not stale)

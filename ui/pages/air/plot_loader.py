@@ -1,4 +1,4 @@
-"""Other programs' files: CALPOST's and AERMOD's plot files in, and AERMOD's sources out."""
+"""Puts a plot file of CALPOST or AERMOD on the map."""
 
 from pathlib import Path
 from typing import Any
@@ -14,37 +14,10 @@ from ...layers import project_layers as layers
 from ...layers import styles
 from ...layers.air_layers import head_legend_with_unit, styled_raster
 from ...layers.frames import crs_text, qgis_crs
-from ...qt import on_any, rich, tr
+from ...qt import rich, tr
 from ...session.session import Session
 from ...widgets.file_dialogs import ask_to_open
-from ...widgets.page import button, combo, dialog_buttons, label, open_dialog, row, stack
-from ...widgets.readouts import Sheet
-
-
-class AermodSection(QWidget):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session = session
-        self.deposition = QCheckBox(tr("With particle sizes"), toolTip=rich(tr("For dry deposition and depletion.")))
-        self.hourly = QCheckBox(tr("Hour by hour"))
-        tip = tr("Follow the rain and wind of the weather file, which must be the surface file that AERMOD will read.")
-        self.hourly.setToolTip(rich(tip))
-        tip = tr("Write both scenarios' sources as include files, with their time patterns, groups and receptors.")
-        self.export = button(tr("Export the sources for AERMOD"), tip, self._export, "mActionFileSave")
-        stack(self, row(self.deposition, self.hourly), self.export)
-        on_any(self._enable, session.settings_changed, session.tasks.changed)
-        self._enable()
-
-    def _enable(self) -> None:
-        self.hourly.setEnabled(self.session.settings.weather.file is not None)
-        self.export.setEnabled(not self.session.commands.is_running("aermod_export"))
-
-    def _export(self) -> None:
-        def show(outcome: Outcome) -> None:
-            self.sheet = Sheet(self, "AERMOD", outcome.text, folder=outcome.files["receptors"].parent)
-
-        met = self.session.settings.weather.file if self.hourly.isChecked() else None
-        self.session.commands.run("aermod_export", show, met=met, deposition=self.deposition.isChecked())
+from ...widgets.page import button, combo, dialog_buttons, label, open_dialog, stack
 
 
 class PlotLoader(QWidget):
