@@ -1,5 +1,6 @@
 """A main window with a real canvas, the plugin loaded into it, and a server that stands in for the internet."""
 
+import shutil
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -174,7 +175,7 @@ def settle(session, qtbot):
     """Call it to wait for the background work, live updates included."""
 
     def wait(timeout_s=120):
-        qtbot.wait(80)
+        qtbot.wait(10)  # for the timers that fire at once
         qtbot.waitUntil(
             lambda: not session.tasks.jobs and not session.calculation.is_updating, timeout=timeout_s * 1000
         )
@@ -202,15 +203,32 @@ def example(dock, settle):
     return dock.session
 
 
-@pytest.fixture
-def open_roads(session, settle, tmp_path):
-    """`open_roads(frame, settings)` opens a study of these roads, such as `support.roads` makes, and calculates it."""
+@pytest.fixture(scope="session")
+def _study_of(tmp_path_factory):
+    """`_study_of(frame)` is a study file of these roads. Most tests of a file use the same few."""
     from roaddust.core.study.study_file import create_study
+
+    made = {}
+
+    def study_of(frame):
+        key = frame.to_csv(), frame.crs.srs
+        if key not in made:
+            made[key] = create_study(tmp_path_factory.mktemp("study") / "roads.gpkg", roads=roaddust.read_roads(frame))
+        return made[key].path
+
+    return study_of
+
+
+@pytest.fixture
+def open_roads(session, settle, tmp_path, _study_of):
+    """`open_roads(frame, settings)` opens a study of these roads, such as `support.roads` makes, and calculates it."""
+    from roaddust.core.study.study_file import Study, save_study
     from support import DOMAIN
 
     def open_study(frame, settings=None, calculate=True):
-        settings = roaddust.load_settings(DOMAIN, settings)
-        assert session.open(create_study(tmp_path / "study.gpkg", settings, roaddust.read_roads(frame)).path)
+        path = shutil.copy(_study_of(frame), tmp_path / "study.gpkg")
+        save_study(Study(path, roaddust.load_settings(DOMAIN, settings)))
+        assert session.open(path)
         if calculate:
             session.calculate()
         settle()

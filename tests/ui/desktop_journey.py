@@ -35,12 +35,12 @@ def main(iface, plugin, folder):
     assert len(session.selection) == 1 and "57." in page.share.text(), page.share.text()
 
     finished = []
-    for _ in range(20):
+    for _ in range(4):  # pyproj's crash comes the second time that one of Qt's pooled threads uses it
         session.calculate(lambda: finished.append(pm10_kg(session)))
         settle(session)
     for number in range(4):
         finished.append(_in_the_background(session.roads, folder / f"processing{number % 2}"))
-    assert len(finished) == 24 and all(abs(each / total - 1) < 1e-9 for each in finished), finished
+    assert len(finished) == 8 and all(abs(each / total - 1) < 1e-9 for each in finished), finished
 
     plugin.menu.findChild(QAction, "roaddust_credit_paving").trigger()
     settle(session)

@@ -94,11 +94,17 @@ def test_a_failure_is_explained_and_the_executable_stays_out_of_the_study(part, 
     assert "broken-model" not in record
 
 
+@pytest.fixture
+def real():
+    """Asked for first, so that no study is prepared for a test that is then skipped."""
+    return model("CALPUFF_EXE")
+
+
 @needs_a_shell
 def test_real_calpuff_is_cancelled_resumed_collected_and_compared(
-    page, part, dock, session, settle, qtbot, tmp_path, monkeypatch
+    real, page, part, dock, session, settle, qtbot, tmp_path, monkeypatch
 ):
-    real, log = model("CALPUFF_EXE"), tmp_path / "started"
+    log = tmp_path / "started"
     held = f'pwd >> "{log}"; if [ "$(wc -l < "{log}")" -eq 2 ]; then exec sleep 100; fi; exec "{real}" "$@"'
     user.type_in(part.executable, script(tmp_path / "model", held))
     part.jobs.setValue(1)

@@ -26,7 +26,7 @@ def page(dock, open_roads, tmp_path):
         "air.places": user.points(tmp_path / "places.geojson", [SCHOOL, CLINIC], name=["<i>School</i>", "Clinic"]),
         "traffic.homes": user.points(tmp_path / "homes.geojson", [(900, 430), (1000, 430), (950, 300)]),
     }
-    open_roads(user.streets(), user.SMALL | files | {"screening.pixel_m": 40})
+    open_roads(user.streets(), user.SMALL | files | {"screening.pixel_m": 100})
     return dock.show_page(AirPage)
 
 
@@ -47,6 +47,7 @@ def at(x, y):
 
 
 def test_maps_verdicts_and_ranking(page, screen, session):
+    session.set({"screening.pixel_m": 40})
     tree = QgsLayerTreeModel(QgsProject.instance().layerTreeRoot())
     screen()
     maps = page.maps
@@ -211,7 +212,9 @@ def test_a_click_lists_the_roads_upwind(page, screen, session, settle, iface):
     assert layers.find_group("results").isVisible()
 
 
-def test_what_if_follows_the_selection_and_leaves_the_study_alone(page, session, settle, qtbot):
+def test_what_if_follows_the_selection_and_leaves_the_study_alone(page, session, settle, qtbot, monkeypatch):
+    user.skip_pictures(monkeypatch)
+    session.set({"screening.pixel_m": 40})
     page.show_part(page.screening)
     what_if, before = page.screening.what_if, session.settings
     assert not what_if.ask.isEnabled()

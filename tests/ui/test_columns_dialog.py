@@ -13,6 +13,7 @@ def opened(dock, open_roads, settle, tmp_path):
     def open_dialog(key, text):
         (tmp_path / "table.csv").write_text(text, encoding="utf-8")
         session = open_roads(user.streets().drop(columns="aadt"), user.SMALL)
+        session.calculation.set_live(False)
         session.change({key: tmp_path / "table.csv"})
         show_columns(session, key, dock)
         settle()

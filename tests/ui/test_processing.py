@@ -4,6 +4,7 @@ import json
 from datetime import datetime
 
 import pytest
+from dock_driver import skip_pictures
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -104,7 +105,8 @@ def test_a_geopackage_that_qgis_reads_only_in_part_is_read_again_or_refused(file
         assert results is None and "could not read 1 of its features" in log
 
 
-def test_a_model_chains_the_steps(file, tmp_path):
+def test_a_model_chains_the_steps(file, monkeypatch):
+    skip_pictures(monkeypatch)
     model, source = QgsProcessingModelAlgorithm("study"), QgsProcessingModelChildParameterSource
     for name, inputs in {
         "run": {"ROADS": source.fromStaticValue(file)},

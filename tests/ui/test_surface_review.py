@@ -68,6 +68,7 @@ def test_300_roads_with_a_tenth_paved_take_under_60_actions(surfaces, session, s
     part = surfaces(streets(300))
     paved = {f"Street {at}" for at in np.random.default_rng(1).choice(300, 30, replace=False)}
     assert "hangs on 300 roads" in part.stake.text()
+    session.roads_changed.disconnect(part.follower.follow)  # the next test has the stake worked out after each page
     click(part.review)
     sheet, actions = dialog(part), 1
     assert sheet.cards[0].view.name == "Street 299"
@@ -81,6 +82,7 @@ def test_300_roads_with_a_tenth_paved_take_under_60_actions(surfaces, session, s
                 actions += 1
         QTest.keyClick(sheet, Qt.Key.Key_Return)
         actions += 1
+    part.follower.follow()
     settle()
     assert actions <= 60 and part.stake.text() == "Every road has a surface."
     assert words(session) == {f"Street {at}": "paved" if f"Street {at}" in paved else "unpaved" for at in range(300)}

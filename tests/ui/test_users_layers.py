@@ -51,9 +51,8 @@ def test_the_user_s_file_of_earlier_results_is_left_alone(open_roads, settle, tm
 def test_a_duplicate_is_the_user_s_and_the_original_goes_on_following_the_study(open_roads, settle):
     session = open_roads(STREET, DRY)
     original = result_layer("segments")
+    original.setName("A")  # so that the duplicate's id comes first in the project, as it does half the time
     duplicate = original.clone()
-    while duplicate.id() > original.id():  # a project lists its layers by their ids, which are random
-        duplicate = original.clone()
     duplicate.setName("Copy")
     QgsProject.instance().addMapLayer(duplicate)
     double_the_traffic(session, settle)
