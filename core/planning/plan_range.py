@@ -26,7 +26,7 @@ def plan_range(inventory: Inventory, rows: pd.DataFrame, settings: Settings, jou
         ce_pct=planned["ce_pct"].to_numpy(dtype=float, na_value=0.0),
         pm10_avoid=planned["pm10_avoid"].to_numpy(dtype=float, na_value=0.0),
     )
-    draws = Draws(segments, inventory.summary["traffic"], settings)
+    draws = Draws(segments, inventory, settings)
     avoided_kg = draws.totals_kg(draws.shares, journal)[:, SCENARIOS.index("avoided"), PM10]
     return {
         "range_kg": spread_of(rows["pm10_avoid"].sum(), avoided_kg),

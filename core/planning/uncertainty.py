@@ -6,7 +6,6 @@ only road by road would cancel, and give a range far too narrow.
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -19,7 +18,6 @@ from ..settings import Settings
 from ..settings.declare_settings import fields_of
 from ..settings.planning_settings import UncertaintySettings
 from ..study.inventory import Inventory
-from ..weather.rain import wet_days
 from .emission_draws import as_calculated, evenly_spread, merged
 from .input_ranges import INPUTS, multiples_at, ranges_for
 from .range_summary import RangeSummary, Spread
@@ -54,12 +52,12 @@ class Uncertainty:
 class Draws:
     """Sets of inputs for some treated segments, and the totals that follow from them."""
 
-    def __init__(self, segments: gpd.GeoDataFrame, traffic: Mapping[str, Any], settings: Settings) -> None:
+    def __init__(self, segments: gpd.GeoDataFrame, inventory: Inventory, settings: Settings) -> None:
         asked = settings.uncertainty
         segments = segments.sort_values("seg_id", ignore_index=True)  # so that the order of the roads plays no part
-        self.ranges = ranges_for(asked, traffic)
+        self.ranges = ranges_for(asked, inventory.summary["traffic"])
         self._settings = settings
-        self._wet = wet_days(settings)
+        self._wet = inventory.wet_days
         routed = as_calculated(segments, settings)
         even = evenly_spread(routed, segments["length_m"].to_numpy())
         self._roads = merged(routed, even)
@@ -103,7 +101,7 @@ class Draws:
 def estimate(inventory: Inventory, journal: Journal | None = None) -> Uncertainty:
     """The 5-95 % ranges that `inventory.settings.uncertainty` gives, and each input's part. Nothing is written."""
     journal = (journal or Journal()).part(0, 1)
-    draws = Draws(inventory.segments, inventory.summary["traffic"], inventory.settings)
+    draws = Draws(inventory.segments, inventory, inventory.settings)
     roads_kg = inventory.summary["roads_kg"]
     stated_kg = np.array([[roads_kg[scenario][name] for name in POLLUTANTS] for scenario in SCENARIOS])
     if not np.allclose(draws.one_at_a_time_kg(0.5)[0], stated_kg, rtol=0, atol=1e-4 * stated_kg[_BASELINE]):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
 import geopandas as gpd
+import numpy as np
 
 from ..columns import POLLUTANT_LABELS
 from ..emissions.emission_facts import EmissionFacts
@@ -13,6 +14,7 @@ from ..number_text import figure, tonnes
 from ..settings import Settings
 from ..site.site_emissions import SiteFacts
 from ..traffic.traffic_facts import TrafficFacts
+from ..weather.rain import WetDays
 
 # Kilograms a year by scenario ("baseline", "mitigated", "avoided"), then by pollutant ("pm25", "pm10", "tsp").
 Masses = dict[str, dict[str, float]]
@@ -104,6 +106,13 @@ class Inventory:
     def run_id(self) -> str:
         """A checksum of the grid, the sources and their timing."""
         return self.summary["run_id"]
+
+    @property
+    def wet_days(self) -> WetDays:
+        """As they were used, even if the rain file has since been edited or unplugged."""
+        facts = self.summary["emissions"]
+        by_month = None if facts["wet_days_by_month"] is None else np.array(facts["wet_days_by_month"])
+        return WetDays(facts["wet_days"], by_month, facts["wet_days_from"], facts["adj"], facts["adj_paved"])
 
     def __repr__(self) -> str:
         summary = self.summary
