@@ -75,6 +75,8 @@ def saved_results(folder: str | PathLike[str], present: Present | None = None) -
     results = []
     for path in sorted(Path(folder).glob("air/*/summary.json")):
         summary = cast(AirSummary, read_record(path))
+        if summary.get("model", path.parent.name) != path.parent.name:  # the analyst's copy, "screening - Copy"
+            continue
         if "rasters" not in summary:  # a what-if or the like
             continue
         try:

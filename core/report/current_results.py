@@ -99,8 +99,8 @@ def gather(folder: Path, inventory: Inventory, journal: Journal, present: Presen
     if roads.reason:
         study.notices.append(f"This report is out of date: {roads.reason}. Calculate the emissions again.")
 
-    # A folder that is not named as its model or its plan is the analyst's own copy.
-    air = {f"air/{each.model}": each for each in saved_results(folder, present) if each.folder.name == each.model}
+    air = {f"air/{each.model}": each for each in saved_results(folder, present)}
+    # A folder that is not named as its plan is the analyst's own copy.
     plans = {name: plan for name, plan in saved_plans(folder, with_ranges, present).items() if plan["name"] == name}
     summaries = {name: folder / name / "summary.json" for name in _OTHER_RESULTS}
     others = {name: read_result(path) for name, path in summaries.items() if path.is_file()}
