@@ -69,11 +69,13 @@ def what_sets_the_answer(inventory: Inventory, settings: Settings) -> list[tuple
 
 
 def _background(air: AirSettings) -> str:
+    parts = []
+    when = "on every day"
     if air.background_file is not None:
-        parts = [f"the monitor's record in '{air.background_file.name}'"]
-    else:
-        constants = {"PM10": air.background_pm10, "PM2.5": air.background_pm25}
-        parts = [f"{name} {value:g} µg/m³ on every day" for name, value in constants.items() if value]
+        parts.append(f"the monitor's record in '{air.background_file.name}'")
+        when = "on days that it lacks"
+    constants = {"PM10": air.background_pm10, "PM2.5": air.background_pm25}
+    parts += [f"{name} {value:g} µg/m³ {when}" for name, value in constants.items() if value]
     if air.background_dustfall:
         parts.append(f"dustfall {air.background_dustfall:g} mg/m²/day")
     if not parts:
