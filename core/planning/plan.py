@@ -76,7 +76,7 @@ def make_plan(
     segments = inventory.segments.sort_values(["name", "seg_id"], ignore_index=True)
     force = forced(segments, asked)
     offered = on_offer(segments["paved"].to_numpy(dtype=bool), settings, journal)
-    options = weigh_options(segments, offered, force < 0, inventory.wet_days, settings, journal)
+    options = weigh_options(segments, offered, force < 0, settings, journal, inventory.wet_days)
     in_money = _in_money(segments, options, goal)
     amounts = {
         "spend": options.cost if in_money else options.km,

@@ -15,7 +15,7 @@ from ..journal import Journal, first_few
 from ..settings import Settings
 from ..settings.emission_settings import Treatment
 from ..settings.planning_settings import PlanSettings
-from ..weather.rain import WetDays
+from ..weather.rain import WetDays, wet_days
 
 _SPARE_LIVES = 0.05  # a life typed as 0.333 means three a year, not a fourth on the last day
 
@@ -54,9 +54,18 @@ def on_offer(paved: np.ndarray, settings: Settings, journal: Journal) -> list[st
 
 
 def weigh_options(
-    segments: pd.DataFrame, names: list[str], barred: np.ndarray, wet: WetDays, settings: Settings, journal: Journal
+    segments: pd.DataFrame,
+    names: list[str],
+    barred: np.ndarray,
+    settings: Settings,
+    journal: Journal,
+    wet: WetDays | None = None,
 ) -> Options:
-    """A road that names its own treatment gets that one under every option, and a `barred` one gets none."""
+    """A road that names its own treatment gets that one under every option, and a `barred` one gets none.
+
+    `wet` are the wet days of the segments' inventory; by default those that `settings` give now.
+    """
+    wet = wet or wet_days(settings)
     conditions = conditions_of(segments, settings)
     baseline_kg = segments[for_pollutants("{}_base")].to_numpy(dtype=float)
     km = segments["length_m"].to_numpy() / 1000
