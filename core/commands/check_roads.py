@@ -16,11 +16,11 @@ from ..files.vector import split_layer_name
 from ..journal import Journal
 from ..outcome import Outcome
 from ..roads.read_roads import RoadSource
-from ..settings.load_settings import Overrides, SettingsSource, load_settings
+from ..settings.load_settings import Overrides, SettingsSource
 from ..study.road_checks import HEADINGS, RoadCheck
 from ..study.study_file import open_study
 from ..study.surface_review import at_stake
-from .run_inventory import own_settings
+from .run_inventory import own_settings, settings_for
 
 _COLUMNS = ["finding", "feature", "message", "longitude", "latitude"]
 _SHOWN = 3  # of each kind
@@ -32,6 +32,8 @@ def check(
     settings: SettingsSource = None,
     overrides: Overrides = None,
     journal: Journal | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
 ) -> Outcome:
     """List what deserves a look in a road map, as the Checks tab of the plugin does. The roads are not changed.
 
@@ -40,7 +42,9 @@ def check(
         out: A .csv file for every finding, with its longitude and latitude.
         settings: A TOML file, the settings.json of an earlier run, a dictionary or `Settings`.
         overrides: Settings that beat those, such as ["traffic.homes=buildings.gpkg"].
-        journal: Receives the progress.
+        journal: Receives the progress, and warnings of what was left out or assumed in reading the roads.
+        layer: The layer to read, where the file has several.
+        crs: What a file without a coordinate system is in, such as "EPSG:32735".
 
     Returns:
         An outcome whose data has the `findings`, and the baseline PM10 with the `unknown_surfaces` paved and unpaved.
@@ -48,8 +52,11 @@ def check(
     journal = journal or Journal()
     if out is not None and Path(out).suffix.lower() != ".csv":
         raise InputError(out, "the findings are written as CSV", "give a name that ends in .csv")
-    used = load_settings(settings, overrides, own_settings(roads))
-    table = _table(RoadCheck(roads, used, journal.part(0, 0.4)), _dismissed(roads))
+    used = settings_for(roads, settings, overrides, layer, crs)
+    checked = RoadCheck(roads, used, journal.part(0, 0.4))
+    for warning in checked.mapped.warnings:
+        journal.warn(warning)
+    table = _table(checked, _dismissed(roads))
     stake = at_stake(roads, used, journal.part(0.4, 1))
     files = {}
     if out is not None:

@@ -46,11 +46,7 @@ def run(
     """
     journal = journal or Journal()
     folder = Path(out)
-    used = load_settings(settings, overrides, own_settings(roads))
-    if layer:
-        used = load_settings(used, {"roads.layer": str(layer)})
-    if crs:
-        used = load_settings(used, {"roads.crs": str(crs)})
+    used = settings_for(roads, settings, overrides, layer, crs)
     with _collector_paused():
         inventory = calculate(roads, used, journal.part(0, 0.6))
         in_no_file = roads if isinstance(roads, gpd.GeoDataFrame) else None
@@ -69,6 +65,18 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def settings_for(
+    roads: RoadSource, settings: SettingsSource, overrides: Overrides, layer: str | None, crs: str | None
+) -> Settings:
+    """The settings that `run` uses when it is given these arguments."""
+    used = load_settings(settings, overrides, own_settings(roads))
+    if layer:
+        used = load_settings(used, {"roads.layer": str(layer)})
+    if crs:
+        used = load_settings(used, {"roads.crs": str(crs)})
+    return used
 
 
 def own_settings(roads: RoadSource) -> Settings | None:

@@ -27,19 +27,21 @@ class MappedRoads:
     lines: Polylines
     road_of_line: np.ndarray  # positions in `roads`
     grid: Grid
+    warnings: list[str]  # of what was left out or assumed in reading them
 
     @classmethod
     def of(cls, source: RoadSource, settings: Settings) -> "MappedRoads":
         calmet = calmet_of(settings)
         settings = with_crs_of(calmet, settings)
-        as_read = read_roads(source, settings)
+        reading = Journal()
+        as_read = read_roads(source, settings, reading)
         roads, crs, _ = project_roads(as_read, source_name(source), settings, Journal())
         roads = best_described_first(roads)
         lines, road_of_line = Polylines.of(roads.geometry.to_numpy())
         placing = emits(roads, settings) & (roads.length > 0).to_numpy()
         shapes = roads.geometry.to_numpy()
         grid = place_domain_in(calmet, shapes[placing] if placing.any() else shapes, crs, settings)
-        return cls(as_read, roads, lines, road_of_line, grid)
+        return cls(as_read, roads, lines, road_of_line, grid, reading.warnings)
 
     @property
     def labels(self) -> np.ndarray:

@@ -166,6 +166,13 @@ def test_the_command_lists_the_findings_and_replaces_only_its_own_file(tmp_path)
     assert out.read_text() == "my,counts\n"
 
 
+def test_the_command_reads_roads_as_a_run_does_and_says_what_it_left_out():
+    journal = Journal()
+    with_a_path = block(9).assign(highway=["residential"] * 7 + ["footway"]).set_crs(None, allow_override=True)
+    assert check(with_a_path, settings=SETTINGS, journal=journal, crs=CRS).text.startswith("Gaps in the routes: 1")
+    assert "1 line left out (footway: feature 7)" in journal.warnings[0]
+
+
 def test_cells_run_to_and_fro_and_ticks_outlast_a_move_of_the_domain():
     grid = Grid(CRS, X0, Y0, 10, 10, 200)
     street = roads([(450, 450), (550, 450)])

@@ -72,6 +72,8 @@ def look_up(reference: str) -> Any:
 
 RESULTS = Parameter("folder", "results", "Results folder", "An output folder of `roaddust run`.", positional=True)
 SETTINGS = Parameter("settings", "settings", "Settings file", "A TOML file, or the settings.json of an earlier run.")
+LAYER = Parameter("layer", "text", "Layer", "The layer to read; by default every layer that has lines.")
+CRS = Parameter("crs", "text", "Coordinate system", "What an input without one is in, such as EPSG:32735.")
 OVERRIDES = Parameter(
     "overrides", "overrides", "More settings", "section.key=value; beats the settings file.", flag="--set", key="SET"
 )

@@ -1,6 +1,6 @@
 """Commands that make an inventory, and report on it."""
 
-from .command import OVERRIDES, RESULTS, SETTINGS, Command, Parameter
+from .command import CRS, LAYER, OVERRIDES, RESULTS, SETTINGS, Command, Parameter
 
 COMMANDS: tuple[Command, ...] = (
     Command(
@@ -14,8 +14,8 @@ COMMANDS: tuple[Command, ...] = (
             Parameter("out", "folder_out", "Output folder", "Where to write.", required=True, key="OUTPUT"),
             SETTINGS,
             OVERRIDES,
-            Parameter("layer", "text", "Layer", "The layer to read; by default every layer that has lines."),
-            Parameter("crs", "text", "Coordinate system", "What an input without one is in, such as EPSG:32735."),
+            LAYER,
+            CRS,
         ),
     ),
     Command(

@@ -1,6 +1,6 @@
 """Commands for the road map itself."""
 
-from .command import OVERRIDES, SETTINGS, Command, Parameter
+from .command import CRS, LAYER, OVERRIDES, SETTINGS, Command, Parameter
 
 COMMANDS: tuple[Command, ...] = (
     Command(
@@ -15,6 +15,8 @@ COMMANDS: tuple[Command, ...] = (
             Parameter("out", "file_out", "Findings", "A .csv file for every finding, with its place.", key="OUTPUT"),
             SETTINGS,
             OVERRIDES,
+            LAYER,
+            CRS,
         ),
     ),
 )
