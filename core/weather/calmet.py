@@ -18,14 +18,14 @@ from ..files.crs import WGS84, location_of, parse_crs, transform
 from ..geometry.grid import Grid
 from ..geometry.terrain import Terrain
 from ..journal import Journal
-from .calmet_file import CalmetFile, Projection, is_calmet_file, read_calmet_file
+from .calmet_file import CalmetFile, Projection, read_calmet_file
+from .calmet_records import is_calmet_file
+from .weather_record import Location
 
 MAX_FILES = 2000  # five years of daily files
 _KELVIN_AT_0_C = 273.15
 _RAIN = "RMM"
 _LABELS = ("U-LEV  1", "V-LEV  1", "IPGT", "ZI", "TEMPK")
-
-Location = tuple[float, float]  # longitude, latitude
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,6 @@ class CellWeather:
     # true north), `stability` (0 to 5 for A to F), `mixing_height` (m), `temperature` (°C) and, if CALMET had any
     # source for it, `rain` (mm in the step).
     rows: pd.DataFrame
-    utc_offset_h: float  # the study's clock
     wind_height_m: float
     roughness_m: float
     column: int  # counted from 1 at the south-west corner, as CALMET does
@@ -129,7 +128,6 @@ class Calmet:
         row, column = divmod(cell, self.grid.nx)
         return CellWeather(
             rows=self._in_our_units(steps, cell, utc_offset_h),
-            utc_offset_h=utc_offset_h,
             wind_height_m=(self.z_faces_m[0] + self.z_faces_m[1]) / 2,
             roughness_m=round(float(self.files[0].roughness_m[row, column]), 6),
             column=column + 1,
@@ -253,7 +251,10 @@ def _must_match(file: CalmetFile) -> dict[str, object]:
 def _fit_axis(
     corner_m: float, met_cells: int, met_spacing_m: float, middle_m: float, cells: int, spacing_m: float
 ) -> tuple[float, int]:
-    """The start and the number of the domain's cells along one axis."""
+    """The start and the number of the domain's cells along one axis.
+
+    CALPUFF's receptors run from the first met cell's centre to the last one's. Each cell is centred on one of them.
+    """
     first_centre_m = corner_m + met_spacing_m / 2
     receptors = math.floor((met_cells - 1) * met_spacing_m / spacing_m + 1e-9) + 1
     # A domain's cell that is larger than CALMET's would hang over the grid's edge.

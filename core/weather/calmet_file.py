@@ -1,36 +1,27 @@
-"""One CALMET.DAT, of dataset 2.0 or 2.1. It is read by seeking, so its size does not matter.
-
-The layout is that of CALMET's routines OUTHD and OUTHR. The file is a row of Fortran records, each with its length
-before and after it. After the header, a record is a label of 8 letters, a time stamp and a grid of values.
-"""
+"""One CALMET.DAT, of dataset 2.0 or 2.1: its header, and one cell's weather, which is read by seeking."""
 
 import re
 import struct
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..files.model_projection import model_crs
 from ..journal import Journal
+from .calmet_records import MAX_CELLS, RUN_CALMET_AGAIN, RecordLayout, Records, label_of, opened, text_of
 
-MAX_CELLS = 4_000_000  # stock CALMET holds 265 x 265
 _MAX_COMMENTS = 1_000_000
-_SIGNATURE = b"CALMET.DAT"
-_FIRST_RECORD_BYTES = 96
-_LABEL_BYTES = 8
 _FIRST_IN_A_STEP = "U-LEV  1"
-_INTEGER_GRIDS = ("ILANDU", "IPGT")
-_RUN_CALMET_AGAIN = "copy it again, or run CALMET again"
 
 # The run record, as `struct` spells it: the period, which differs by dataset, and then what both datasets have.
+# 2.0 gives the year, month, day and hour of the start, and the zone in hours west. 2.1 gives those four and the second,
+# the same five for the end, and the zone as UTC+0200.
 _PERIOD = {"2.0": "5i", "2.1": "10i8s"}
-_STAMP = {"2.0": "i", "2.1": "4i"}
 _RUN = "5i3f9i8s8s12s2f4si4f"
 _RUN_NAMES = (
     "IRLG", "IRTYPE", "NX", "NY", "NZ", "DGRID", "XORIG", "YORIG", "IWFCOD", "NSSTA", "NUSTA", "NPSTA", "NOWSTA",
@@ -55,27 +46,6 @@ class Projection:
         return model_crs(where, self.pmap, self.datum, zone, self.angles, self.false_km)
 
 
-@dataclass(frozen=True)
-class _Framing:
-    """How the compiler that built CALMET wrote its numbers and its records' lengths."""
-
-    byte_order: str
-    length_code: str
-
-    @property
-    def length_bytes(self) -> int:
-        return struct.calcsize(self.byte_order + self.length_code)
-
-    def pack_length(self, length: int) -> bytes:
-        return struct.pack(self.byte_order + self.length_code, length)
-
-    def unpack(self, layout: str, data: bytes) -> tuple[Any, ...]:
-        return struct.unpack(self.byte_order + layout, data)
-
-
-_FRAMINGS = [_Framing(byte_order, length_code) for length_code in "iq" for byte_order in "<>"]
-
-
 @dataclass(frozen=True, eq=False)
 class CalmetFile:
     """A file's header, and where its weather lies. Times are on the file's own clock."""
@@ -96,7 +66,7 @@ class CalmetFile:
     ground_m: np.ndarray  # these three are [row, column], with the south row first
     roughness_m: np.ndarray
     land_use: np.ndarray
-    _framing: _Framing
+    _layout: RecordLayout
     _first_step_at: int  # bytes from the file's start
     _step_bytes: int
     _records_at: dict[str, int]  # by label: bytes from a step's start
@@ -112,143 +82,66 @@ class CalmetFile:
         """One cell's values in every time step. `cell` is `row * nx + column`."""
         absent = [label for label in labels if not self.has(label)]
         if absent:
-            raise InputError(self.path, f"its hours have no record called {absent[0]}", _RUN_CALMET_AGAIN)
-        framing = self._framing
-        heading_bytes = framing.length_bytes + _LABEL_BYTES + struct.calcsize(_STAMP[self.dataset])
+            raise InputError(self.path, f"its hours have no record called {absent[0]}", RUN_CALMET_AGAIN)
+        values_at = self._layout.length.size + self._layout.heading_bytes
         words = {label: bytearray() for label in labels}
-        with _opened(self.path, buffering=0) as file:
+        with opened(self.path, buffering=0) as file:
             for step in range(self.steps):
                 if step % 500 == 0:
                     journal.step(f"Reading {self.path.name}", step / self.steps)
                 step_at = self._first_step_at + step * self._step_bytes
-                file.seek(step_at)
-                self._check_heading(file.read(heading_bytes), step)
+                file.seek(step_at + self._layout.length.size)
+                self._check_heading(file.read(self._layout.heading_bytes), step)
                 for label in labels:
-                    file.seek(step_at + self._records_at[label] + heading_bytes + 4 * cell)
+                    file.seek(step_at + self._records_at[label] + values_at + 4 * cell)
                     words[label] += file.read(4)
-        return {label: np.frombuffer(words[label], _dtype(label, framing)).astype(float) for label in labels}
+        return {label: self._layout.values(label, bytes(words[label])).astype(float) for label in labels}
 
     def _check_heading(self, heading: bytes, step: int) -> None:
         """Values are found by arithmetic alone, so each step must prove to be where and when it is due."""
-        record = heading[self._framing.length_bytes :]
         due = self.start + step * self.step
         try:
-            start, _ = _period_of(record, self.dataset, self._framing)
+            start, _ = self._layout.period_of(heading)
         except (ValueError, OverflowError, struct.error):
             start = None
-        if _label_of(record) != _FIRST_IN_A_STEP or start != due:
+        if label_of(heading) != _FIRST_IN_A_STEP or start != due:
             cause = f"the weather for {due:%Y-%m-%d %H:%M} is damaged or out of its place"
-            raise InputError(self.path, cause, _RUN_CALMET_AGAIN)
-
-
-def is_calmet_file(path: Path) -> bool:
-    """Whether it starts as a CALMET.DAT does, sound or not."""
-    try:
-        with path.open("rb") as file:
-            opening = file.read(32)
-    except OSError:
-        return False
-    position = opening.find(_SIGNATURE)
-    # A text file that merely names CALMET.DAT has no record length before the name.
-    return position > 0 and (b"\0" in opening[:position] or opening[0] > 127) and not opening.startswith(b"\xef\xbb")
+            raise InputError(self.path, cause, RUN_CALMET_AGAIN)
 
 
 def read_calmet_file(path: Path) -> CalmetFile:
     """Read the header, and refuse a file that is foreign, damaged or cut short."""
-    with _opened(path) as file:
-        records = _Records(file, path, _framing_of(file, path))
+    with opened(path) as file:
         try:
-            return _read_header(records)
+            return _read_header(Records(file, path))
         except (struct.error, ValueError, KeyError, OverflowError):
-            raise InputError(path, "its header is damaged", _RUN_CALMET_AGAIN) from None
+            raise InputError(path, "its header is damaged", RUN_CALMET_AGAIN) from None
 
 
-@contextmanager
-def _opened(path: Path, buffering: int = -1) -> Iterator[BinaryIO]:
-    try:
-        with path.open("rb", buffering=buffering) as file:
-            yield file
-    except FileNotFoundError:
-        raise InputError(path, "there is no such file", "check the name and the folder") from None
-    except OSError as error:
-        cause = f"it cannot be read ({error.strerror})"
-        raise InputError(path, cause, "check its drive, and that no other program holds it") from None
-
-
-def _framing_of(file: BinaryIO, path: Path) -> _Framing:
-    opening = file.read(32)
-    file.seek(0)
-    for framing in _FRAMINGS:
-        if opening.startswith(framing.pack_length(_FIRST_RECORD_BYTES) + _SIGNATURE):
-            return framing
-    if is_calmet_file(path):
-        cause = "its records are framed in a way that RoadDust cannot read"
-        raise InputError(path, cause, "make it with a CALMET built by the GNU, Intel or Lahey 95 compiler")
-    other = re.match(rb"(?s).{4}([A-Z0-9]{3,12}\.DAT) ", opening)
-    if other:
-        raise InputError(path, f"this is a {other[1].decode()}, not a CALMET.DAT", "give CALMET's own output file")
-    cause = "this is not a CALMET.DAT of dataset 2.0 or 2.1"
-    raise InputError(path, cause, "give the output file of CALMET 5.8 or later")
-
-
-class _Records:
-    """Steps through a file's Fortran records."""
-
-    def __init__(self, file: BinaryIO, path: Path, framing: _Framing) -> None:
-        self.file = file
-        self.path = path
-        self.framing = framing
-        self.size = path.stat().st_size
-
-    @property
-    def position(self) -> int:
-        return self.file.tell()
-
-    def read(self, at_most: int = 4 * MAX_CELLS + 100) -> bytes:
-        """The next record, or its first bytes."""
-        marker = self.file.read(self.framing.length_bytes)
-        if len(marker) < self.framing.length_bytes:
-            raise self._cut_short()
-        (length,) = self.framing.unpack(self.framing.length_code, marker)
-        end = self.position + length
-        if length < 0 or end + len(marker) > self.size:
-            raise self._cut_short()
-        data = self.file.read(min(length, at_most))
-        self.file.seek(end)
-        if self.file.read(len(marker)) != marker:
-            raise InputError(self.path, f"it is damaged near byte {end:,}", _RUN_CALMET_AGAIN)
-        return data
-
-    def _cut_short(self) -> InputError:
-        return InputError(self.path, "it is cut short or damaged before its first hour ends", _RUN_CALMET_AGAIN)
-
-
-def _read_header(records: _Records) -> CalmetFile:
-    path = records.path
-    framing = records.framing
-    dataset = _text(records.read()[16:32])
-    if dataset not in _PERIOD:
-        cause = f"it is of dataset {dataset}, and RoadDust reads {' and '.join(_PERIOD)}"
-        raise InputError(path, cause, "make it with CALMET 5.8 or 6")
-    (comments,) = framing.unpack("i", records.read())
+def _read_header(records: Records) -> CalmetFile:
+    layout = records.layout
+    dataset = layout.dataset
+    (comments,) = layout.unpack("i", records.read())
     if comments > _MAX_COMMENTS:
         raise ValueError(comments)
     for _ in range(comments):
         records.read(at_most=0)
 
-    values = framing.unpack(_PERIOD[dataset] + _RUN, records.read())
+    values = layout.unpack(_PERIOD[dataset] + _RUN, records.read())
     period = values[: -len(_RUN_NAMES)]
     run = dict(zip(_RUN_NAMES, values[-len(_RUN_NAMES) :], strict=True))
-    _check_run(run, path)
-    fixed, first_step_at = _fixed_records(records, dataset)
-    records_at, step_bytes, (start, end) = _first_step(records, dataset, first_step_at, run["NX"] * run["NY"])
+    _check_run(run, records.path)
+    fixed = _fixed_records(records)
+    first_step_at = records.file.tell()
+    start, end = layout.period_of(records.read(layout.heading_bytes))
+    records_at, step_bytes = _rest_of_first_step(records, first_step_at, run["NX"] * run["NY"])
     step = end - start
     steps = _promised_steps(period, run, dataset, step)
     _check_length(records, first_step_at, step_bytes, steps, start, step)
 
     shape = (run["NY"], run["NX"])
     return CalmetFile(
-        path=path,
+        path=records.path,
         dataset=dataset,
         projection=_projection(run),
         x0=_as_typed(run["XORIG"]),
@@ -264,7 +157,7 @@ def _read_header(records: _Records) -> CalmetFile:
         ground_m=fixed["ELEV"].reshape(shape),
         roughness_m=fixed["Z0"].reshape(shape),
         land_use=fixed["ILANDU"].reshape(shape),
-        _framing=framing,
+        _layout=layout,
         _first_step_at=first_step_at,
         _step_bytes=step_bytes,
         _records_at=records_at,
@@ -282,39 +175,35 @@ def _check_run(run: dict[str, Any], path: Path) -> None:
         raise InputError(path, cause, "run CALMET again with IRTYPE = 1")
 
 
-def _fixed_records(records: _Records, dataset: str) -> tuple[dict[str, np.ndarray], int]:
-    """The records that do not change with time, by label, and where the first time step starts."""
-    values_at = _LABEL_BYTES + struct.calcsize(_STAMP[dataset])
+def _fixed_records(records: Records) -> dict[str, np.ndarray]:
+    """The records that do not change with time, by label. It leaves the file at the start of the first time step."""
     fixed: dict[str, np.ndarray] = {}
     while True:
-        position = records.position
+        position = records.file.tell()
         record = records.read()
-        label = _label_of(record)
+        label = label_of(record)
         if label == _FIRST_IN_A_STEP:
-            return fixed, position
+            records.file.seek(position)
+            return fixed
         if label in fixed:
             raise ValueError(label)
-        fixed[label] = np.frombuffer(record, _dtype(label, records.framing), offset=values_at)
+        fixed[label] = records.layout.values(label, record[records.layout.heading_bytes :])
 
 
-def _first_step(
-    records: _Records, dataset: str, step_at: int, cells: int
-) -> tuple[dict[str, int], int, tuple[datetime, datetime]]:
-    """Where each record lies in a time step, the step's size in bytes, and the first step's start and end."""
-    heading_bytes = _LABEL_BYTES + struct.calcsize(_STAMP[dataset])
-    record_bytes = heading_bytes + 4 * cells + 2 * records.framing.length_bytes
-    records.file.seek(step_at)
-    period = _period_of(records.read(heading_bytes), dataset, records.framing)
+def _rest_of_first_step(records: Records, step_at: int, cells: int) -> tuple[dict[str, int], int]:
+    """Where each record lies in a time step, and the step's size in bytes. Its first record has been read."""
+    layout = records.layout
+    record_bytes = layout.heading_bytes + 4 * cells + 2 * layout.length.size
     records_at = {_FIRST_IN_A_STEP: 0}
     while True:
-        offset = records.position - step_at
+        offset = records.file.tell() - step_at
         if offset != len(records_at) * record_bytes:
             raise ValueError("a record does not fit the grid")
-        if records.position == records.size:
-            return records_at, offset, period
-        label = _label_of(records.read(_LABEL_BYTES))
+        if step_at + offset == records.size:
+            return records_at, offset
+        label = label_of(records.read(layout.heading_bytes))
         if label == _FIRST_IN_A_STEP:
-            return records_at, offset, period
+            return records_at, offset
         records_at[label] = offset
 
 
@@ -329,7 +218,7 @@ def _promised_steps(period: tuple[Any, ...], run: dict[str, Any], dataset: str, 
 
 
 def _check_length(
-    records: _Records, first_step_at: int, step_bytes: int, steps: int, start: datetime, step: timedelta
+    records: Records, first_step_at: int, step_bytes: int, steps: int, start: datetime, step: timedelta
 ) -> None:
     if steps <= 0:
         raise ValueError(steps)
@@ -339,35 +228,17 @@ def _check_length(
             f"it is cut short: its weather ends at {start + found * step:%Y-%m-%d %H:%M}, and its header promises "
             f"weather until {start + steps * step:%Y-%m-%d %H:%M}"
         )
-        raise InputError(records.path, cause, _RUN_CALMET_AGAIN)
+        raise InputError(records.path, cause, RUN_CALMET_AGAIN)
     if records.size > first_step_at + steps * step_bytes:
         cause = "it goes on after the period in its header, as files do that were joined end to end"
         raise InputError(records.path, cause, "give a folder that holds the separate files")
-
-
-def _period_of(record: bytes, dataset: str, framing: _Framing) -> tuple[datetime, datetime]:
-    """A record's start and end. Dataset 2.0 stamps the end of an hour; 2.1 stamps both, each with its second."""
-    stamp_bytes = struct.calcsize(_STAMP[dataset])
-    stamp = framing.unpack(_STAMP[dataset], record[_LABEL_BYTES : _LABEL_BYTES + stamp_bytes])
-    if dataset == "2.0":
-        end = _time(stamp[0], 0)
-        return end - timedelta(hours=1), end
-    return _time(stamp[0], stamp[1]), _time(stamp[2], stamp[3])
-
-
-def _time(yyyyjjjhh: int, second: int) -> datetime:
-    year, day_and_hour = divmod(yyyyjjjhh, 100_000)
-    day, hour = divmod(day_and_hour, 100)
-    if year < 1900:
-        raise ValueError(year)
-    return datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour, seconds=second)
 
 
 def _utc_offset_h(period: tuple[Any, ...], dataset: str) -> float:
     if dataset == "2.0":
         hours_west = period[4]
         return float(-hours_west)
-    zone = re.fullmatch(r"UTC([-+])(\d\d)(\d\d)", _text(period[10]).upper())
+    zone = re.fullmatch(r"UTC([-+])(\d\d)(\d\d)", text_of(period[10]).upper())
     if not zone:
         raise ValueError(period[10])
     hours = int(zone[2]) + int(zone[3]) / 60
@@ -375,14 +246,15 @@ def _utc_offset_h(period: tuple[Any, ...], dataset: str) -> float:
 
 
 def _projection(run: dict[str, Any]) -> Projection:
-    pmap = _text(run["PMAP"]).upper()
+    pmap = text_of(run["PMAP"]).upper()
     angles: tuple[str, ...] = ()
     if pmap != "UTM":
         angles = (_angle(run["RLAT0"], "NS"), _angle(run["RLON0"], "EW"))
     if pmap == "LCC":
         angles += (_angle(run["XLAT1"], "NS"), _angle(run["XLAT2"], "NS"))
     false_km = (_as_typed(run["FEAST"]), _as_typed(run["FNORTH"]))
-    return Projection(pmap, _text(run["DATUM"]).upper(), run["IUTMZN"], _text(run["UTMHEM"]).upper(), angles, false_km)
+    datum = text_of(run["DATUM"]).upper()
+    return Projection(pmap, datum, run["IUTMZN"], text_of(run["UTMHEM"]).upper(), angles, false_km)
 
 
 def _angle(degrees: float, letters: str) -> str:
@@ -393,15 +265,3 @@ def _angle(degrees: float, letters: str) -> str:
 def _as_typed(value: float) -> float:
     """The shortest decimal that gives this 32-bit number: 0.2, not 0.200000003."""
     return float(np.format_float_positional(np.float32(value)))
-
-
-def _dtype(label: str, framing: _Framing) -> str:
-    return framing.byte_order + ("i4" if label in _INTEGER_GRIDS else "f4")
-
-
-def _label_of(record: bytes) -> str:
-    return _text(record[:_LABEL_BYTES])
-
-
-def _text(data: bytes) -> str:
-    return data.decode("ascii", errors="replace").strip(" \0")
