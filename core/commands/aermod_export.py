@@ -104,7 +104,7 @@ def _summary(
         "run_id": sources.inventory.run_id,
         "sources": len(table),
         "groups": {group: len(members) for group, members in sources.groups.items() if len(members)},
-        "emisfact": sources.scheme[0] if sources.scheme else None,
+        "emisfact": sources.scheme.name if sources.scheme else None,
         "hourly_sources": len(sources.by_hour),
         "deposition": deposition,
         "rates_gs": rates_gs,
@@ -116,7 +116,7 @@ def _summary(
 def _describe(sources: AermodSources, first_file: Path) -> str:
     timing = []
     if sources.scheme:
-        timing.append(f"EMISFACT {sources.scheme[0]}")
+        timing.append(f"EMISFACT {sources.scheme.name}")
     if sources.hourly:
         timing.append(f"hourly emissions for {counted(len(sources.by_hour), 'source')}")
     return (

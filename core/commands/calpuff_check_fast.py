@@ -84,7 +84,7 @@ def run_both_ways(
     cpu_s = {}
     # The fast mode goes first, so that a fault shows soon.
     for mode, progress in (("fast", journal.part(0, 0.1)), ("full", journal.part(0.1, 1))):
-        batches = _write(setup, in_mode(inventory, mode == "fast"), folder, progress.part(0, 0.01))
+        batches = _prepare_batches(setup, in_mode(inventory, mode == "fast"), folder, progress.part(0, 0.01))
         run_batches(batches, program, jobs, progress.part(0.01, 0.99))
         means[mode] = daily_means(outputs_of(batches), len(setup.receptors), progress.part(0.99, 1), setup.shift_h)
         cpu_s[mode] = sum(cpu_seconds_used(batch) or 0 for batch in batches)
@@ -107,7 +107,7 @@ def run_both_ways(
     )
 
 
-def _write(setup: ModelSetup, inventory: Inventory, folder: Path, journal: Journal) -> list[Batch]:
+def _prepare_batches(setup: ModelSetup, inventory: Inventory, folder: Path, journal: Journal) -> list[Batch]:
     runs = folder / CHECK
     check_none_is_running(runs)
     finished = finished_batches(runs)
@@ -120,22 +120,22 @@ def _write(setup: ModelSetup, inventory: Inventory, folder: Path, journal: Journ
 
 
 def _period(setup: ModelSetup, days: int, start: str | None) -> tuple[datetime, datetime]:
-    """On the model's clock."""
+    """The start and end of the check, on the model's clock."""
     if days < 1:
         raise InputError("--days", f"{days} days would show nothing", "give 1 or more")
-    whole = setup.template.period
-    if whole is None:
+    if setup.template.period is None:
         cause = "its weather file decides the period (METRUN = 1), so a few days cannot be chosen"
         raise InputError(setup.template.where, cause, "give the dates in the template")
-    first = whole[0]
+    first, end = setup.template.period
     if start:
         try:
             midnight = datetime.strptime(start.strip(), "%Y-%m-%d") - timedelta(hours=setup.shift_h)
         except (ValueError, OverflowError):
             raise InputError("--start", f"{start!r} is not a day", "write it as 2023-07-01") from None
-        if not whole[0] - timedelta(days=1) < midnight < whole[1]:
-            cause = f"the run goes from {whole[0]:%Y-%m-%d} to {whole[1]:%Y-%m-%d}, which leaves out {start}"
+        if not first - timedelta(days=1) < midnight < end:
+            cause = f"the run goes from {first:%Y-%m-%d} to {end:%Y-%m-%d}, which leaves out {start}"
             raise InputError("--start", cause, "give a day within it")
         first = max(first, midnight)
-    days_left = (whole[1] - first) / timedelta(days=1)
-    return first, whole[1] if days >= days_left else first + timedelta(days=days)
+    if days < (end - first) / timedelta(days=1):
+        end = first + timedelta(days=days)
+    return first, end

@@ -32,7 +32,7 @@ from ..store.saving import saving
 from ..study.inventory import Inventory
 from ..weather import read_weather
 
-# Beside all that its batches were made from.
+# What the result rests on, besides all that its batches were made from.
 _USES = Uses(inventory=("homes",), settings=("air", "exposure.population", "exposure.people_per_home"))
 _UNFINISHED = {"running": "still running", "waiting": "not run yet, so the result is missing"}
 
@@ -125,7 +125,7 @@ def _facts(summary: PreparationSummary, folder: Path) -> dict[str, Any]:
 
 
 def _in_system_of(grid: Grid, inventory: Inventory) -> Inventory:
-    """So that the homes and the roads lie where the receptors do."""
+    """The inventory in the grid's system, so that the homes and the roads lie where the receptors do."""
     if grid.crs == inventory.grid.crs:
         return inventory
     frames = {name: getattr(inventory, name).to_crs(grid.crs) for name in ("segments", "sources", "cells")}

@@ -16,7 +16,7 @@ from ..models.calpuff.run_time import affordable_receptors
 from ..study.inventory import Inventory
 from .choose_homes import check_judged_points, choose_judged_points
 
-_ADDED_COST = 0.4  # by the estimate, which leaves room under a half
+_ADDED_COST = 0.4  # the share of the run time that the homes may add by the estimate, so as to stay under a half
 _INSIDE_EDGE_M = 2.0
 
 

@@ -89,7 +89,7 @@ def prepare(
 def _plan(
     setup: ModelSetup, inventory: Inventory, finished: list[FinishedBatch], earlier: list[PointChoice], journal: Journal
 ) -> BatchPlan:
-    """A batch serves only with the receptors that it had. So the homes chosen before stay, while most work does."""
+    """A finished batch serves only with its own receptors. So earlier homes are kept if that saves most of the work."""
     asked = inventory.settings.calpuff.home_receptors
     for choice in earlier:
         points = None if choice["points"] is None else JudgedPoints.from_record(choice["points"])

@@ -29,7 +29,7 @@ from ..settings.load_settings import Overrides, SettingsSource, load_settings, s
 from ..store.saving import saving
 from ..study.provenance import describe_files
 
-_OWN = Path("air", "comparison")
+_FOLDER = Path("air", "comparison")
 _DIFFERENT = "different weather"
 _DUSTFALL = ("dustfall", "baseline")
 _STATISTICS = {
@@ -37,7 +37,7 @@ _STATISTICS = {
     "pm10_max24": ("pm10", "PM10 highest 24-hour mean"),
     "dustfall": ("dustfall", "Dustfall mean"),
 }
-# What CALPUFF's result uses, and its baseline on the grid does not.
+# These change CALPUFF's result, but not its baseline on the grid, which is all that is compared.
 _NOT_COMPARED = (*(name for name in EXPOSURE_IGNORES if name != "screening.pixel_m"), "homes", "exposure", "air.places")
 
 
@@ -95,12 +95,12 @@ def write_comparison(
 
     files = {"plot": "screening_vs_calpuff.png", "pairs": "screening_vs_calpuff.csv", "summary": "summary.json"}
     with saving(folder, "screening_compared", inventory, journal) as stage:
-        target = stage / _OWN
+        target = stage / _FOLDER
         target.mkdir(parents=True)
         draw_comparison(target / files["plot"], pairs, scores, note)
         write_csv(pairs, target / files["pairs"])
         write_record(target / files["summary"], summary)
-    paths = {role: folder / _OWN / name for role, name in files.items()}
+    paths = {role: folder / _FOLDER / name for role, name in files.items()}
     return Outcome(f"{_describe(scores, note)}\nThe plot is {paths['plot']}", summary, paths)
 
 

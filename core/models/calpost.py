@@ -13,9 +13,7 @@ from ..outcome import Outcome
 from .plotted_values import MAX_BYTES, Plot, fortran_number, save_plot
 
 _GRD_HEADER_LINES = 5
-
 _MG_A_DAY_PER_UG_S = 86.4
-
 _AGAIN = "make the file again with CALPOST"
 _SURFER_BLANK = 1.7e38
 _MICROGRAMS = {"g": 1e6, "mg": 1e3, "ug": 1.0, "ng": 1e-3}
@@ -78,7 +76,7 @@ def read_plot(path: Path) -> Plot:
 
 
 def _noise_m(coordinates_km: np.ndarray) -> float:
-    """They are written to three decimals, after sums in single precision."""
+    """How far coordinates may be off: they are written in km to three decimals, after sums in single precision."""
     step_km = float(np.spacing(np.float32(np.abs(coordinates_km).max())))
     return 0.5 + 2 * step_km * 1000
 
@@ -98,7 +96,7 @@ def _numbers(path: Path, number: int, line: str) -> list[float]:
     values = []
     for word in line.split():
         value = fortran_number(word)
-        if value is None or abs(value) > 1e39:
+        if value is None or abs(value) > 1e39:  # past single precision
             raise InputError(f"{path}, line {number}", f"{word[:30]!r} is not a number", _AGAIN)
         values.append(value)
     return values
@@ -117,7 +115,7 @@ def _grd(path: Path, text: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, str
         end += 1
     caption = "\n".join(lines[end:])
     next_line = caption.strip().partition("\n")[0]
-    more_numbers_follow = bool(next_line) and not re.search("[A-DF-Za-df-z]", next_line)
+    more_numbers_follow = bool(next_line) and not re.search("[A-DF-Za-df-z]", next_line)  # no letter but an exponent's
     ends_mid_number = end == len(lines) and _is_cut(text)
     if len(values) != count or more_numbers_follow or ends_mid_number:
         size = f"{len(x_km):,} x {len(y_km):,}"
@@ -128,9 +126,9 @@ def _grd(path: Path, text: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, str
 
 
 def _grd_axes(path: Path, lines: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    head = [
-        value for number, line in enumerate(lines[1:_GRD_HEADER_LINES], 2) for value in _numbers(path, number, line)
-    ]
+    head = []
+    for number, line in enumerate(lines[1:_GRD_HEADER_LINES], 2):
+        head += _numbers(path, number, line)
     if lines[0].strip() != "DSAA" or len(head) != 8 or any(size < 2 or size % 1 for size in head[:2]):
         raise InputError(path, "it does not start as a Surfer text grid of at least 2 by 2 points does", _AGAIN)
     nx, ny, west_km, east_km, south_km, north_km, _, _ = head

@@ -42,8 +42,7 @@ class AermodSources:
         return np.setdiff1d(self.groups["ROADS"], self.by_hour)
 
     @cached_property
-    def scheme(self) -> tuple[str, np.ndarray] | None:
-        """The EMISFACT scheme and its factors, if any source needs one."""
+    def scheme(self) -> cards.FactorScheme | None:
         if not len(self.by_calendar):
             return None
         return cards.factor_scheme(factor_table(self.inventory.settings))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 from statistics import NormalDist
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,11 @@ _SCHEMES = {
     "HRDOW7": (_FIRST, _ALL, _ALL),
     "MHRDOW7": (_ALL, _ALL, _ALL),
 }
+
+
+class FactorScheme(NamedTuple):
+    name: str  # as EMISFACT knows it
+    factors: np.ndarray
 
 
 def source_ids(count: int) -> list[str]:
@@ -63,13 +68,13 @@ def area_cards(sources: pd.DataFrame, ids: list[str], rates_g_m2_s: np.ndarray) 
         yield f"SO AREAVERT {name} {' '.join(vertices)}"
 
 
-def factor_scheme(table: np.ndarray) -> tuple[str, np.ndarray] | None:
+def factor_scheme(table: np.ndarray) -> FactorScheme | None:
     """The smallest scheme that holds `table`, [months, weekdays, hours], and its factors; None if all are 1."""
     if np.allclose(table, 1, rtol=1e-9, atol=0):
         return None
     parts = {scheme: table[axes] for scheme, axes in _SCHEMES.items()}
     scheme = next(name for name, part in parts.items() if np.allclose(part, table, rtol=1e-9, atol=0))
-    return scheme, parts[scheme].transpose(1, 0, 2).ravel()
+    return FactorScheme(scheme, parts[scheme].transpose(1, 0, 2).ravel())
 
 
 def factor_cards(ranges: list[str], scheme: str, factors: np.ndarray) -> Iterator[str]:

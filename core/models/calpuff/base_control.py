@@ -25,8 +25,8 @@ from .model_receptors import Columns, set_receptors, with_receptors
 from .own_control import MAX_SAMPLING_STEP_M
 from .single_station import iscmet, station_template
 from .species import add_species, deposits, find_species
-from .template import Bounds, Template, read_template
-from .template_fit import bounds_in, centres_of, extent_text, fit_sources, move_sources
+from .template import Template, read_template
+from .template_fit import bounds_in, extent_text, fit_sources, move_sources
 from .template_paths import InputFiles, name_outputs, relocate_inputs
 from .template_weather import TemplateWeather, measured_period, open_template_weather
 
@@ -58,7 +58,9 @@ class ModelSetup:
         ground_m = self.ground.elevation_m(points.x, points.y, journal, "homes")
         rows = np.column_stack([points.x, points.y, ground_m, np.zeros(len(points))])
         labels = [""] * len(points)
-        own = self.own and replace(self.own, template=with_receptors(self.own.template, rows, labels))
+        own = self.own
+        if own:
+            own = replace(own, template=with_receptors(own.template, rows, labels))
         return replace(
             self,
             template=with_receptors(self.template, rows, labels),
@@ -93,9 +95,7 @@ def from_weather(inventory: Inventory, path: Path, journal: Journal) -> ModelSet
     template = with_sampling_step(template, settings.calpuff.sampling_step_m or MAX_SAMPLING_STEP_M)
     template, species = add_species(template, {}, settings)
     ground = Ground(inventory.grid.crs, settings.sources)
-    template, receptors, columns = set_receptors(
-        name_outputs(template), inventory, _bounds_of(inventory.sources), ground, journal
-    )
+    template, receptors, columns = set_receptors(name_outputs(template), inventory, inventory.sources, ground, journal)
     if settings.sources.dem:
         journal.warn("A single-station run is on flat ground, so sources.dem plays no part.")
     return ModelSetup(
@@ -134,9 +134,7 @@ def from_calmet(inventory: Inventory, path: Path, runs: Path, journal: Journal) 
     template = with_sampling_step(template, settings.calpuff.sampling_step_m or MAX_SAMPLING_STEP_M)
     template, species = add_species(template, {}, settings)
     ground = Ground(crs, settings.sources, [calmet])
-    template, receptors, columns = set_receptors(
-        name_outputs(template), inventory, _bounds_of(sources), ground, journal
-    )
+    template, receptors, columns = set_receptors(name_outputs(template), inventory, sources, ground, journal)
     return ModelSetup(
         template,
         sources_on_ground(sources, ground, journal),
@@ -167,7 +165,7 @@ def from_template(inventory: Inventory, path: Path, runs: Path, met_given: bool,
 
     ground = ground_of(template, its_weather.domains, crs, settings.sources, journal)
     template = receptors_on_ground(name_outputs(template), ground, journal)
-    template, receptors, columns = set_receptors(template, inventory, _bounds_of(sources), ground, journal)
+    template, receptors, columns = set_receptors(template, inventory, sources, ground, journal)
     shift_h = clock_shift_h(template, inventory, journal)
     weather = _weather_of_emissions(template, inventory, shift_h, met_given, journal)
     model_weather, model_weather_settings = _read_model_weather(template, its_weather, inventory, shift_h)
@@ -197,11 +195,6 @@ def from_template(inventory: Inventory, path: Path, runs: Path, met_given: bool,
         model_weather=model_weather,
         model_weather_settings=model_weather_settings,
     )
-
-
-def _bounds_of(sources: pd.DataFrame) -> Bounds:
-    x, y = centres_of(sources)
-    return x.min(), y.min(), x.max(), y.max()
 
 
 def _with_asked_step(template: Template, inventory: Inventory, journal: Journal) -> Template:
@@ -243,7 +236,7 @@ def _own_job(template: Template, found: dict[str, str], journal: Journal) -> Job
 
 
 def _with_results(template: Template, species: dict[str, str], journal: Journal) -> dict[str, str]:
-    """Those species that give a result. TSP is only assessed as dustfall."""
+    """The species that give a result. TSP is only assessed as dustfall."""
     if "tsp" not in species:
         return species
     if deposits(template, species["tsp"]):

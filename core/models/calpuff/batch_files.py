@@ -10,7 +10,7 @@ from ...journal import Journal
 from .baemarb import HOURLY_FILE, hourly_text
 from .base_control import ModelSetup
 from .batch_control import control_file
-from .batches import CONTROL, STAMP, Batch, text_sha256
+from .batches import CONTROL, STAMP, Batch, SpeciesEntry, text_sha256
 from .finished_batches import Emitted, FinishedBatch
 from .linearity import Job
 from .model_receptors import Columns
@@ -57,7 +57,7 @@ def write_batch(new: NewBatch, setup: ModelSetup, runs: Path, journal: Journal) 
     species = {}
     for name, load in job.loads.items():
         output = FLUXES if load.pollutant == "tsp" else CONCENTRATIONS
-        species[name] = {"pollutant": load.pollutant, "weights": load.weights, "file": output}
+        species[name] = SpeciesEntry(pollutant=load.pollutant, weights=load.weights, file=output)
     sources = len(job.part.sources) if job.part else job.template.own_sources
     batch = Batch(job.name, folder, sources, stamp, text_sha256(text.encode()), hourly_fingerprint, species, new.cpu_s)
     FinishedBatch(batch, new.setup_id, new.job_id, new.columns, new.emitted).save(folder)

@@ -20,7 +20,7 @@ from .daily_means import check_size
 from .emission_timing import ROADS, InventoryPart, modelled_hours, split_by_timing
 from .finished_batches import FinishedBatch
 from .linearity import Job, plan_jobs
-from .model_receptors import check_receptor_count
+from .model_receptors import Columns, check_receptor_count
 from .near_far import Window, near_and_far
 from .recombination import Weights, emitted, recombine, with_keys
 from .run_time import HOURS_A_YEAR, cpu_seconds
@@ -75,24 +75,24 @@ def plan_batches(
     inputs_id = digest([content_id(path) for path in setup.inputs.found], setup.inputs.missing, setup.station_file)
 
     for part in parts:
-        whole = Window(setup.template, setup.columns, part)
-        # Site sources are few and each has its own hours, so they always run in full.
-        for window in near_and_far(whole) if options.fast and part.name == ROADS else [whole]:
+        windows = [Window(setup.template, setup.columns, part)]
+        if options.fast and part.name == ROADS:  # site sources are few and each has its own hours, so they run in full
+            windows = near_and_far(windows[0])
+        for window in windows:
             journal.step("Planning the batches", 0.0)
-            setup_id = _setup_id(window.template, window, inputs_id)
+            setup_id = _setup_id(window.template, window.columns, inputs_id)
             usable = {each.batch.name: each for each in rescalable if each.setup_id == setup_id}
             found = recombine(with_keys(window.part), list(setup.species), list(usable.values()))
             plan.kept += [KeptBatch(usable[name], weights) for name, weights in found.weights.items()]
             jobs = _signed_jobs(window.template, found.rest, setup, inventory, journal)
             for job in jobs:
-                _add_job(plan, job, window, setup_id, finished)
+                _add_job(plan, job, window.columns, setup_id, finished)
             if found.weights:
                 plan.methods[part.name] = "recombined"
             elif jobs:
                 plan.methods.setdefault(part.name, jobs[0].method)
     if setup.own:
-        whole = Window(setup.template, setup.columns, parts[0])
-        _add_job(plan, setup.own, whole, _setup_id(setup.own.template, whole, inputs_id), finished)
+        _add_job(plan, setup.own, setup.columns, _setup_id(setup.own.template, setup.columns, inputs_id), finished)
     return plan
 
 
@@ -107,9 +107,10 @@ def check_plan(plan: BatchPlan, where: str, journal: Journal) -> None:
     check_size(math.ceil((plan.hours or 24) / 24), len(plan.setup.receptors), plan.setup.template.where)
     check_receptor_count(plan.setup.template, journal)
     size = 0
-    for job in (batch.job for batch in plan.new):
-        if job.part and job.part.hours:
-            size += hourly_bytes(job.part.sources, job.part.hours, job.loads)
+    for batch in plan.new:
+        part = batch.job.part
+        if part and part.hours:
+            size += hourly_bytes(part.sources, part.hours, batch.job.loads)
     if size > MAX_HOURLY_BYTES:
         cause = f"hourly emissions would take {size / 1e9:,.0f} GB, over the limit of {MAX_HOURLY_BYTES / 1e9:.0f} GB"
         raise InputError(where, cause, "set calpuff.timing=factors, or model fewer sources or days")
@@ -130,12 +131,11 @@ def with_free_names(plan: BatchPlan, taken: set[str]) -> BatchPlan:
     return replace(plan, new=renamed)
 
 
-def _setup_id(template: Template, window: Window, inputs_id: str) -> str:
+def _setup_id(template: Template, columns: Columns, inputs_id: str) -> str:
     """A checksum of all that decides a result besides our sources. Comments and the paths to files do not count."""
-    paths = 1 + len(template.items["files"])
-    values = [block.values for block in template.blocks[paths:] if block.values]
-    columns = [window.columns.in_air.tolist(), window.columns.on_ground.tolist()]
-    return digest(template.version, values, columns, inputs_id)
+    blocks_of_paths = 1 + len(template.items["files"])
+    values = [block.values for block in template.blocks[blocks_of_paths:] if block.values]
+    return digest(template.version, values, [columns.in_air.tolist(), columns.on_ground.tolist()], inputs_id)
 
 
 def _signed_jobs(
@@ -158,7 +158,7 @@ def _signed_jobs(
     return jobs
 
 
-def _add_job(plan: BatchPlan, job: Job, window: Window, setup_id: str, finished: Sequence[FinishedBatch]) -> None:
+def _add_job(plan: BatchPlan, job: Job, columns: Columns, setup_id: str, finished: Sequence[FinishedBatch]) -> None:
     """Add it to the new batches, or to the kept ones if the very same has finished."""
     setup = plan.setup
     rates = {}
@@ -167,8 +167,8 @@ def _add_job(plan: BatchPlan, job: Job, window: Window, setup_id: str, finished:
     rounded = {species: {key: f"{gs:.7g}" for key, gs in each.items()} for species, each in rates.items()}
     job_id = digest(setup_id, {species: load.pollutant for species, load in job.loads.items()}, rounded)
     wind_ms = setup.model_weather.wind_speed_ms if setup.model_weather else None
-    cpu_s = cpu_seconds(job, job.template, len(window.columns), plan.hours or HOURS_A_YEAR, wind_ms)
-    batch = NewBatch(job, setup_id, job_id, window.columns, rates, cpu_s)
+    cpu_s = cpu_seconds(job, job.template, len(columns), plan.hours or HOURS_A_YEAR, wind_ms)
+    batch = NewBatch(job, setup_id, job_id, columns, rates, cpu_s)
 
     used = {each.finished.batch.name for each in plan.kept}
     unused = [each for each in finished if each.batch.name not in used]
@@ -187,4 +187,6 @@ def _of_the_first_release(batch: NewBatch, setup: ModelSetup, finished: list[Fin
     if not by_checksum:
         return None
     same = by_checksum.get(checksum_of(batch.job, setup))
-    return same and FinishedBatch(same.batch, batch.setup_id, batch.job_id, batch.columns, batch.emitted)
+    if same is None:
+        return None
+    return FinishedBatch(same.batch, batch.setup_id, batch.job_id, batch.columns, batch.emitted)

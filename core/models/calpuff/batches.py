@@ -7,16 +7,16 @@ output, so a result can be matched with its batch wherever and however it was ru
 import hashlib
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from ...errors import InputError
 from .baemarb import HOURLY_FILE
 from .batch_lock import in_use
 from .conc_dat import OutputFile, open_output
 from .failures import explain, tail
+from .run_clock import julian_time
 from .template_paths import CONCENTRATIONS, FLUXES, LISTING, fingerprint
 
 RUNS = Path("calpuff", "runs")
@@ -28,6 +28,12 @@ PREPARE_AGAIN = "run `roaddust calpuff prepare` again, which keeps every finishe
 _PRINTED_HOUR = re.compile(r"(?<![\d.])([12]\d{3})([0-3]\d\d)([0-2]\d)(?![\d.])")  # YYYYJJJHH, of its end
 
 
+class SpeciesEntry(TypedDict):
+    pollutant: str
+    weights: dict[str, float]  # of its result in each scenario
+    file: str  # the output that holds it
+
+
 class BatchEntry(TypedDict):
     """A batch as a summary lists it."""
 
@@ -36,7 +42,7 @@ class BatchEntry(TypedDict):
     checksum: str
     control_sha256: str
     hourly_fingerprint: str | None
-    species: dict[str, dict[str, Any]]
+    species: dict[str, SpeciesEntry]
     cpu_s: float
 
 
@@ -48,7 +54,7 @@ class Batch:
     checksum: str
     control_sha256: str
     hourly_fingerprint: str | None
-    species: dict[str, dict[str, Any]]  # each one's `pollutant`, `weights` by scenario, and the `file` that holds it
+    species: dict[str, SpeciesEntry]
     cpu_s: float  # estimated
 
     @classmethod
@@ -138,7 +144,7 @@ def progress(batch: Batch) -> float:
     except (OSError, InputError):
         return 0.0
     year, day, hour = map(int, printed[-1])
-    reached = datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour - 1)
+    reached = julian_time(year, day, hour - 1)
     share = (reached - header.start) / (header.time(header.periods) - header.start)
     return min(max(share, 0.0), 1.0)
 

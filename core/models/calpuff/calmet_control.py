@@ -9,7 +9,15 @@ from ...study.inventory import Inventory
 from ...weather.calmet import Calmet
 from .batch_control import in_met_cells
 from .control_file import Block
-from .own_control import MAX_SAMPLING_STEP_M, Values, check_stock_size, own_template, run_values, whole_grid_values
+from .own_control import (
+    MAX_SAMPLING_STEP_M,
+    Values,
+    check_stock_size,
+    met_grid_values,
+    own_template,
+    run_values,
+    whole_grid_values,
+)
 from .template import Template
 from .template_fit import bounds_in
 from .template_paths import InputFiles, name_from_batch
@@ -49,7 +57,7 @@ def calmet_template(
         "files": files,
         "run": run_values(version, start, end, calmet.utc_offset_h, _CALMET_FORMAT, step_s),
         "options": {"MCTADJ": _PARTIAL_PLUME_PATH, "MSLUG": int(settings.calpuff.slugs)},
-        "grid": grid_values(calmet) | {"LSAMP": "F", "MESHDN": 1} | whole_grid_values(calmet.grid.nx, calmet.grid.ny),
+        "grid": grid_values(calmet) | whole_grid_values(calmet.grid, is_sampled=False),
         "dispersion": {"WSCALM": settings.weather.calm_ms, "MXNEW": settings.calpuff.puffs_an_hour},
     }
     title = "On CALMET's winds and ground"
@@ -71,20 +79,10 @@ def around_domain(template: Template, inventory: Inventory) -> Template:
 def grid_values(calmet: Calmet) -> Values:
     """The values of Input Group 4 that CALPUFF compares with the file's."""
     projection = calmet.projection
-    grid = calmet.grid
     values: Values = {"PMAP": projection.pmap}
     if projection.pmap == "UTM":
         values |= {"IUTMZN": projection.utm_zone, "UTMHEM": projection.hemisphere}
     else:
         values |= dict(zip(("FEAST", "FNORTH"), projection.false_km, strict=True))
         values |= dict(zip(("RLAT0", "RLON0", "XLAT1", "XLAT2"), projection.angles, strict=False))
-    return values | {
-        "DATUM": projection.datum,
-        "NX": grid.nx,
-        "NY": grid.ny,
-        "NZ": len(calmet.z_faces_m) - 1,
-        "DGRIDKM": round(grid.spacing_m / 1000, 9),
-        "ZFACE": [float(height_m) for height_m in calmet.z_faces_m],
-        "XORIGKM": round(grid.x0 / 1000, 6),
-        "YORIGKM": round(grid.y0 / 1000, 6),
-    }
+    return values | {"DATUM": projection.datum} | met_grid_values(calmet.grid, calmet.z_faces_m)

@@ -15,7 +15,6 @@ from .run_time import duration
 from .slurm import SCRIPT
 from .windows_script import WINDOWS_SCRIPT
 
-STATE_LABELS = {"waiting": "waiting", "running": "running", "done": "done", "failed": "failed", "stale": "out of date"}
 _TIMINGS = {"hourly": "hour by hour in BAEMARB.DAT", "constant": "constant rates"}
 _METHODS = {
     "scaled": "mitigation is uniform, so the baseline is scaled",
@@ -89,7 +88,7 @@ def describe_status(status: Status, folder: Path) -> str:
     width = max(len(batch.name) for batch in status.batches)
     lines = []
     for batch in status.batches:
-        state = STATE_LABELS[batch.state]
+        state = "out of date" if batch.state == "stale" else batch.state
         if batch.state == "running":
             state += f", {batch.fraction:.0%}"
         if batch.detail and not status.stale:

@@ -13,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import InputError
+from .run_clock import julian_time
 
 _FIRST_RECORD_BYTES = 96
 _PERIOD_RECORD_BYTES = 32
@@ -145,7 +146,10 @@ class OutputFile:
                 return
 
     def _read_run_record(self, dataset: str) -> int:
-        """Set `header` and what goes with it, and give the number of species."""
+        """Set `header` and what goes with it, and give the number of species.
+
+        The record has three names of 12 bytes, the start in 16, the zone as a number or as text, and then the counts.
+        """
         run = self._record()
         self.model_version = run[12:24].decode("latin-1").strip()
         zone_bytes = 8 if run[52:55] == b"UTC" else 4
@@ -228,8 +232,7 @@ class OutputFile:
         return int(period)
 
     def _time(self, data: bytes) -> datetime:
-        year, day, hour, second = self._integers(data, 4)
-        return datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour, seconds=second)
+        return julian_time(*self._integers(data, 4))
 
     def _integers(self, data: bytes, count: int) -> tuple[int, ...]:
         return struct.unpack_from(f"{self._byte_order}{count}i", data)

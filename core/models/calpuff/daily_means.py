@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...journal import Journal
 from .batches import PREPARE_AGAIN, Batch
 from .conc_dat import Header, open_output
-from .finished_batches import RECORD, FinishedBatch
+from .finished_batches import DAMAGED_RECORD, RECORD, FinishedBatch
 from .model_receptors import UNUSED
 from .template_paths import FLUXES
 
@@ -40,7 +40,7 @@ def outputs_of(batches: Sequence[Batch], have_records: bool = True) -> list[Weig
     for batch in batches:
         try:
             columns = FinishedBatch.read(batch.folder).columns if have_records else None
-        except (InputError, KeyError, TypeError, ValueError):
+        except DAMAGED_RECORD:
             raise InputError(batch.folder / RECORD, "it is missing or damaged", PREPARE_AGAIN) from None
         for file in batch.outputs:
             species = {

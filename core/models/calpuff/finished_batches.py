@@ -23,7 +23,7 @@ from .template_paths import CONCENTRATIONS, FLUXES, OUTPUT_FILES
 
 RECORD = "batch.json"
 _OUR_FILES = {CONTROL, CONSOLE, HOURLY_FILE, RECORD, WINDOWS_LOCK, *OUTPUT_FILES.values()}
-_DAMAGED = (InputError, KeyError, TypeError, ValueError)
+DAMAGED_RECORD = (InputError, KeyError, TypeError, ValueError)  # what reading one can raise
 
 Emitted = dict[str, float]  # g/s in its highest hour, by the key of each source
 
@@ -58,11 +58,11 @@ class FinishedBatch:
 def finished_batches(runs: Path) -> list[FinishedBatch]:
     """Those in `runs` whose output is whole and is that of their unedited input, whether in use or not."""
     found = {}
-    with suppress(*_DAMAGED):
+    with suppress(*DAMAGED_RECORD):
         for entry in read_record(runs / "summary.json")["batches"]:
             found[entry["name"]] = FinishedBatch(Batch.of(entry, runs))
     for folder in _folders(runs):
-        with suppress(*_DAMAGED):
+        with suppress(*DAMAGED_RECORD):
             found[folder.name] = FinishedBatch.read(folder)
     return [each for each in found.values() if state_of(each.batch).state == "done" and is_as_prepared(each.batch)]
 

@@ -1,7 +1,7 @@
 """The mass in the prepared files, read back from disk as the model would read it."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from .baemarb import HOURLY_FILE
 from .base_control import TEMPLATE_BATCH
 from .batches import CONTROL, Batch
 from .preparation import read_prepared
+from .run_clock import julian_time
 from .scale_factors import IVARY_HOURS_BY_SEASON, IVARY_MONTHS, SEASON_OF_MONTH
 from .template import Template, read_template
 
@@ -121,13 +122,9 @@ def _hourly_gs(path: Path, source_count: int) -> dict[str, float]:
 def _hours_in(period: str) -> float:
     numbers = [int(word) for word in period.split()]
     if len(numbers) == 4:  # version 5 gives the ends of the first and the last hour, each as YYYYJJJ and the hour
-        start = _moment(*divmod(numbers[0], 1000), numbers[1] - 1)
-        end = _moment(*divmod(numbers[2], 1000), numbers[3])
+        start = julian_time(*divmod(numbers[0], 1000), numbers[1] - 1)
+        end = julian_time(*divmod(numbers[2], 1000), numbers[3])
     else:
-        start = _moment(*numbers[:3])
-        end = _moment(*numbers[4:7])
+        start = julian_time(*numbers[:4])
+        end = julian_time(*numbers[4:])
     return (end - start) / timedelta(hours=1)
-
-
-def _moment(year: int, day_of_year: int, hour: int) -> datetime:
-    return datetime(year, 1, 1) + timedelta(days=day_of_year - 1, hours=hour)

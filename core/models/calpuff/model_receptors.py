@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from ...air.receptors import MAX_PLACES, Receptors, make_receptors
@@ -16,8 +17,8 @@ from .control_file import Block
 from .model_ground import Ground
 from .own_control import check_stock_size
 from .receptor_grids import ReceptorGrid, regular_grids
-from .template import Bounds, Template
-from .template_fit import bounds_in, extent_text
+from .template import Template
+from .template_fit import bounds_in, centres_of, extent_text
 
 UNUSED = -1
 _COARSEST = 1.25  # of a template's grid that will do, as a share of the domain's spacing: 250 m for 200
@@ -49,14 +50,14 @@ class Columns:
 
 
 def set_receptors(
-    template: Template, inventory: Inventory, roads: Bounds, ground: Ground, journal: Journal
+    template: Template, inventory: Inventory, sources: pd.DataFrame, ground: Ground, journal: Journal
 ) -> tuple[Template, Receptors, Columns]:
-    """With receptors for the map, its own others, and then the named places. `roads` bound the sources."""
+    """With receptors for the map, the template's other ones, and the named places. `sources` are in its system."""
     own = template.discrete_receptors
     grids = regular_grids(own[:, :2], ground.crs)
     own_map = None
     if not _samples_finely(template, inventory.grid):
-        own_map = next((each for each in grids if _can_be_map(each, own, inventory.grid, roads)), None)
+        own_map = next((each for each in grids if _can_be_map(each, own, inventory.grid, sources)), None)
 
     own_columns = np.full(len(own), UNUSED)
     if own_map:
@@ -140,8 +141,8 @@ def _samples_finely(template: Template, domain: Grid) -> bool:
     return template.has_sampling_grid and template.grid("SAMP").spacing_m <= _COARSEST * domain.spacing_m
 
 
-def _can_be_map(found: ReceptorGrid, own: np.ndarray, domain: Grid, roads: Bounds) -> bool:
-    covers_roads = found.grid.holds(*np.reshape(roads, (2, 2)).T).all()
+def _can_be_map(found: ReceptorGrid, own: np.ndarray, domain: Grid, sources: pd.DataFrame) -> bool:
+    covers_roads = found.grid.holds(*centres_of(sources)).all()
     is_raised = own[found.receptors, 3].any()
     return bool(covers_roads and not is_raised and found.grid.spacing_m <= _COARSEST * domain.spacing_m)
 
@@ -209,6 +210,7 @@ def named_places(
 
 
 def _with_ground_beneath(template: Template, columns: Columns) -> tuple[Template, Columns]:
+    """With a receptor on the ground under each raised one, which takes over its column of dustfall."""
     discrete = template.discrete_receptors
     raised = np.flatnonzero(discrete[:, 3] > 0)
     beneath = discrete[raised] * [1, 1, 1, 0]

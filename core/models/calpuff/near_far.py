@@ -21,7 +21,7 @@ from ...columns import CORNER_COLUMNS, RATE_COLUMNS
 from ...sources.input_group_14 import corners_of
 from .emission_timing import InventoryPart
 from .model_receptors import Columns, keep_receptors
-from .template import Template
+from .template import Cells, Template
 from .template_fit import centres_of
 
 TILE_M = 1000.0
@@ -33,8 +33,6 @@ MIN_SOURCES = 50  # fewer are not worth merging
 SIDES_M = (30.0, 250.0)  # of a stand-in, at least and at most. CALPUFF gives too little downwind of a larger area
 _HEIGHTS = ["height_m", "elev_m", "sigma_z_m"]
 _SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
-
-Cells = tuple[int, int, int, int]  # as `Template.cells` gives them
 
 
 @dataclass(frozen=True)
@@ -103,6 +101,7 @@ def _group(centres: np.ndarray, shares: np.ndarray, windows: list[np.ndarray]) -
     weights = np.sqrt(shares)
 
     def queued(rows: np.ndarray) -> tuple[bool, float, int, np.ndarray]:
+        """Groups that reach too far sort first, and then the most harmful. The first row breaks a tie."""
         points = centres[rows]
         harm = _spread(points, weights[rows]).sum()
         reach_m = np.hypot(*(points - np.average(points, axis=0, weights=shares[rows])).T).max()
@@ -149,10 +148,11 @@ def _outline(corners: np.ndarray, shares: np.ndarray) -> np.ndarray:
     Dust that is even over a length L has the variance L² / 12, and a rectangle's own corners have three times that.
     """
     centres = corners.mean(axis=1)
-    own = corners - centres[:, None]
-    apart = centres - np.average(centres, axis=0, weights=shares)
-    each = np.einsum("si,sj->sij", apart, apart) + np.einsum("sci,scj->sij", own, own) / 4 / 3
-    variances_m2, axes = np.linalg.eigh(np.average(each, axis=0, weights=shares))
+    to_corners = corners - centres[:, None]
+    to_centres = centres - np.average(centres, axis=0, weights=shares)
+    within_m2 = np.einsum("sci,scj->sij", to_corners, to_corners) / 4 / 3  # the covariance of each source's own dust
+    between_m2 = np.einsum("si,sj->sij", to_centres, to_centres)
+    variances_m2, axes = np.linalg.eigh(np.average(between_m2 + within_m2, axis=0, weights=shares))
     sides_m = np.clip(np.sqrt(12 * np.maximum(variances_m2, 0)), *SIDES_M)
     return (_SQUARE * sides_m) @ axes.T
 

@@ -1,8 +1,10 @@
 """What our own control files have in common, whether their weather is one station's or CALMET's."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from ...files.crs import parse_crs
+from ...geometry.grid import Grid
 from ...journal import Journal
 from .control_file import Block
 from .run_clock import end_values, start_values, zone_name
@@ -59,19 +61,31 @@ def run_values(version: int, start: datetime, end: datetime, utc_offset_h: float
     """Input Group 1. `start` and `end` are on the model's clock."""
     values = start_values(start, version)
     if version == 5:
-        values["XBTZ"] = 0.0 - utc_offset_h  # in hours west
-        values |= end_values(start, end, version)
-    else:
-        values |= end_values(start, end, version)
+        values["XBTZ"] = 0.0 - utc_offset_h  # in hours west, and never -0.0
+    values |= end_values(start, end, version)
+    if version > 5:
         values |= {"ABTZ": zone_name(utc_offset_h), "NSECDT": step_s}
     return values | {"NSPEC": 0, "NSE": 0, "ITEST": 2, "METFM": metfm}
 
 
-def whole_grid_values(nx: int, ny: int) -> Values:
+def met_grid_values(grid: Grid, z_faces_m: Sequence[float]) -> Values:
+    """The met grid's cells and layers, for Input Group 4."""
+    return {
+        "NX": grid.nx,
+        "NY": grid.ny,
+        "NZ": len(z_faces_m) - 1,
+        "DGRIDKM": round(grid.spacing_m / 1000, 9),
+        "ZFACE": list(z_faces_m),
+        "XORIGKM": round(grid.x0 / 1000, 6),
+        "YORIGKM": round(grid.y0 / 1000, 6),
+    }
+
+
+def whole_grid_values(grid: Grid, is_sampled: bool) -> Values:
     """Computational and sampling grids that are the whole met grid."""
-    values: Values = {}
+    values: Values = {"LSAMP": "T" if is_sampled else "F", "MESHDN": 1}
     for kind in ("COMP", "SAMP"):
-        values |= {f"IB{kind}": 1, f"JB{kind}": 1, f"IE{kind}": nx, f"JE{kind}": ny}
+        values |= {f"IB{kind}": 1, f"JB{kind}": 1, f"IE{kind}": grid.nx, f"JE{kind}": grid.ny}
     return values
 
 

@@ -96,7 +96,7 @@ def read_prepared(
 ) -> Prepared | None:
     """Judged against `present`, or else against the folder's own inventory and settings, or those given.
 
-    By default, an edit to the roads' file counts only once the inventory is made again: till then the batches are its.
+    By default, an edit to the roads' file puts the batches out of date only once `run` has made a new inventory.
     """
     summary = read_summary(folder)
     if summary is None:

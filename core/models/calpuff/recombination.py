@@ -73,11 +73,11 @@ def recombine(part: InventoryPart, pollutants: Sequence[str], finished: Sequence
         keys = pd.Index(rest[f"key_{scenario}"])
         peaks = rest[f"peak_{scenario}"].to_numpy()
         for pollutant in pollutants:
-            owners, finished_gs = _finished_rates(finished, pollutant, keys)
+            owners, results_gs = _finished_rates(finished, pollutant, keys)
             if not owners:
                 continue
             column = rate_column(pollutant, scenario)
-            found, rest_gs = _fit(finished_gs, rest[column].to_numpy() * peaks)
+            found, rest_gs = _fit(sparse.hstack(results_gs, format="csc"), rest[column].to_numpy() * peaks)
             rest[column] = rest_gs / peaks
             for (batch, species), weight in zip(owners, found.tolist(), strict=True):
                 if weight:
@@ -105,10 +105,10 @@ def _patterns(part: InventoryPart, scenario: str) -> tuple[np.ndarray | str, np.
 
 def _finished_rates(
     finished: Sequence[FinishedBatch], pollutant: str, keys: pd.Index
-) -> tuple[list[tuple[str, str]], sparse.csc_matrix]:
-    """The batch and species of each result that can be used, and its rates: [sources, results].
+) -> tuple[list[tuple[str, str]], list[sparse.csc_matrix]]:
+    """The batch and species of each result that can be used, and its rates as a column, with a row for each of `keys`.
 
-    A result that holds a source which is no longer in the inventory cannot be.
+    A result cannot be used if it holds a source that is no longer in the inventory.
     """
     owners = []
     columns = []
@@ -120,7 +120,7 @@ def _finished_rates(
             if (rows >= 0).all():
                 owners.append((each.batch.name, species))
                 columns.append(sparse.csc_matrix((list(rates_gs.values()), rows, [0, len(rows)]), (len(keys), 1)))
-    return owners, sparse.hstack(columns, format="csc") if columns else sparse.csc_matrix((len(keys), 0))
+    return owners, columns
 
 
 def _fit(finished_gs: sparse.csc_matrix, wanted_gs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,8 +19,8 @@ _WIND_EXPONENT = -0.75  # a slow puff stays longer, and grows over more receptor
 _STEP_EXPONENT = -0.6
 _CPU_S_A_MET_CELL = 1e-6  # each hour, to read the weather
 _DISCRETE_AS_GRIDDED = 1.7
-_SHARE_OF_A_SPECIES = 0.02
-_SLUGS = 5
+_SHARE_OF_A_SPECIES = 0.02  # that each one after the third adds
+_SLUGS = 5  # times the cost of puffs
 _USUAL_WIND_MS = np.array([3.0])
 
 

@@ -10,14 +10,14 @@ from ...sources.domain import true_north_deg
 from ...study.inventory import Inventory
 from ...weather import Weather
 from ...weather.boundary_layer import MIXING_RANGE_M, friction_velocity_ms, inverse_obukhov
-from .own_control import Values, check_stock_size, own_template, run_values, whole_grid_values
+from .own_control import Values, check_stock_size, met_grid_values, own_template, run_values, whole_grid_values
 from .template import Template
 
 MET_FILE = "iscmet.dat"
 ISC_FORMAT = 2  # METFM
 _NEUTRAL_OBUKHOV_M = 10_000.0
 _RURAL_LAND_USE = 20
-_URBAN: Values = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}  # with the wind profile's exponents
+_URBAN: Values = {"ILANDUIN": 10, "PLX0": [0.15, 0.15, 0.2, 0.25, 0.3, 0.3]}  # PLX0: wind profile, A to F
 _WGS84_UTM_HEMISPHERES = {326: "N", 327: "S"}  # by the EPSG code's hundreds
 
 
@@ -27,11 +27,12 @@ def station_template(inventory: Inventory, weather: Weather, journal: Journal) -
     options = inventory.settings.calpuff
     check_stock_size("The domain", grid.nx, grid.ny, options.version, journal)
     end = weather.times[-1] + pd.Timedelta(hours=1)
+    one_layer_m = [0.0, MIXING_RANGE_M[1]]
     given: dict[str, Values] = {
         "files": {"ISCDAT": f"../{MET_FILE}", "BALDAT": "massbal.dat", "LCFILES": "T", "NMETDAT": 0},
         "run": run_values(options.version, weather.times[0], end, weather.utc_offset_h, ISC_FORMAT, 3600),
         "options": {"MCTADJ": 0, "MSLUG": int(options.slugs)},
-        "grid": _projection(grid) | _cells(grid),
+        "grid": _projection(grid) | met_grid_values(grid, one_layer_m) | whole_grid_values(grid, is_sampled=True),
         "dispersion": _ground_and_station(inventory, weather),
     }
     title = "Single-station run on flat ground"
@@ -101,18 +102,3 @@ def _projection(grid: Grid) -> Values:
         "RLON0": f"{abs(longitude):.6f}{'W' if longitude < 0 else 'E'}",
         "DATUM": "WGS-84",
     }
-
-
-def _cells(grid: Grid) -> Values:
-    values: Values = {
-        "NX": grid.nx,
-        "NY": grid.ny,
-        "NZ": 1,
-        "DGRIDKM": round(grid.spacing_m / 1000, 9),
-        "ZFACE": [0.0, MIXING_RANGE_M[1]],
-        "XORIGKM": round(grid.x0 / 1000, 6),
-        "YORIGKM": round(grid.y0 / 1000, 6),
-        "LSAMP": "T",
-        "MESHDN": 1,
-    }
-    return values | whole_grid_values(grid.nx, grid.ny)

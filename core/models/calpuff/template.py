@@ -45,6 +45,7 @@ _ITEM_NAMES = {
 _GIVE_ONE_THAT_RUNS = "give a CALPUFF.INP that runs"
 
 Bounds = tuple[float, float, float, float]  # west, south, east and north, in metres
+Cells = tuple[int, int, int, int]  # of the met grid, from 1: the first column and row, then the last
 
 
 @dataclass(frozen=True)
@@ -160,8 +161,8 @@ class Template:
             raise grid.fault("PMAP", "its projection is not a valid one", "correct Input Group 4") from None
         return f"EPSG:{code}" if code else proj_string
 
-    def cells(self, kind: str) -> tuple[int, int, int, int]:
-        """The first and last column and row of the "COMP" (computational) or "SAMP" (sampling) grid."""
+    def cells(self, kind: str) -> Cells:
+        """The met cells of the "COMP" (computational) or "SAMP" (sampling) grid."""
         grid = self.groups["grid"]
         i1, j1, i2, j2 = (grid.integer(prefix + kind) for prefix in ("IB", "JB", "IE", "JE"))
         columns_fit = 1 <= i1 <= i2 <= grid.integer("NX") <= _MAX_CELLS_A_SIDE
@@ -171,12 +172,12 @@ class Template:
             raise grid.fault(f"IB{kind}", cause, "correct Input Group 4")
         return i1, j1, i2, j2
 
-    def with_cells(self, kind: str, cells: tuple[int, int, int, int]) -> "Template":
+    def with_cells(self, kind: str, cells: Cells) -> "Template":
         """The reverse of `cells`."""
         names = [prefix + kind for prefix in ("IB", "JB", "IE", "JE")]
         return self.set("grid", dict(zip(names, cells, strict=True)))
 
-    def cells_around(self, bounds: Bounds) -> tuple[int, int, int, int]:
+    def cells_around(self, bounds: Bounds) -> Cells:
         """The fewest met cells of the computational grid whose centres enclose `bounds`, as far as that grid goes."""
         whole = self.grid("COMP")
         i1, j1, i2, j2 = self.cells("COMP")

@@ -87,7 +87,8 @@ def _is_same_system(domain: Grid, crs: str) -> bool:
 
 def _check_on_grid(template: Template, sources: pd.DataFrame, domain: Bounds, note: str, remedy: str) -> None:
     x, y = centres_of(sources)
-    west, south, east, north = computational = template.grid("COMP").bounds
+    computational = template.grid("COMP").bounds
+    west, south, east, north = computational
     off = ~((x >= west) & (x < east) & (y >= south) & (y < north))
     if off.any():
         cause = (
@@ -99,7 +100,7 @@ def _check_on_grid(template: Template, sources: pd.DataFrame, domain: Bounds, no
 
 
 def _transformed(sources: pd.DataFrame, source_crs: str, target_crs: str) -> pd.DataFrame:
-    """A few centimetres' shift mends a shape whose area CALPUFF would find badly from its newly rounded corners."""
+    """In another system. A shape that CALPUFF's rounding would spoil there is nudged on a spiral until it is sound."""
     corners = corners_of(sources)
     exact = np.stack(transform(corners[..., 0], corners[..., 1], source_crs, target_crs), axis=2)
     nudged = exact.copy()

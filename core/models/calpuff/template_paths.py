@@ -176,7 +176,7 @@ def _with_unnamed_inputs(template: Template, home: Path) -> Block:
     """Input Group 0, naming those inputs too that lie beside the template under their default names."""
     files = template.groups["files"]
     named = {key.rstrip("0123456789") for block in (files, *template.items["files"]) for key in block.values}
-    defaults = DEFAULT_INPUTS | _DEFAULTS_OF_5 if template.version == 5 else DEFAULT_INPUTS
+    defaults = (DEFAULT_INPUTS | _DEFAULTS_OF_5) if template.version == 5 else DEFAULT_INPUTS
     for key, name in defaults.items():
         if key not in named and find_input(home, name, path_case(template)):
             files = files.set({key: name})

@@ -143,9 +143,9 @@ def _agrees(template: Template, key: str, value: object) -> bool:
         return bool(np.isclose(_degrees(group.word(key)), _degrees(str(value)), rtol=_SAME_ANGLE, atol=1e-6))
     if isinstance(value, str):
         return group.word(key) == value
-    theirs = np.atleast_1d(np.array(value, dtype=float))
-    ours = group.numbers(key)[: len(theirs)]
-    return len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=1e-7, atol=_TOLERANCES.get(key, 0))
+    wanted = np.atleast_1d(np.array(value, dtype=float))
+    given = group.numbers(key)[: len(wanted)]
+    return len(given) == len(wanted) and np.allclose(given, wanted, rtol=1e-7, atol=_TOLERANCES.get(key, 0))
 
 
 def _degrees(angle: str) -> float:
