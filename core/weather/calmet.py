@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from ..errors import InputError
-from ..files.crs import WGS84, location_of, parse_crs, transform
+from ..files.crs import WGS84, location_of, parse_crs, transform, true_north_deg
 from ..geometry.grid import Grid
 from ..geometry.terrain import Terrain
 from ..journal import Journal
@@ -125,18 +124,16 @@ class Calmet:
             tables.append(pd.DataFrame(file.read_cell(cell, labels, part), index=times))
         steps = pd.concat(tables)
         steps = steps[~steps.index.duplicated()]  # where two files overlap, CALPUFF reads the earlier to its end
-        row, column = divmod(cell, self.grid.nx)
+        grid = self.grid
+        row, column = divmod(cell, grid.nx)
+        square = replace(grid, x0=grid.x0 + column * grid.spacing_m, y0=grid.y0 + row * grid.spacing_m, nx=1, ny=1)
         return CellWeather(
-            rows=self._in_our_units(steps, cell, utc_offset_h),
+            rows=self._in_our_units(steps, true_north_deg(square), utc_offset_h),
             wind_height_m=(self.z_faces_m[0] + self.z_faces_m[1]) / 2,
             roughness_m=round(float(self.files[0].roughness_m[row, column]), 6),
             column=column + 1,
             row=row + 1,
         )
-
-    def _location(self, x: float, y: float) -> Location:
-        longitude, latitude = transform(np.array([x]), np.array([y]), self.grid.crs, WGS84)
-        return float(longitude[0]), float(latitude[0])
 
     def _cell_at(self, location: Location | None) -> int:
         middle = location_of(self.grid)
@@ -153,7 +150,8 @@ class Calmet:
             raise InputError(self.path, cause, "give the CALMET.DAT that was made for this place")
         return int(self.grid.index_of(x, y)[0])
 
-    def _in_our_units(self, steps: pd.DataFrame, cell: int, utc_offset_h: float) -> pd.DataFrame:
+    def _in_our_units(self, steps: pd.DataFrame, north_deg: float, utc_offset_h: float) -> pd.DataFrame:
+        """CALMET's winds are along the grid's axes. Ours are from true north, which is `north_deg` from the grid's."""
         towards_x = steps["U-LEV  1"].to_numpy()
         towards_y = steps["V-LEV  1"].to_numpy()
         from_grid_north_deg = np.degrees(np.arctan2(-towards_x, -towards_y))
@@ -161,7 +159,7 @@ class Calmet:
             {
                 "time": steps.index + pd.Timedelta(hours=utc_offset_h - self.utc_offset_h),
                 "wind_speed": np.hypot(towards_x, towards_y),
-                "wind_direction": (from_grid_north_deg + self._bearing_of_grid_north_deg(cell)) % 360,
+                "wind_direction": (from_grid_north_deg - north_deg) % 360,
                 "stability": steps["IPGT"].to_numpy() - 1,
                 "mixing_height": steps["ZI"].to_numpy(),
                 "temperature": steps["TEMPK"].to_numpy() - _KELVIN_AT_0_C,
@@ -170,14 +168,6 @@ class Calmet:
         if self.has_rain:
             rows["rain"] = steps[_RAIN].to_numpy() * (self.step / timedelta(hours=1))
         return rows
-
-    def _bearing_of_grid_north_deg(self, cell: int) -> float:
-        """CALMET's winds are along the grid's axes, and ours are from true north."""
-        x, y = self.grid.centres(np.array([cell]))
-        here = self._location(x[0], y[0])
-        ahead = self._location(x[0], y[0] + 100)
-        bearing_deg, _, _ = Geod(ellps="WGS84").inv(*here, *ahead)
-        return float(bearing_deg)
 
 
 def is_calmet(path: str | PathLike[str]) -> bool:

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from ...air.receptors import MAX_PLACES
 from ...columns import RATE_COLUMNS
 from ...errors import InputError
 from ...files.checksums import content_id
@@ -20,7 +21,7 @@ from .daily_means import check_size
 from .emission_timing import ROADS, InventoryPart, modelled_hours, split_by_timing
 from .finished_batches import FinishedBatch
 from .linearity import Job, plan_jobs
-from .model_receptors import Columns, check_receptor_count
+from .model_receptors import Columns
 from .near_far import Window, near_and_far
 from .recombination import Weights, emitted, recombine, with_keys
 from .run_time import HOURS_A_YEAR, cpu_seconds
@@ -105,7 +106,8 @@ def check_plan(plan: BatchPlan, where: str, journal: Journal) -> None:
         cause = f"the sources make {batch_count:,} batches, over the limit of {MAX_BATCHES:,}"
         raise InputError(where, cause, 'raise calpuff.batch_size, or make fewer sources with sources.mode = "cells"')
     check_size(math.ceil((plan.hours or 24) / 24), len(plan.setup.receptors), plan.setup.template.where)
-    check_receptor_count(plan.setup.template, journal)
+    if len(plan.setup.template.receptor_blocks) > MAX_PLACES:
+        journal.warn(f"There are over {MAX_PLACES:,} discrete receptors, where a stock CALPUFF stops.")
     size = 0
     for batch in plan.new:
         part = batch.job.part

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...air.receptors import MAX_PLACES, Receptors, make_receptors
+from ...air.receptors import Receptors, make_receptors
 from ...files.crs import transform
 from ...geometry.grid import Grid
 from ...journal import Journal, counted, first_few
@@ -130,11 +130,6 @@ def keep_receptors(template: Template, is_kept: np.ndarray) -> Template:
     """With only these of its discrete receptors."""
     blocks = template.receptor_blocks
     return template.with_receptor_blocks([blocks[row] for row in np.flatnonzero(is_kept)])
-
-
-def check_receptor_count(template: Template, journal: Journal) -> None:
-    if len(template.receptor_blocks) > MAX_PLACES:
-        journal.warn(f"There are over {MAX_PLACES:,} discrete receptors, where a stock CALPUFF stops.")
 
 
 def _samples_finely(template: Template, domain: Grid) -> bool:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...files.crs import location_of, parse_crs
+from ...files.crs import location_of, parse_crs, true_north_deg
 from ...geometry.grid import Grid
 from ...journal import Journal
-from ...sources.domain import true_north_deg
 from ...study.inventory import Inventory
 from ...weather import Weather
 from ...weather.boundary_layer import MIXING_RANGE_M, friction_velocity_ms, inverse_obukhov
