@@ -1,6 +1,7 @@
 """A small synthetic study, and templates for it."""
 
 import re
+import shutil
 from datetime import datetime
 
 import numpy as np
@@ -28,11 +29,19 @@ LAMBERT = {
 KG = 8760 * 3.6  # a year, of 1 g/s
 
 
+_STUDIES = {}  # an untouched copy of each study that names no file, by its settings and columns
+
+
 def study(tmp_path, settings=None, name="out", **columns):
-    roaddust.run(
-        roads(*LINES, **({"aadt": [300.0, 200.0, 100.0]} | columns)), tmp_path / name, SMALL | (settings or {})
-    )
-    return tmp_path / name
+    """A new folder is copied if the same study was made before. One that exists is run again, as after an edit."""
+    folder, key = tmp_path / name, repr((settings, columns))
+    can_be_shared = not folder.exists() and tmp_path.name not in key
+    if can_be_shared and key in _STUDIES:
+        return shutil.copytree(_STUDIES[key], folder)
+    roaddust.run(roads(*LINES, **({"aadt": [300.0, 200.0, 100.0]} | columns)), folder, SMALL | (settings or {}))
+    if can_be_shared:
+        _STUDIES[key] = shutil.copytree(folder, tmp_path.with_name(f"shared_study{len(_STUDIES)}"))
+    return folder
 
 
 def study_in(tmp_path, host, settings=None):
@@ -182,10 +191,16 @@ def calmet_template(tmp_path, version=5, **changes):
     return host
 
 
-def go(folder, exe, *overrides, **files):
-    """Prepare, run and collect. Gives the preparation."""
+def run_only(folder, exe, *overrides, **files):
+    """Prepare and run. Gives the preparation."""
     outcome = roaddust.calpuff_prepare(folder, overrides=overrides, **files)
     roaddust.calpuff_run(folder, exe, jobs=1)
+    return outcome
+
+
+def go(folder, exe, *overrides, **files):
+    """Prepare, run and collect. Gives the preparation."""
+    outcome = run_only(folder, exe, *overrides, **files)
     roaddust.calpuff_collect(folder)
     return outcome
 

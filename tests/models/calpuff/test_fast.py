@@ -14,6 +14,7 @@ from models.calpuff.helpers import (
     names,
     point_file,
     result,
+    run_only,
     study,
     weather,
     with_receptors,
@@ -66,7 +67,7 @@ def test_near_and_far_keep_the_mass_and_add_up_to_nearly_the_full_result(tmp_pat
 
 def test_a_plan_recombines_in_the_fast_mode_too(tmp_path, exe):
     met, plan = weather(tmp_path), {"ce_pct": [0.0] * 7 + [80.0]}
-    first = go(township(tmp_path), exe, "calpuff.fast=true", met=met).data["sources_to_run"]
+    first = run_only(township(tmp_path), exe, "calpuff.fast=true", met=met).data["sources_to_run"]
     kept, new = (township(tmp_path, name, **plan) for name in ("out", "new"))
     assert go(kept, exe, "calpuff.fast=true", met=met).data["sources_to_run"] < first / 2
     go(new, exe, "calpuff.fast=true", met=met)
@@ -86,7 +87,7 @@ def test_the_result_quotes_the_check_that_holds_for_its_study(tmp_path, exe):
         return roaddust.calpuff_collect(folder).data["model_facts"]["fast"]["text"]
 
     folder = township(tmp_path)
-    go(folder, exe, "calpuff.fast=true", met=weather(tmp_path, days=4))
+    run_only(folder, exe, "calpuff.fast=true", met=weather(tmp_path, days=4))
     assert "was not measured" in quoted()
     with pytest.raises(InputError, match="leaves out 2024-01-01"):
         roaddust.calpuff_check_fast(folder, exe, start="2024-01-01")
@@ -95,7 +96,7 @@ def test_the_result_quotes_the_check_that_holds_for_its_study(tmp_path, exe):
     grid = checked.data["differences"]["pm10"]["baseline"]["grid"]
     assert 0 < grid["p95_pct"] <= grid["worst_pct"] < 8
     assert f"no more than {grid['p95_pct']:.1f} %" in quoted()
+    assert saved_check(township(tmp_path, aadt=100.0)) is None
+    assert saved_check(township(tmp_path)) is not None
     roaddust.calpuff_prepare(folder, met=weather(tmp_path, name="windy.csv", wind_speed=9))
     assert saved_check(folder) is None
-    go(township(tmp_path, aadt=100.0), exe, "calpuff.fast=true", met=tmp_path / "met.csv")
-    assert "was not measured" in quoted()

@@ -16,6 +16,7 @@ from models.calpuff.helpers import (
     names,
     point_file,
     result,
+    run_only,
     said,
     study,
     template,
@@ -49,11 +50,6 @@ def to_run(folder, *overrides, **files):
     return roaddust.calpuff_prepare(folder, overrides=overrides, **files).data["sources_to_run"]
 
 
-def run_only(folder, exe, **files):
-    roaddust.calpuff_prepare(folder, **files)
-    roaddust.calpuff_run(folder, exe)
-
-
 def outputs(folder):
     return sorted(path.read_bytes() for path in folder.glob("calpuff/runs/*/conc.dat"))
 
@@ -63,7 +59,7 @@ def test_only_what_is_new_runs_and_the_result_is_that_of_a_new_run(edit, exe):
     run_only(edit(how), exe)
     assert to_run(edit(how, aadt=[600.0, 400.0, 200.0])) == 0
     assert to_run(edit(how | {"emissions.silt_pct": 12, "mitigation.efficiency_pct": 50})) == 0
-    planned = go(edit(how, **PLAN), exe)
+    planned = run_only(edit(how, **PLAN), exe)
     assert planned.data["sources_to_run"] == 4
     assert "Kept 1 finished batch (roads_001). To run: 4 sources in 1 batch." in planned.text
     assert to_run(edit(how)) == 0  # the plan is withdrawn
@@ -120,12 +116,12 @@ def test_a_road_that_is_gone_costs_only_its_own_batch(tmp_path, edit, exe):
 
 
 def test_what_is_not_a_change_of_rates_runs_again(edit, exe):
-    run_only(edit(), exe)
-    for change in ({"time.hours": [1.0] * 12 + [2.0] * 12}, {"sources.height_m": 3}, {"domain.nx": 9}):
-        assert to_run(edit(change)) == 12, change
     folder = edit()
+    run_only(folder, exe)
     for change in ("weather.roughness_m=0.5", "air.diameters_um=[1,4,15]", "calpuff.slugs=true"):
         assert to_run(folder, change) == 12, change
+    for change in ({"time.hours": [1.0] * 12 + [2.0] * 12}, {"sources.height_m": 3}, {"domain.nx": 9}):
+        assert to_run(edit(change)) == 12, change
 
 
 def test_superseded_results_stay_until_the_user_deletes_them(tmp_path, edit, exe):
@@ -133,13 +129,13 @@ def test_superseded_results_stay_until_the_user_deletes_them(tmp_path, edit, exe
     go(folder, exe)
     first, before = result(folder), outputs(folder)
     (folder / "calpuff/runs/roads_001/my notes.txt").write_text("mine")
-    other = go(folder, exe, met=weather(tmp_path, name="other.csv", days=2))
+    other = run_only(folder, exe, met=weather(tmp_path, name="other.csv", days=2))
     assert (names(other), list(other.data["superseded"])) == (["roads_002"], ["roads_001"])
     assert set(before) < set(outputs(folder))
     assert go(folder, exe).data["kept"] == ["roads_001"]
     assert result(folder).equals(first)
 
-    go(folder, exe, met=tmp_path / "other.csv")
+    assert to_run(folder, met=tmp_path / "other.csv") == 0
     edit({"emissions.silt_pct": 12})
     with pytest.raises(InputError, match="out of date"):  # it is not known yet what the study needs
         roaddust.calpuff_clean(folder)
@@ -150,36 +146,20 @@ def test_superseded_results_stay_until_the_user_deletes_them(tmp_path, edit, exe
     roaddust.calpuff_collect(folder)
 
 
-def test_a_run_sets_aside_a_whole_result_that_is_not_its_own(edit, exe):
-    folder = edit({"calpuff.batch_size": 6})
-    run_only(folder, exe)
-    runs = folder / "calpuff/runs"
-    shutil.copy(runs / "roads_001/conc.dat", runs / "roads_002")
-    assert roaddust.calpuff_run(folder, exe).data["ran"] == ["roads_002"]
-    assert list(roaddust.calpuff_status(folder).data["superseded"]) == ["roads_002_earlier1"]
-
-
-def test_a_batch_whose_control_file_was_edited_is_not_used_again(edit, exe):
-    folder = edit({"calpuff.batch_size": 6})
-    run_only(folder, exe)
-    path = folder / "calpuff/runs/roads_001/calpuff.inp"
-    path.write_text(path.read_text().replace("MDRY = 1", "MDRY = 0"))
-    assert roaddust.calpuff_prepare(folder).data["kept"] == ["roads_002"]
-
-
-def test_nothing_is_rescaled_where_puffs_split(tmp_path, edit, exe):
+def test_nothing_is_rescaled_where_puffs_split(tmp_path, exe):
     host = template(tmp_path, MSPLIT=1)
-    run_only(edit(), exe, template=host)
-    assert to_run(edit(), template=host) == 0
-    assert to_run(edit(aadt=[600.0, 400.0, 200.0]), template=host) == 24
+    folder = study(tmp_path)
+    run_only(folder, exe, template=host)
+    assert to_run(folder, template=host) == 0
+    assert to_run(study(tmp_path, aadt=[600.0, 400.0, 200.0]), template=host) == 24
     with pytest.raises(InputError, match=r"fast mode .* not valid where puffs split"):
-        to_run(edit(), "calpuff.fast=true", template=host)
+        to_run(folder, "calpuff.fast=true", template=host)
 
 
-def test_a_result_does_not_serve_once_another_species_carries_its_pollutant(tmp_path, edit, exe):
+def test_a_result_does_not_serve_once_another_species_carries_its_pollutant(tmp_path, exe):
     host = template(tmp_path)
     host.write_text(host.read_text().replace("! CO = 1, 1, 0, 0 !", "! CO = 1, 1, 2, 0 !"))
-    folder = edit()
+    folder = study(tmp_path)
     run_only(folder, exe, template=host)
     assert to_run(folder, 'calpuff.species={tsp="CO"}', template=host) == 12
     assert to_run(folder, template=host) == 0

@@ -378,9 +378,11 @@ def test_the_estimate_follows_the_work(tmp_path, folder):
     def cpu_hours(*overrides, days=1):
         return prepare(folder, *overrides, met=weather(tmp_path, days)).data["estimate"]["cpu_hours"]
 
-    assert cpu_hours(days=3) == pytest.approx(3 * cpu_hours())
-    assert cpu_hours("calpuff.slugs=true") > cpu_hours("calpuff.scenarios=separate") > cpu_hours() > 0
-    assert "CPU hours" in prepare(folder, met=tmp_path / "met.csv").text
+    usual = prepare(folder, met=weather(tmp_path))
+    one_day = usual.data["estimate"]["cpu_hours"]
+    assert "CPU hours" in usual.text
+    assert cpu_hours(days=3) == pytest.approx(3 * one_day)
+    assert cpu_hours("calpuff.slugs=true") > cpu_hours("calpuff.scenarios=separate") > one_day > 0
 
 
 def test_a_templates_grid_can_be_adopted(tmp_path):

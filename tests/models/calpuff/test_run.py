@@ -12,11 +12,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from models.calpuff import stand_in
 from models.calpuff.helpers import LAMBERT, UNEVEN, go, point_file, rates_gs, result, study, template, weather
 
 import roaddust
 from roaddust.cli.main import main
 from roaddust.core.air.saved_air import saved_results
+from roaddust.core.commands import compare_models
 from roaddust.core.errors import Cancelled, InputError
 from roaddust.core.journal import Journal
 from roaddust.core.models.calpuff.batch_status import status
@@ -27,11 +29,25 @@ needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX'
 RUNS = Path("calpuff/runs")
 
 
+@pytest.fixture(scope="module")
+def projects(tmp_path_factory):
+    """A study and its weather, with three batches: once as prepared, and once as finished."""
+    prepared = tmp_path_factory.mktemp("prepared")
+    settings = {"calpuff.batch_size": 4, "weather.file": str(weather(prepared, days=2))}
+    roaddust.calpuff_prepare(study(prepared, settings))
+    finished = shutil.copytree(prepared, tmp_path_factory.mktemp("finished"), dirs_exist_ok=True)
+    roaddust.calpuff_run(finished / "out", stand_in.install(tmp_path_factory.mktemp("model")))
+    return {"prepared": prepared, "finished": finished}
+
+
 @pytest.fixture
-def folder(tmp_path):
-    folder = study(tmp_path, {"calpuff.batch_size": 4, "weather.file": str(weather(tmp_path, days=2))})
-    roaddust.calpuff_prepare(folder)
-    return folder
+def folder(tmp_path, projects):
+    return shutil.copytree(projects["prepared"], tmp_path, dirs_exist_ok=True) / "out"
+
+
+@pytest.fixture
+def finished(tmp_path, projects):
+    return shutil.copytree(projects["finished"], tmp_path, dirs_exist_ok=True) / "out"
 
 
 def states(folder):
@@ -190,12 +206,25 @@ def test_missing_short_and_foreign_results_are_refused_by_name(folder, exe):
     assert not (folder / "air").exists()
 
 
-def test_batches_go_stale_with_the_inventory_the_weather_the_settings_or_an_edit(tmp_path, folder, exe):
+def test_a_run_sets_aside_a_whole_result_that_is_not_its_own(finished, exe):
+    shutil.copy(finished / RUNS / "roads_001/conc.dat", finished / RUNS / "roads_002")
+    assert roaddust.calpuff_run(finished, exe).data["ran"] == ["roads_002"]
+    assert list(roaddust.calpuff_status(finished).data["superseded"]) == ["roads_002_earlier1"]
+
+
+def test_a_batch_whose_control_file_was_edited_is_not_used_again(finished):
+    path = finished / RUNS / "roads_001/calpuff.inp"
+    path.write_text(path.read_text().replace("MDRY = 1", "MDRY = 0"))
+    assert roaddust.calpuff_prepare(finished).data["kept"] == ["roads_002", "roads_003"]
+
+
+def test_batches_go_stale_with_the_inventory_the_weather_the_settings_or_an_edit(tmp_path, finished):
+    folder = finished
+
     def refused(cause, **arguments):
         with pytest.raises(InputError, match=cause):
             roaddust.calpuff_collect(folder, **arguments)
 
-    roaddust.calpuff_run(folder, exe)
     refused("the setting “Receptor height” has changed", overrides=["air.receptor_height_m=2"])
     assert "Slugs" in status(folder, load_settings(folder / "settings.json", ["calpuff.slugs=true"])).stale
     assert "inventory" in status(folder, run_id="another").stale
@@ -236,34 +265,34 @@ def test_a_template_that_needs_none_of_the_studys_weather_does_not_rest_on_it(tm
     assert saved_results(folder)[0].stale
 
 
-def test_another_uniform_treatment_needs_no_new_run_even_in_a_moved_folder(tmp_path, folder, exe):
-    roaddust.calpuff_run(folder, exe)
+def test_another_uniform_treatment_needs_no_new_run_even_in_a_moved_folder(tmp_path, finished, exe):
     study(
         tmp_path, {"calpuff.batch_size": 4, "weather.file": str(tmp_path / "met.csv"), "mitigation.efficiency_pct": 25}
     )
-    roaddust.calpuff_prepare(folder)
-    folder = folder.rename(tmp_path / "moved")
+    roaddust.calpuff_prepare(finished)
+    folder = finished.rename(tmp_path / "moved")
     assert roaddust.calpuff_run(folder, exe).data["ran"] == []
     roaddust.calpuff_collect(folder, overrides=["air.background_pm10=5"])
     np.testing.assert_allclose(result(folder)["pm10_mean_m"], 0.75 * result(folder)["pm10_mean"], 1e-5)
 
 
-def test_the_screening_is_compared_at_ground_level_where_calpuffs_grid_is(folder, exe):
+def test_the_screening_is_compared_at_ground_level_where_calpuffs_grid_is(finished, exe, monkeypatch):
     def screened(height_m):
-        go(folder, exe, f"air.receptor_height_m={height_m}")
-        return pd.read_csv(roaddust.compare(folder).files["pairs"])["pm10_mean_screening"].tolist()
+        go(finished, exe, f"air.receptor_height_m={height_m}")
+        compared = roaddust.compare(finished, overrides={"air.receptor_height_m": height_m})
+        return pd.read_csv(compared.files["pairs"])["pm10_mean_screening"].tolist()
 
+    monkeypatch.setattr(compare_models, "draw_comparison", lambda *_: None)
     assert screened(10) == screened(0)
 
 
-def test_a_damaged_record_of_the_batches_is_a_plain_message(folder, exe):
-    roaddust.calpuff_run(folder, exe)
-    path = folder / RUNS / "summary.json"
+def test_a_damaged_record_of_the_batches_is_a_plain_message(finished):
+    path = finished / RUNS / "summary.json"
     whole = json.loads(path.read_text())
     for key in ("batches", "run_id", "grid", "places", "settings", "gaps", "estimate"):
         path.write_text(json.dumps({name: value for name, value in whole.items() if name != key}))
         with pytest.raises(InputError, match="not as RoadDust saved it"):
-            roaddust.calpuff_collect(folder)
+            roaddust.calpuff_collect(finished)
 
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="the job array is for Linux")
