@@ -25,6 +25,7 @@ MAX_HOURS = 8784  # a leap year
 _HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0) | {"d": 24.0, "day": 24.0, "days": 24.0}
 _HOURS |= dict.fromkeys(["min", "mins", "minutes"], 1 / 60)
 _TIME_AS_HEADER = re.compile(rf"\d\d?[:h]\d\d(:00)?(\s*(-|–|to)\s*{TIME_OF_DAY})?")
+_AT_24 = re.compile(r"[ T]24[:h]00(:00)?$")
 _NO_DATE = "2001-01-01"  # a Monday
 _MAX_SILENT_HOURS = 24  # a counter that lists no vehicle for longer was not counting
 
@@ -36,7 +37,11 @@ def count_periods(table: Table, settings: Settings, location: Location | None, j
     column = "date" if table.has("date") else "time"
     start, offsets_h = _parse(table, [_NO_DATE if cell is None else cell for cell in dates], times, column)
     hours = _durations(table, start, ends)
-    timed = np.array([cell is not None for cell in times], dtype=bool) | (start != start.normalize())
+    at_24 = _is_written_24(dates, times)
+    timed = np.array([cell is not None for cell in times], dtype=bool) | (start != start.normalize()) | at_24
+    at_0 = timed & (start == start.normalize()) & ~at_24
+    if at_24.any() and not at_0.any() and all(cell is None for cell in ends):  # the hours run from 1 to 24
+        start = _starts_of_periods(table, start, timed, hours, journal)
     start = _unswapped(table, start, dates, journal)
     if timed.any():
         given = settings.counts.units.get("time")
@@ -119,6 +124,22 @@ def _is_time_of_day(cell: Any) -> bool:
 def _parse(table: Table, days: list[Any], times: list[Any], column: str) -> Stamps:
     joined = list(map(join_clock, days, times))
     return parse_stamps(joined, lambda row: table.where(row, column))
+
+
+def _is_written_24(dates: list[Any], times: list[Any]) -> np.ndarray:
+    """Which rows are stamped 24:00."""
+    written = [join_clock(_NO_DATE if day is None else day, time) for day, time in zip(dates, times, strict=True)]
+    return np.array([bool(_AT_24.search(str(cell))) for cell in written], dtype=bool)
+
+
+def _starts_of_periods(
+    table: Table, end: pd.DatetimeIndex, timed: np.ndarray, hours: np.ndarray, journal: Journal
+) -> pd.DatetimeIndex:
+    """From their ends. One of no stated length lasts the shortest step between the times, and at most an hour."""
+    steps_h = np.diff(np.unique(end[timed])) / np.timedelta64(1, "h")
+    lasted_h = np.where(np.isnan(hours), steps_h.min(initial=1), hours)
+    journal.warn(f"{table.path}: its midnights are 24:00, so each time was taken as the end of its count.")
+    return end - pd.to_timedelta(np.round(60 * lasted_h * timed), unit="min")
 
 
 def _durations(table: Table, start: pd.DatetimeIndex, ends: list[Any]) -> np.ndarray:

@@ -52,6 +52,25 @@ def vehicles(head, row, days=1, first_hour=0):
     return "\n".join(lines)
 
 
+@pytest.mark.parametrize(
+    ("head", "row", "minutes"),
+    [
+        ("date,hour", "{day},{hour}", 60),
+        ("date,time", "{day},{hour:02d}:{minute:02d}", 15),
+        ("time", "{day} {hour:02d}:{minute:02d}", 60),
+    ],
+)
+def test_times_that_run_to_24_are_the_ends_of_their_counts(site, head, row, minutes):
+    """Friday has 20 vehicles an hour and Saturday 4. Read as a start, Friday's 24:00 would be Saturday's."""
+    lines = [f"{head},count"]
+    for day, an_hour in (("2023-07-14", 20), ("2023-07-15", 4)):
+        for end in range(minutes, 1441, minutes):
+            lines.append(row.format(day=day, hour=end // 60, minute=end % 60) + f",{an_hour * minutes // 60}")
+    (aadt, _), warnings = site("\n".join(lines))
+    assert aadt == pytest.approx((5 * 480 + 2 * 96) / 7)
+    assert "end of its count" in warnings and "stand in" not in warnings
+
+
 NUMBERED = {"classes": {"1": "car", "2": "car", "3": "truck"}}
 CLASS_ROWS = [f"{{day}},{{hour}},{kind},{count},40" for kind, count in enumerate((9, 20, 3, 1))]
 HOUR_HEADERS = ",".join(f"{hour:02d}:00" for hour in range(24))
