@@ -58,7 +58,10 @@ def week_mean(weekday: np.ndarray, weekend: np.ndarray) -> np.ndarray:
 
 
 def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: Journal) -> pd.DataFrame:
-    """A row for each site: `PLACE`, `label`, `GIVEN_DAILY`, `hours` counted, and `weight_t`, `weight_eq` or NaN."""
+    """A row for each site: `PLACE`, `label`, `GIVEN_DAILY`, `hours` counted, and `weight_t`, `weight_eq` or NaN.
+
+    `one_way` is the site's direction if only one was counted, and otherwise "".
+    """
     rows, by_class = _distinct(_with_sites(counts, settings.counts.road), counts, journal)
     columns = {name: rows[name].to_numpy() for name in rows}
     columns["row"] = rows.index.to_numpy()
@@ -86,6 +89,7 @@ def daily_counts(counts: CountRows, fleet: Fleet, settings: Settings, journal: J
 
     sites[GIVEN_DAILY] = vehicles
     sites["hours"] = hours
+    sites["one_way"] = directions["first"].where(one_way, "")
     stated_t = _stated_weight_t(rows)
     classified = mix.sum(axis=1) > 0
     for name, of_classes_t in zip(("weight_t", "weight_eq"), fleet.weights_t(mix), strict=True):

@@ -44,6 +44,7 @@ def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Setting
             f"{path}: {counted(len(beaten), 'site')} not used, as others are placed more exactly ({first_few(beaten)})."
         )
     found = best.join(sites, on="number").reset_index(drop=True)
+    _check_directions(found, path)
     shared = found["label"][found.duplicated("segment", keep=False)].unique()
     if len(shared):
         journal.warn(
@@ -51,6 +52,16 @@ def counts_by_segment(network: gpd.GeoDataFrame, fleet: Fleet, settings: Setting
             "give them one site and place, and a direction column."
         )
     return found.assign(joined_by=np.array(_WAYS, dtype=object)[found["way"].to_numpy(dtype=int)])
+
+
+def _check_directions(found: pd.DataFrame, path: Path) -> None:
+    """A road's two directions, counted as two sites, would be averaged to half its traffic."""
+    one_way = found[found["one_way"] != ""]
+    opposed = one_way[one_way.groupby("segment")["one_way"].transform("nunique") > 1]
+    if len(opposed):
+        labels = opposed["label"][opposed["segment"] == opposed["segment"].iloc[0]]
+        cause = f"different directions of one road are separate sites ({first_few(labels)}), and would be averaged"
+        raise InputError(path, cause, "give them one site and one position, so that they are added")
 
 
 def _join(

@@ -102,6 +102,7 @@ def test_counts_of_every_shape_give_the_average_day(count, text, expected, said)
         (f"name,date,hours,count\nFar Lane,{MONDAY},48,1\nFar Lane,2025-07-08,48,2\n", "row 3: it starts before"),
         (f"name,date,end,count\nFar Lane,{MONDAY},2025-07-08,5\n", "one clear period"),
         ("name,direction,aadt\nFar Lane,N,1\nFar Lane,both,2\n", "counted twice"),
+        ("site,name,direction,aadt\nA,Far Lane,N,60\nB,Far Lane,S,60\n", r"separate sites .A, B., and would be"),
         ("name,count,cars\nFar Lane,5,6\n", "more than its total"),
         ("name,class,count\nFar Lane,donkey cart,6\n", "'donkey cart' is not a vehicle class"),
         ("name,count\nFar Lane,-3\n", "row 2, column count"),
