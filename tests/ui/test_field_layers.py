@@ -49,6 +49,7 @@ def test_samples_show_their_status_and_site_sources_stand_apart(open_roads, sett
     assert QgsExpression(site.labeling().settings().fieldName).evaluate(context) == "Crusher, 32 t PM10/year"  # 1 g/s
 
     session.calculation.set_live(False)
+    site.removeCustomProperty("roaddust/name")  # as Paste Style does
     session.set({"samples.file": None})
     assert user.is_marked_stale("field")
     session.calculate()

@@ -90,7 +90,8 @@ class MapView:
         if group is None:
             return
         for each in (group, *self._layers()):
-            name = each.customProperty(_NAME) or each.name()
+            name = each.customProperty(_NAME, each.name())
+            each.setCustomProperty(_NAME, name)  # Paste Style wipes a layer's properties
             each.setName(tr("Out of date: {}").format(name) if stale else name)
         for layer in self._layers():
             if not layer.isValid():  # its file is being replaced, and its style will be put back
