@@ -57,7 +57,7 @@ def _column_text(column: pd.Series) -> ColumnText:
 def _distinct(column: pd.Series) -> tuple[np.ndarray, Any]:
     """The values to format, and which of them each row has. Repeats are sought only where a sample shows many."""
     if column.dtype != "float64":
-        return pd.factorize(column.array)
+        return pd.factorize(column)
     values = column.to_numpy()
     sample = values[:: 1 + len(values) // _SAMPLE_ROWS]
     if len(np.unique(sample)) < len(sample) / 2:
