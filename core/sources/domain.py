@@ -9,7 +9,6 @@ import shapely
 from ..emissions.segment_columns import text_column
 from ..errors import InputError
 from ..files.crs import WGS84, transform
-from ..files.crs import true_north_deg as true_north_deg
 from ..geometry.clipping import clip_lines
 from ..geometry.grid import Grid
 from ..geometry.polylines import Polylines, spread
