@@ -23,6 +23,7 @@ RUNS = Path("calpuff", "runs")
 CONTROL = "calpuff.inp"
 CONSOLE = "console.txt"
 STAMP = "RoadDust batch "
+END_OF_LISTING = "End of run"
 ENDED = "RoadDust: the model ended with status "
 PREPARE_AGAIN = "run `roaddust calpuff prepare` again, which keeps every finished batch that can still be used"
 _PRINTED_HOUR = re.compile(r"(?<![\d.])([12]\d{3})([0-3]\d\d)([0-2]\d)(?![\d.])")  # YYYYJJJHH, of its end
@@ -127,7 +128,7 @@ def stamp_of_output(folder: Path, name: str) -> str:
     """The stamp of the batch that wrote an output file; empty if it has none. Refuses a file that is not whole."""
     path = in_either_case(folder, name)
     stamp, open_ended = _read_stamp(path, _version_of(path))
-    if open_ended and "End of run" not in tail(in_either_case(folder, LISTING)):
+    if open_ended and END_OF_LISTING not in tail(in_either_case(folder, LISTING)):
         raise InputError(path, f"{name} is cut short", "run the batch again")
     return stamp
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .batches import CONSOLE, CONTROL, ENDED, STAMP
+from .batches import CONSOLE, CONTROL, END_OF_LISTING, ENDED, STAMP
 
 SCRIPT = "slurm.sh"
 MAX_TASKS = 1000  # the highest index of an array, unless the cluster has raised its MaxArraySize
@@ -35,12 +35,13 @@ ulimit -s unlimited 2>/dev/null || true
 
 # CALPUFF's status is 0 after a fatal error too.
 finished() {{ grep -qs "$stamp" {CONSOLE} && grep -qs 'TERMINATION PHASE' {CONSOLE}; }}
+finished_by_hand() {{ grep -qs '{END_OF_LISTING}' calpuf[f].lst /dev/null; }}
 
 run_batch() (
     cd "$1" || exit 1
     stamp=$(grep -o -m 1 '{STAMP}[0-9a-f]*' {CONTROL}) || exit 1
     results=(con[c].dat dfl[x].dat)
-    if finished && ((${{#results[@]}})); then
+    if {{ finished || finished_by_hand; }} && ((${{#results[@]}})); then
         echo "$PWD is finished already"
         exit 0
     fi

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .batch_lock import WINDOWS_LOCK
-from .batches import CONSOLE, CONTROL, ENDED, STAMP, Batch
+from .batches import CONSOLE, CONTROL, END_OF_LISTING, ENDED, STAMP, Batch
 from .template_paths import CONCENTRATIONS, FLUXES, LISTING
 
 WINDOWS_SCRIPT = "run_batches.bat"
@@ -84,6 +84,11 @@ exit /b 0
 
 :finished
 if not exist %2 exit /b 1
+rem A batch that was run by hand has only its listing to show.
+if not exist {LISTING} goto console
+find "{END_OF_LISTING}" {LISTING} >nul
+if not errorlevel 1 exit /b 0
+:console
 if not exist {CONSOLE} exit /b 1
 find "{STAMP}%1" {CONSOLE} >nul
 if errorlevel 1 exit /b 1

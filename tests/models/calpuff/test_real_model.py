@@ -1,5 +1,6 @@
 """Prepared files through the real CALPUFF 5.8, which CALPUFF_EXE names. Its mass balance file shows what it emitted."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -140,6 +141,15 @@ def test_the_templates_sources_count_once_in_both_scenarios(tmp_path, calpuff):
     for name in ("pm10_mean", "pm10_mean_m"):
         added = hourly(folder, ["template"]).mean(axis=0) * 1e6
         np.testing.assert_allclose(result(folder)[name], alone[name] + added, 1e-4)
+
+
+def test_the_job_array_keeps_a_batch_that_was_run_by_hand(tmp_path, calpuff):
+    runs = roaddust.calpuff_prepare(study(tmp_path, {}), met=weather(tmp_path)).files["runs"]
+    subprocess.run([calpuff, "calpuff.inp"], cwd=runs / "roads_001", check=True, capture_output=True)
+    by_hand = (runs / "roads_001/conc.dat").read_bytes()
+    first_task = os.environ | {"SLURM_ARRAY_TASK_ID": "1"}
+    subprocess.run(["bash", "slurm.sh", "/bin/false"], cwd=runs, env=first_task, check=True)
+    assert (runs / "roads_001/conc.dat").read_bytes() == by_hand
 
 
 def test_the_plume_goes_downwind_by_true_north(tmp_path, calpuff):

@@ -58,6 +58,20 @@ def test_the_windows_script_runs_each_batch_once(runs, tmp_path):
     assert subprocess.run(["cmd", "/c", "run_batches.bat", str(model), "1"], cwd=runs, check=False).returncode == 1
 
 
+def test_a_script_keeps_a_batch_that_was_run_by_hand_to_its_end(runs):
+    for name, ending in (("roads_001", " End of run -- Clock time: 23:06:58"), ("roads_002", "")):
+        (runs / name / "conc.dat").write_text("by hand")
+        (runs / name / "calpuff.lst").write_text(f"CALPUFF\n{ending}\n")
+    (runs / "model.bat").write_text("@echo FATAL\n")
+    if sys.platform == "win32":
+        subprocess.run(["cmd", "/c", "run_batches.bat", "model.bat", "1"], cwd=runs, check=False)
+    else:
+        for task in "12":
+            environment = os.environ | {"SLURM_ARRAY_TASK_ID": task}
+            subprocess.run(["bash", "slurm.sh", "/bin/false"], cwd=runs, env=environment, check=False)
+    assert [path.parent.name for path in runs.glob("*/conc.dat")] == ["roads_001"]
+
+
 @pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
 def test_the_windows_script_shares_the_batches_among_windows(runs, exe):
     subprocess.run(["cmd", "/c", "run_batches.bat", str(exe), "2"], cwd=runs, check=True)
