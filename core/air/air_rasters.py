@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..files.raster import write_geotiff
 from ..geometry.grid import Grid
 from ..number_text import figure

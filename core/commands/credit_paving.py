@@ -17,7 +17,7 @@ from ..files.checksums import checksum
 from ..files.csv_out import write_csv
 from ..files.dates import parse_times
 from ..files.formats import write_record
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..journal import Journal
 from ..outcome import Outcome
 from ..settings.load_settings import Overrides, SettingsSource

@@ -17,7 +17,7 @@ from ..air.write_assessment import write_assessment
 from ..documents.wind_rose import draw_wind_rose
 from ..errors import InputError
 from ..files.csv_out import write_csv
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..journal import Journal
 from ..models.screening.dustiest_points import points_for_screening, shares_by_weather
 from ..models.screening.homes_over_limit import HomesTally

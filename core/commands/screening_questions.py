@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..files.raster import write_geotiff
 from ..journal import Journal, counted, first_few
 from ..models.screening.exposure import by_street

@@ -16,7 +16,7 @@ from ..field.finding import NOT_STABLE, STABLE
 from ..files.crs import WGS84, transform
 from ..files.csv_out import write_csv
 from ..files.formats import write_record
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..files.tables import header_key, read_table
 from ..journal import Journal, counted
 from ..outcome import Outcome

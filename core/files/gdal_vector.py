@@ -1,17 +1,15 @@
-"""The one door to GDAL's vector drivers: pyogrio, or fiona where QGIS ships only that.
+"""Read layers with GDAL's vector drivers: through pyogrio, or fiona where QGIS ships only that.
 
 Setting the environment variable ROADDUST_ENGINE to "fiona" or "pyogrio" forces one of them.
 """
 
-import io
 import logging
 import os
 import re
-import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -26,17 +24,6 @@ from .installed import is_installed
 from .plain_path import plain_path
 
 _LOCKED = re.compile(r"is locked|permission denied|used by (an)?other process|sharing violation", re.IGNORECASE)
-_MIN_ROWS_BY_ARROW = 1000
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
-_OPTIONS = {".gpkg": {"VERSION": "1.2"}}  # the GDAL of older QGIS releases warns about 1.4
-
-_WAIT_FOR_DISK = "OGR_SQLITE_SYNCHRONOUS"
-_OPTION_LOCK = threading.Lock()
-_MAKE_MULTI = {
-    "MultiPoint": shapely.multipoints,
-    "MultiLineString": shapely.multilinestrings,
-    "MultiPolygon": shapely.multipolygons,
-}
 
 
 def engine() -> str:
@@ -118,7 +105,7 @@ def _read_fiona(path: Path, layer: str, encoding: str | None) -> tuple[pd.DataFr
     import fiona
 
     with (
-        _fiona_errors(),
+        fiona_errors(),
         fiona.open(str(path), layer=layer, encoding=encoding, allow_unsupported_drivers=True) as source,
     ):
         kinds = dict(source.schema["properties"])
@@ -159,158 +146,8 @@ def shapes_from_mappings(mappings: list[Any]) -> np.ndarray:
     return shapes
 
 
-def geometry_kind(shapes: gpd.GeoSeries) -> str:
-    """The type of a layer that can hold all these shapes."""
-    every = shapes.to_numpy()
-    _, firsts = np.unique(shapely.get_type_id(every), return_index=True)
-    kinds = {shape.geom_type for shape in every[firsts] if shape is not None}
-    families = {kind.removeprefix("Multi") for kind in kinds}
-    if len(families) != 1:
-        return "Unknown"
-    return max(kinds, key=len)  # the Multi type, if any shape has it
-
-
-def write_layer(
-    frame: gpd.GeoDataFrame, path: Path, layer: str | None = None, geometry_type: str | None = None
-) -> None:
-    """Write a shapefile, or add a layer to a GeoPackage. Any failure is an OSError, as for other files.
-
-    `geometry_type` ("MultiLineString") is needed only where the frame may be empty.
-    """
-    kind = geometry_type or geometry_kind(frame.geometry)
-    table = pd.DataFrame(frame)
-    del table[frame.geometry.name]
-    if engine() != "pyogrio":
-        write = _write_fiona
-    elif path.suffix == ".gpkg" and _suits_arrow(table):
-        write = _write_arrow
-    else:
-        write = _write_pyogrio
-    try:
-        with warnings.catch_warnings(), _library_path(path, writing=True) as writable:
-            warnings.simplefilter("ignore")
-            write(table, frame.geometry, writable, layer, kind)
-    except OSError:
-        raise
-    except Exception as error:  # each library has its own family of errors
-        raise OSError(f"{path.name}: {str(error)[:200]}") from error
-
-
-def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
-    """Write a new GeoPackage of results, in a working folder that is thrown away if anything fails."""
-    with _without_waiting_for_the_disk():
-        for name, frame in layers.items():
-            write_layer(frame, path, name)
-
-
 @contextmanager
-def _without_waiting_for_the_disk() -> Iterator[None]:
-    """SQLite waits for the disk some twenty times a layer, so as to keep a half-written file sound."""
-    # pyogrio sets an option for the whole process. Inside QGIS it would reach the files that the user is editing.
-    if engine() != "pyogrio" or "qgis.core" in sys.modules:
-        yield
-        return
-    import pyogrio
-
-    with _OPTION_LOCK:
-        before = pyogrio.get_gdal_config_option(_WAIT_FOR_DISK)
-        pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: False})
-        try:
-            yield
-        finally:
-            pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: before})
-
-
-def _suits_arrow(table: pd.DataFrame) -> bool:
-    """Whether whole columns can be handed to GDAL at once, and there are enough rows to be worth loading pyarrow."""
-    import pyogrio
-
-    if len(table) < _MIN_ROWS_BY_ARROW or not hasattr(pyogrio, "write_arrow") or pyogrio.__gdal_version__ < (3, 8):
-        return False
-    others = [table[name] for name, dtype in table.dtypes.items() if dtype.kind not in "iufb"]
-    return all(pd.api.types.infer_dtype(column) == "string" for column in others) and is_installed("pyarrow")
-
-
-def _write_arrow(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
-    import pyarrow
-    import pyogrio
-
-    columns = {name: pyarrow.array(column, from_pandas=True) for name, column in table.items()}
-    columns["geometry"] = pyarrow.array(shapely.to_wkb(_of_one_kind(shapes, kind)), pyarrow.binary())
-    pyogrio.write_arrow(
-        pyarrow.table(columns), str(path), layer=layer, driver=_DRIVERS[path.suffix], geometry_name="geometry",
-        geometry_type=kind, crs=_crs_text(shapes), dataset_options=_OPTIONS.get(path.suffix, {}),
-    )  # fmt: skip
-
-
-def _write_pyogrio(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
-    from pyogrio.raw import write
-
-    fields = [
-        column.to_numpy() if column.dtype.kind in "iufb" else column.to_numpy(dtype=object, na_value=None)
-        for _, column in table.items()
-    ]
-    write(
-        str(path), shapely.to_wkb(shapes.to_numpy()), fields, list(table.columns), layer=layer,
-        driver=_DRIVERS[path.suffix], geometry_type=kind, crs=_crs_text(shapes), encoding="UTF-8",
-        promote_to_multi=kind.startswith("Multi"), dataset_options=_OPTIONS.get(path.suffix, {}),
-    )  # fmt: skip
-
-
-def _of_one_kind(shapes: gpd.GeoSeries, kind: str) -> np.ndarray:
-    """In a layer of MultiLineStrings each LineString is made one, and likewise for points and polygons."""
-    every = np.array(shapes)
-    if kind in _MAKE_MULTI:
-        is_single = shapely.get_type_id(every) == shapely.GeometryType[kind.removeprefix("Multi").upper()]
-        every[is_single] = _MAKE_MULTI[kind](every[is_single, None])
-    return every
-
-
-def _crs_text(shapes: gpd.GeoSeries) -> str | None:
-    """The system's EPSG code if it was given by one, which spares GDAL a search. Otherwise its WKT."""
-    if not shapes.crs:
-        return None
-    return shapes.crs.srs if re.fullmatch(r"EPSG:\d+", shapes.crs.srs) else shapes.crs.to_wkt()
-
-
-def _write_fiona(table: pd.DataFrame, shapes: gpd.GeoSeries, path: Path, layer: str | None, kind: str) -> None:
-    import fiona
-
-    driver = _DRIVERS[path.suffix]
-    options = _OPTIONS.get(path.suffix, {})
-    types = {"i": "int", "u": "int", "f": "float", "b": "bool", "O": "str:254" if path.suffix == ".shp" else "str"}
-    schema = {
-        "geometry": kind,
-        "properties": {name: types.get(column.dtype.kind, "str") for name, column in table.items()},
-    }
-
-    def mapping(shape: Any) -> Any:
-        plain = shape.__geo_interface__ if shape is not None else None
-        if plain and kind == "Multi" + plain["type"]:
-            return {"type": kind, "coordinates": [plain["coordinates"]]}
-        return plain
-
-    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    crs = shapes.crs.to_wkt() if shapes.crs else None
-    with (
-        _fiona_errors(),
-        fiona.open(str(path), "w", driver, schema, layer=layer, crs_wkt=crs, encoding="UTF-8", **options) as sink,
-    ):
-        try:
-            sink.writerecords(
-                {"geometry": mapping(shape), "properties": dict(zip(schema["properties"], row, strict=True))}
-                for shape, row in zip(shapes, rows, strict=True)
-            )
-        finally:
-            # When closing fails, as on a full disk, fiona prints a traceback instead of raising.
-            with redirect_stderr(io.StringIO()) as printed:
-                sink.close()
-    if "CPLE_" in printed.getvalue():
-        raise OSError(f"{path.name} could not be completed")
-
-
-@contextmanager
-def _fiona_errors() -> Iterator[None]:
+def fiona_errors() -> Iterator[None]:
     """fiona only logs some of GDAL's errors, and goes on with part of the data."""
     errors: list[str] = []
     thread = threading.get_ident()
@@ -335,7 +172,7 @@ def _fiona_errors() -> Iterator[None]:
 def _reading(path: Path) -> Iterator[Path]:
     """A path that the library can open, with its errors turned into ours."""
     try:
-        with warnings.catch_warnings(), _library_path(path) as readable:
+        with warnings.catch_warnings(), library_path(path) as readable:
             warnings.simplefilter("ignore")  # notes on measures, curves and versions, none of which changes a road
             yield readable
     except (ImportError, MemoryError, InputError):
@@ -361,5 +198,6 @@ def _cannot_be_opened(path: Path) -> bool:
     return False
 
 
-def _library_path(path: Path, writing: bool = False) -> AbstractContextManager[Path]:
+def library_path(path: Path, writing: bool = False) -> AbstractContextManager[Path]:
+    """The file under a name that the library in use reads rightly."""
     return plain_path(path, writing) if engine() == "pyogrio" else nullcontext(path)

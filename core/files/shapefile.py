@@ -6,12 +6,14 @@ GDAL writes them a value at a time, which took over a third of a whole run, and 
 import datetime as dt
 import errno
 import struct
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from ..geometry.polylines import parts_of
 from .column_text import ColumnText, as_utf8
@@ -40,8 +42,13 @@ def write_shapefile(shapes: gpd.GeoSeries, columns: dict[str, ColumnText], path:
     """Write the .shp, .shx, .dbf, .prj and .cpg. Polygons must be anticlockwise and have no holes."""
     _write_shapes(shapes.to_numpy(), path)
     _write_table(columns, len(shapes), path.with_suffix(".dbf"))
-    path.with_suffix(".prj").write_text(shapes.crs.to_wkt("WKT1_ESRI"), encoding="utf-8")
+    path.with_suffix(".prj").write_text(_esri_wkt(shapes.crs), encoding="utf-8")
     path.with_suffix(".cpg").write_text("UTF-8", encoding="ascii")
+
+
+@lru_cache(maxsize=8)
+def _esri_wkt(crs: CRS) -> str:
+    return crs.to_wkt("WKT1_ESRI")
 
 
 def _write_shapes(shapes: np.ndarray, path: Path) -> None:

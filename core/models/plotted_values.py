@@ -13,8 +13,8 @@ import shapely
 from ..errors import InputError
 from ..files.atomic import replacing_file
 from ..files.crs import WGS84, parse_crs, transform
-from ..files.gdal_vector import write_layer
 from ..files.geopackage_tables import connect, table_names
+from ..files.layer_writer import write_layer
 from ..files.raster import write_geotiff
 from ..geometry.grid import Grid
 from ..journal import Journal, counted

@@ -11,7 +11,7 @@ from ..emissions.plan_table import PLACES_LAYER, REACH_M
 from ..errors import InputError
 from ..files.atomic import replacing_file
 from ..files.csv_out import write_csv
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..journal import Journal
 from ..settings import Settings
 from ..settings.emission_settings import MitigationSettings

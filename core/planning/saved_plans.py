@@ -14,7 +14,7 @@ from ..emissions.plan_table import PLAN_LAYER
 from ..errors import InputError
 from ..files.csv_out import write_csv
 from ..files.formats import read_record, write_record
-from ..files.gdal_vector import write_layer
+from ..files.layer_writer import write_layer
 from ..files.tables import read_table
 from ..journal import Journal, first_few
 from ..models.screening.exposure_file import read_exposure

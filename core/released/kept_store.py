@@ -6,7 +6,7 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from ..files.gdal_vector import write_layers
+from ..files.layer_writer import write_layers
 from ..files.saved_paths import path_to
 from ..journal import Journal
 from ..store.out_of_date import Present

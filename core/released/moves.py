@@ -196,6 +196,7 @@ NAMES = {
     "field.finding": {"unconfirmed_limit": "field.finding:source_of_limit"},
     "files.atomic": {"BOOKKEEPING": "files.manifest"},
     "files.geopackage": {"writing_geopackage": "released.kept_store"},
+    "files.gdal_vector": {"geometry_kind": "files.layer_writer", "write_layer": "files.layer_writer"},
     "files.spelling": {"Spelled": "files.column_text:ColumnText", "spell": "files.column_text:columns_as_text"},
     "files.study_record": {"connect": "files.geopackage_tables"},
     "journal": {"some": "journal:first_few"},

@@ -9,8 +9,8 @@ import shapely
 from ..columns import COLUMNS, MASS_COLUMNS, OPTIONAL_COLUMNS
 from ..files.column_text import columns_as_text
 from ..files.csv_out import write_csv
-from ..files.gdal_vector import write_layer, write_layers
 from ..files.geopackage_tables import forget_time_of_writing
+from ..files.layer_writer import write_layer, write_layers
 from ..files.shapefile import write_shapefile
 from ..journal import Journal
 from ..sources.input_group_14 import source_lists

@@ -17,8 +17,8 @@ from ..errors import InputError
 from ..files.atomic import replacing_file, unwritable
 from ..files.crs import WGS84
 from ..files.formats import FORMAT
-from ..files.gdal_vector import write_layer
 from ..files.geopackage_tables import connect
+from ..files.layer_writer import write_layer
 from ..files.saved_paths import SavedIn, path_from, path_to
 from ..files.study_record import OPEN_A_BACKUP, ROADS_LAYER, STUDY_TABLE, read_study_record
 from ..roads.read_roads import read_roads

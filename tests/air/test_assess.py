@@ -14,7 +14,8 @@ from roaddust.core.air.receptors import Receptors, make_receptors
 from roaddust.core.air.saved_air import saved_results
 from roaddust.core.air.write_assessment import write_assessment
 from roaddust.core.errors import InputError
-from roaddust.core.files.gdal_vector import read_layer, write_layer
+from roaddust.core.files.gdal_vector import read_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.raster import sample_raster
 from roaddust.core.journal import Journal
 from roaddust.core.settings.load_settings import load_settings

@@ -13,7 +13,8 @@ import roaddust
 from roaddust import InputError, Journal, calculate, load_inventory
 from roaddust.cli.main import main
 from roaddust.core.errors import Cancelled
-from roaddust.core.files.gdal_vector import list_layers, read_layer, write_layer
+from roaddust.core.files.gdal_vector import list_layers, read_layer
+from roaddust.core.files.layer_writer import write_layer
 from support import DOMAIN, ROOT, audit, model, roads, shared, snapshot
 
 STREETS = [[(1000, 1000), (1250, 1000), (1400, 1130)], [(1100, 900), (1100, 1300)]]

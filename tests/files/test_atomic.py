@@ -13,7 +13,8 @@ from pyproj import CRS
 from roaddust.core.errors import InputError
 from roaddust.core.files import atomic
 from roaddust.core.files.atomic import recover, replacing, replacing_file
-from roaddust.core.files.gdal_vector import list_layers, read_layer, write_layer
+from roaddust.core.files.gdal_vector import list_layers, read_layer
+from roaddust.core.files.layer_writer import write_layer
 from support import roads
 
 OLD = {"a.csv": "old", "sub/gone.inp": "old", "summary.json": "old"}

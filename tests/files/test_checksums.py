@@ -10,7 +10,7 @@ import pytest
 
 from roaddust.core.files import checksums
 from roaddust.core.files.checksums import content_id
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from support import roads
 
 

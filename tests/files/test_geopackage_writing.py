@@ -1,5 +1,7 @@
 """A large layer goes to GDAL by whole columns, and a small one row by row. Both must give the same file."""
 
+import sys
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -7,8 +9,9 @@ import pytest
 import shapely
 from pyproj import CRS
 
-from roaddust.core.files.gdal_vector import read_layer, write_layers
+from roaddust.core.files.gdal_vector import read_layer
 from roaddust.core.files.geopackage_tables import connect
+from roaddust.core.files.layer_writer import write_layers
 
 ROWS = 1500
 NO_CODE = "+proj=tmerc +lon_0=27.5 +datum=WGS84 +units=m"
@@ -44,8 +47,11 @@ def test_a_large_layer_is_written_as_a_small_one_is(tmp_path, crs):
 
 
 def test_other_files_still_wait_for_the_disk_after_results_were_written_or_failed(tmp_path):
-    pyogrio = pytest.importorskip("pyogrio")
     write_layers({"a": lines("EPSG:32735").head(3)}, tmp_path / "a.gpkg")
     with pytest.raises(OSError, match=r"a\.gpkg"):
         write_layers({"a": lines("EPSG:32735").head(3)}, tmp_path / "no such folder" / "a.gpkg")
-    assert pyogrio.get_gdal_config_option("OGR_SQLITE_SYNCHRONOUS") is None
+    if "qgis.core" in sys.modules:
+        from osgeo.gdal import GetConfigOption as option
+    else:
+        from pyogrio import get_gdal_config_option as option
+    assert [option("OGR_SQLITE_SYNCHRONOUS"), option("OGR_SQLITE_JOURNAL")] == [None, None]

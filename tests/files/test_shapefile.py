@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from roaddust.core.files.column_text import columns_as_text
-from roaddust.core.files.gdal_vector import read_layer, write_layer
+from roaddust.core.files.gdal_vector import read_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.shapefile import write_shapefile
 
 LINES = [

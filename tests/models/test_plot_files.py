@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from roaddust.core.errors import InputError
-from roaddust.core.files.gdal_vector import read_layer, write_layer
+from roaddust.core.files.gdal_vector import read_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.raster import sample_raster, write_geotiff
 from roaddust.core.geometry.grid import Grid
 from roaddust.core.journal import Journal

@@ -12,7 +12,7 @@ from report.helpers import KML, STREETS, first_page, page, run, section, sheet, 
 import roaddust
 from roaddust import InputError, Journal
 from roaddust.core.columns import COLUMNS
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.report.method_section import method
 from roaddust.core.settings import Settings
 from roaddust.core.settings.declare_settings import walk

@@ -14,7 +14,7 @@ from pyproj import Geod
 
 from roaddust import InputError, Journal, load_settings, read_roads
 from roaddust.core.files import archives
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.vector import read_features
 from support import roads, shared
 

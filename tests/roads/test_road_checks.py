@@ -12,7 +12,7 @@ import roaddust
 from roaddust import InputError, Journal, load_settings
 from roaddust.core.commands.check_roads import check
 from roaddust.core.commands.queries.road_queries import RoadCheck, at_stake, cell_round, surface_review
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.geometry.grid import Grid
 from support import CRS, DOMAIN, ROOT, X0, Y0, roads
 

@@ -11,6 +11,7 @@ import shapely
 
 from roaddust.core.errors import InputError
 from roaddust.core.files import gdal_vector
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.raster import read_raster
 from roaddust.core.files.side_files import files_of
 from roaddust.core.files.tables import read_table
@@ -189,7 +190,7 @@ def test_a_file_geodatabase_as_a_folder_by_one_of_its_files_and_zipped(tmp_path)
     else:
         from osgeo import gdal
 
-        gdal_vector.write_layer(streets(aadt=[5.0, 6.0]), tmp_path / "a.gpkg", "roads")
+        write_layer(streets(aadt=[5.0, 6.0]), tmp_path / "a.gpkg", "roads")
         gdal.VectorTranslate(str(path), str(tmp_path / "a.gpkg"), format="OpenFileGDB")
     with zipfile.ZipFile(tmp_path / "town.zip", "w") as archive:
         for file in path.iterdir():
@@ -237,16 +238,16 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch, hidden, name, data, a
 def test_a_path_may_hold_the_marks_of_a_uri(tmp_path, name):
     path = tmp_path / name
     path.parent.mkdir(exist_ok=True)
-    gdal_vector.write_layer(streets(aadt=[5.0]), path, "roads" if path.suffix == ".gpkg" else None)
+    write_layer(streets(aadt=[5.0]), path, "roads" if path.suffix == ".gpkg" else None)
     assert read(path)[0]["aadt"].tolist() == [5]
     if path.suffix == ".gpkg":
-        gdal_vector.write_layer(streets(aadt=[6.0]), path, "more")
+        write_layer(streets(aadt=[6.0]), path, "more")
         assert sorted(gdal_vector.list_layers(path)) == ["more", "roads"]
     assert not any(file.is_symlink() for file in tmp_path.rglob("*"))
 
 
 def test_a_shapefile_is_found_in_any_letter_case(tmp_path):
-    gdal_vector.write_layer(streets(aadt=[5.0]), tmp_path / "Roads.shp")
+    write_layer(streets(aadt=[5.0]), tmp_path / "Roads.shp")
     assert read(tmp_path / "roads.shp")[0]["aadt"].tolist() == [5]
     assert [file.name for file in files_of(tmp_path / "roads.shp")] == [
         f"Roads.{suffix}" for suffix in ("cpg", "dbf", "prj", "shp", "shx")
@@ -256,7 +257,7 @@ def test_a_shapefile_is_found_in_any_letter_case(tmp_path):
 def test_a_locked_geopackage_is_not_called_damaged(tmp_path, monkeypatch):
     monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "10")
     path = tmp_path / "a.gpkg"
-    gdal_vector.write_layer(streets(aadt=[5.0]), path, "roads")
+    write_layer(streets(aadt=[5.0]), path, "roads")
     hold = f"import sqlite3; db = sqlite3.connect({str(path)!r}); db.execute('begin exclusive'); input('held\\n')"
     with subprocess.Popen([sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         holder.stdout.readline()
@@ -272,7 +273,7 @@ def test_a_large_layer_is_written_as_a_small_one_is(tmp_path):
     large = small.iloc[[0, 1] * 500]
     written = []
     for name, frame in (("small", small), ("large", large)):
-        gdal_vector.write_layer(frame, tmp_path / "a.gpkg", name, "MultiLineString")
+        write_layer(frame, tmp_path / "a.gpkg", name, "MultiLineString")
         written.append(gdal_vector.read_layer(tmp_path / "a.gpkg", name))
     assert len(written[1]) == 1000
     assert written[1][:2].to_wkt().equals(written[0].to_wkt())

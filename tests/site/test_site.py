@@ -9,7 +9,7 @@ import shapely
 import roaddust
 from roaddust.core.columns import KG_A_YEAR_PER_G_S
 from roaddust.core.errors import InputError
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.geometry.grid import Grid
 from roaddust.core.geometry.single_precision import is_sound, quad_area
 from roaddust.core.models.source_timing import hourly_profiles

@@ -19,7 +19,7 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtNetwork import QNetworkRequest
 
 import roaddust
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.study.study_file import create_study, open_study
 from roaddust.ui.pages.roads import overpass
 from support import CRS, DOMAIN, X0, Y0, roads, shared

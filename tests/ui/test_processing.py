@@ -21,7 +21,7 @@ from synthetic_calmet import write_calmet
 
 import roaddust
 from roaddust.core.commands import COMMANDS
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.ui.layers import road_layer
 from support import roads
 

@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QAction, QDialogButtonBox
 
 import roaddust
 from roaddust.core.columns import ROAD_ATTRIBUTES
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.ui.layers import road_layer
 from roaddust.ui.layers.frames import Snapshot
 from roaddust.ui.layers.number_editor import NumberEdit

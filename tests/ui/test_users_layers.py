@@ -4,7 +4,8 @@ import pytest
 from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from roaddust.core.files.gdal_vector import read_layer, write_layer
+from roaddust.core.files.gdal_vector import read_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.ui.layers import project_layers as layers
 from roaddust.ui.layers import road_layer
 from roaddust.ui.map.result_layers import result_layer

@@ -15,9 +15,10 @@ from ...columns import ROAD_ATTRIBUTES
 from ...errors import InputError
 from ...files.atomic import replacing_file
 from ...files.crs import WGS84, transform
-from ...files.gdal_vector import list_layers, write_layer
+from ...files.gdal_vector import list_layers
 from ...files.geopackage_tables import table_names
 from ...files.headers import NOT_USED
+from ...files.layer_writer import write_layer
 from ...files.layers import MAX_TEXT_VECTOR_BYTES, SUFFIXES, open_layers
 from ...files.osm import read_overpass
 from ...files.tables import header_key

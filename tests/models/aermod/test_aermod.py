@@ -9,7 +9,7 @@ import shapely
 from air.helpers import points
 
 from roaddust.core.commands.aermod_export import aermod_export
-from roaddust.core.files.gdal_vector import write_layer
+from roaddust.core.files.layer_writer import write_layer
 from roaddust.core.files.raster import sample_raster
 from roaddust.core.journal import Journal
 from roaddust.core.models.aermod.plot_file import aermod_load
