@@ -15,7 +15,7 @@ from ..settings.emission_settings import SILT_PRESETS, EmissionSettings
 from ..traffic.time_patterns import mean_day_night_factor
 from ..weather.rain import WetDays
 from . import emission_factors as factors
-from .segment_columns import number_column, road_at, text_column
+from .segment_columns import number_column, number_columns, road_at, text_column
 
 # Each input that a road may have of its own, and the column that says where its value came from.
 SOURCE_COLUMNS = {"silt_pct": "silt_src", "moist_pct": "moist_src", "speed_kmh": "speed_src", "sl_gm2": "sl_src"}
@@ -112,7 +112,7 @@ def silt_pct(settings: EmissionSettings) -> float:
 
 def own_factors(segments: pd.DataFrame) -> np.ndarray:
     """The factors measured on each road. Once the others have been filled in, `ef_src` says which those were."""
-    values = np.column_stack([number_column(segments, name) for name in for_pollutants("ef_{}")])
+    values = number_columns(segments, for_pollutants("ef_{}"))
     codes, sources = pd.factorize(text_column(segments, "ef_src"))
     is_own = np.ones((len(sources), len(POLLUTANTS)), dtype=bool)
     for code, source in enumerate(sources):

@@ -18,7 +18,7 @@ from .emission_facts import EmissionFacts, TreatmentTotals
 from .fitted_ranges import warn_outside_ranges
 from .mitigated_scenario import choose_treatments, own_treatments
 from .road_conditions import Conditions, conditions_of, factor_sources, fill_inputs, own_factors, silt_pct
-from .segment_columns import number_column, road_at, text_column, warn_about
+from .segment_columns import number_column, number_columns, road_at, text_column, warn_about
 from .treatments import NONE, effects_of, efficiency_when_new_pct, end_of_life_pct, once_paved, share_left
 
 
@@ -164,7 +164,7 @@ def _km_by(segments: pd.DataFrame, column: str) -> dict[str, float]:
 
 def _treatment_totals(segments: pd.DataFrame, settings: MitigationSettings) -> dict[str, TreatmentTotals]:
     control = text_column(segments, "control")
-    amounts = np.column_stack([segments[column] for column in ("length_m", "pm10_base", "pm10_avoid")])
+    amounts = number_columns(segments, ("length_m", "pm10_base", "pm10_avoid"))
     totals: dict[str, TreatmentTotals] = {}
     for name in sorted(set(control)):
         length_m, baseline_kg, avoided_kg = amounts[control == name].sum(axis=0).tolist()

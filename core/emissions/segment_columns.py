@@ -1,5 +1,7 @@
 """Read a column that the segments may lack, and name segments in a message."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,11 @@ def number_column(segments: pd.DataFrame, name: str) -> np.ndarray:
     if name not in segments:
         return np.full(len(segments), np.nan)
     return segments[name].to_numpy(dtype=float)
+
+
+def number_columns(segments: pd.DataFrame, names: Iterable[str]) -> np.ndarray:
+    """[row, column]: several of `number_column`."""
+    return np.column_stack([number_column(segments, name) for name in names])
 
 
 def text_column(segments: pd.DataFrame, name: str) -> np.ndarray:

@@ -15,6 +15,7 @@ import pandas as pd
 
 _GROUP = 4  # digits are looked up this many at a time
 _MAX_DIGITS = 10  # with a point and an exponent they take 15 places, which a float holds exactly
+_HALF = _MAX_DIGITS // 2
 _MAX_EXPONENT = 120
 _TINY = 1e-99
 _HUGE = 1e99
@@ -102,13 +103,10 @@ def _rounded(values: np.ndarray, decimals: int, style: str) -> tuple[np.ndarray,
 
 
 def _trailing_zeros(significand: np.ndarray) -> np.ndarray:
-    count = np.zeros(len(significand), np.int64)
-    for zeros in (8, 4, 2, 1):
-        shorter = significand / 10**zeros
-        is_whole = shorter == np.floor(shorter)
-        significand = np.where(is_whole, shorter, significand)
-        count += is_whole * zeros
-    return count
+    whole = significand.astype(np.int64)
+    high = whole // 10**_HALF
+    low = whole - high * 10**_HALF
+    return _zeros_at_end().take(low) + _zeros_at_end().take(high) * (low == 0)
 
 
 def _form(text: str, is_regular: bool) -> _Form:
@@ -148,6 +146,14 @@ def _power(exponent: np.ndarray | int) -> np.ndarray:
 @cache
 def _powers_of_ten() -> np.ndarray:
     return np.array([float(f"1e{exponent}") for exponent in range(-_MAX_EXPONENT, _MAX_EXPONENT + 1)])
+
+
+@cache
+def _zeros_at_end() -> np.ndarray:
+    """Of each number from 00000 to 99999."""
+    numbers = np.arange(10**_HALF)
+    divides = np.array([numbers % 10**zeros == 0 for zeros in range(1, _HALF + 1)])
+    return divides.sum(axis=0).astype(np.int8)
 
 
 @cache

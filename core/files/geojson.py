@@ -5,6 +5,7 @@ Read here and not by GDAL, which takes UTF-8 only, and calls any coordinates deg
 
 import json
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +47,7 @@ def read_geojson(document: Any, path: Path) -> gpd.GeoDataFrame:
     """The features of a parsed collection, feature or geometry. With no `crs`, only degrees are taken as WGS 84."""
     try:
         features = _features(document)
-        index = [f"feature {number}" for number in range(1, len(features) + 1)]
-        table = pd.DataFrame([feature.get("properties") or {} for feature in features], index=index, dtype=object)
+        table = _table([feature.get("properties") or {} for feature in features])
         shapes = shapes_from_mappings([feature.get("geometry") for feature in features])
         named = (document.get("crs") or {}).get("properties")
         if named:
@@ -58,6 +58,16 @@ def read_geojson(document: Any, path: Path) -> gpd.GeoDataFrame:
     corners = np.abs(shapely.bounds(shapes))
     in_degrees = (corners <= 360).all(axis=1).sum() >= (corners > 360).any(axis=1).sum()
     return with_geometry(table, shapes, WGS84 if in_degrees else None)
+
+
+def _table(properties: list[dict[str, Any]]) -> pd.DataFrame:
+    index = [f"feature {number}" for number in range(1, len(properties) + 1)]
+    headers = list(properties[0]) if properties else []
+    if any(list(each) != headers for each in properties):
+        return pd.DataFrame(properties, index=index, dtype=object)
+    # A GIS gives every feature the same headers, and then their values need not be looked up one by one.
+    cells = np.fromiter(chain.from_iterable(map(dict.values, properties)), object, len(index) * len(headers))
+    return pd.DataFrame(cells.reshape(len(index), len(headers)), index=index, columns=headers, dtype=object)
 
 
 def _features(document: dict[str, Any]) -> list[dict[str, Any]]:

@@ -22,7 +22,12 @@ _MIN_ROWS_BY_ARROW = 1000
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 _OPTIONS = {".gpkg": {"VERSION": "1.2"}}  # the GDAL of older QGIS releases warns about 1.4
 
-_NO_SAFEGUARDS = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+# To keep a half-written file sound, SQLite writes a journal and waits for the disk some twenty times a layer.
+_QUICK_OPTIONS = {
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",
+    "OGR_SQLITE_JOURNAL": "MEMORY",
+    "OGR_SQLITE_PRAGMA": "page_size=16384",
+}
 _OPTIONS_LOCK = threading.Lock()
 _MAKE_MULTI = {
     "MultiPoint": shapely.multipoints,
@@ -59,17 +64,16 @@ def write_layer(
 
 def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
     """Write a new GeoPackage of results, in a working folder that is thrown away if anything fails."""
-    with _without_safeguards():
+    with _quick_options():
         for name, frame in layers.items():
             write_layer(frame, path, name)
 
 
 @contextmanager
-def _without_safeguards() -> Iterator[None]:
-    """To keep a half-written file sound, SQLite writes a journal and waits for the disk some twenty times a layer."""
+def _quick_options() -> Iterator[None]:
     in_qgis = "qgis.core" in sys.modules
     if in_qgis and is_installed("osgeo.gdal"):
-        # The option is for this thread alone, or it would reach the files that the user is editing.
+        # They are set for this thread alone, or they would reach the files that the user is editing.
         from osgeo import gdal
 
         get_option = gdal.GetThreadLocalConfigOption
@@ -85,9 +89,9 @@ def _without_safeguards() -> Iterator[None]:
         yield
         return
     with _OPTIONS_LOCK:
-        before = {name: get_option(name) for name in _NO_SAFEGUARDS}
+        before = {name: get_option(name) for name in _QUICK_OPTIONS}
         try:
-            for name, value in _NO_SAFEGUARDS.items():
+            for name, value in _QUICK_OPTIONS.items():
                 set_option(name, value)
             yield
         finally:

@@ -34,8 +34,9 @@ _SPACE = ord(" ")
 
 class _Field(NamedTuple):
     kind: bytes  # dBase's letter for the type
+    width: int
     decimals: int
-    cells: np.ndarray  # each distinct value, padded to the field's width
+    cells: np.ndarray  # [value, byte], padded with spaces; they stand at the field's right-hand end
 
 
 def write_shapefile(shapes: gpd.GeoSeries, columns: dict[str, ColumnText], path: Path) -> None:
@@ -62,7 +63,8 @@ def _write_shapes(shapes: np.ndarray, path: Path) -> None:
         xy = shapely.get_coordinates(parts)
     points_in_part = shapely.get_num_coordinates(parts)
     part_count = np.bincount(shape_of_part)
-    point_count = shapely.get_num_coordinates(shapes).astype(np.int64)
+    point_count = np.bincount(shape_of_part, points_in_part).astype(np.int64)
+    first_point = _starts(point_count)
     record_words = _RECORD_HEAD_WORDS + part_count + _WORDS_A_POINT * point_count
     _check_size(4 * int(record_words.sum()), path)
 
@@ -71,7 +73,7 @@ def _write_shapes(shapes: np.ndarray, path: Path) -> None:
     head["number"] = np.arange(len(shapes)) + 1
     head["size"] = 2 * (record_words - 2)
     head["kind"] = kind
-    head["box"] = shapely.bounds(shapes)
+    head["box"] = np.hstack([np.minimum.reduceat(xy, first_point), np.maximum.reduceat(xy, first_point)])
     head["counts"] = np.column_stack([part_count, point_count])
 
     # Each record is its head, then where each part starts, then its points.
@@ -81,7 +83,7 @@ def _write_shapes(shapes: np.ndarray, path: Path) -> None:
     section = np.repeat(np.tile(np.arange(3, dtype=np.int8), len(shapes)), section_words.ravel())
     body = np.empty(len(section), "<i4")
     body[section == 0] = head.view("<i4")
-    body[section == 1] = _starts(points_in_part) - _starts(point_count)[shape_of_part]
+    body[section == 1] = _starts(points_in_part) - first_point[shape_of_part]
     body[section == 2] = np.ascontiguousarray(xy, "<f8").view("<i4").ravel()
 
     offsets = 2 * (_starts(record_words) + _HEADER_WORDS)
@@ -90,7 +92,8 @@ def _write_shapes(shapes: np.ndarray, path: Path) -> None:
     for suffix, words in ((".shp", body), (".shx", index)):
         header = struct.pack(">i20xi", _FILE_CODE, 2 * (_HEADER_WORDS + words.size))
         header += struct.pack("<2i4d32x", _VERSION, kind, *extent)
-        path.with_suffix(suffix).write_bytes(header + words.tobytes())
+        with path.with_suffix(suffix).open("wb") as file:
+            file.writelines([header, words.data])
 
 
 def _starts(sizes: np.ndarray) -> np.ndarray:
@@ -101,35 +104,30 @@ def _starts(sizes: np.ndarray) -> np.ndarray:
 def _write_table(columns: dict[str, ColumnText], count: int, path: Path) -> None:
     """A dBase III table."""
     fields = {name: _field(column) for name, column in columns.items()}
-    layout = np.dtype([(" deleted", "S1"), *((name, field.cells.dtype) for name, field in fields.items())])
-    _check_size(layout.itemsize * count, path)
-    records = np.empty(count, layout)
-    records[" deleted"] = b" "
+    record_bytes = 1 + sum(field.width for field in fields.values())  # the first byte would mark a deleted row
+    _check_size(record_bytes * count, path)
     today = dt.date.today()
     header_bytes = 33 + 32 * len(fields)
     header = struct.pack("<4B", 3, today.year - 1900, today.month, today.day)
-    header += struct.pack("<I2H20x", count, header_bytes, layout.itemsize)
+    header += struct.pack("<I2H20x", count, header_bytes, record_bytes)
+    records = np.full((count, record_bytes), _SPACE, np.uint8)
+    end = 1
     for name, field in fields.items():
-        header += struct.pack("<11sc4x2B14x", name.encode("ascii"), field.kind, field.cells.itemsize, field.decimals)
-        records[name] = field.cells.take(columns[name].codes)
+        header += struct.pack("<11sc4x2B14x", name.encode("ascii"), field.kind, field.width, field.decimals)
+        end += field.width
+        records[:, end - field.cells.shape[1] : end] = field.cells.take(columns[name].codes, axis=0)
     with path.open("wb") as file:
-        file.writelines([header, b"\r", records.view(np.uint8).data, b"\x1a"])
+        file.writelines([header, b"\r", records.data, b"\x1a"])
 
 
 def _field(column: ColumnText) -> _Field:
     if column.kind == "O":
-        return _Field(b"C", 0, _left_aligned(column.texts))
+        texts = _left_aligned(column.texts)
+        return _Field(b"C", texts.shape[1], 0, texts)
+    numbers = np.maximum(column.numbers, _SPACE)  # only their padding is below a space
     if column.kind == "f":  # ArcGIS's own doubles are F 19.11, which may have an exponent
-        return _Field(b"F", 11, _right_aligned(column.numbers, 19))
-    return _Field(b"N", 0, _right_aligned(column.numbers, 9))
-
-
-def _right_aligned(numbers: np.ndarray, min_width: int) -> np.ndarray:
-    count, width = numbers.shape
-    field_width = max(min_width, width)
-    cells = np.full((count, field_width), _SPACE, np.uint8)
-    cells[:, -width:] = np.maximum(numbers, _SPACE)  # only the padding is below a space
-    return cells.view(f"S{field_width}").ravel()
+        return _Field(b"F", max(numbers.shape[1], 19), 11, numbers)
+    return _Field(b"N", max(numbers.shape[1], 9), 0, numbers)
 
 
 def _left_aligned(texts: list[str]) -> np.ndarray:
@@ -137,9 +135,8 @@ def _left_aligned(texts: list[str]) -> np.ndarray:
     width = max(map(len, encoded))
     if width > _MAX_TEXT_BYTES:  # cut between letters
         encoded = [text[:_MAX_TEXT_BYTES].decode(errors="ignore").encode() for text in encoded]
-    cells = np.array(encoded, f"S{np.clip(width, 1, _MAX_TEXT_BYTES)}")
-    every_byte = cells.view(np.uint8)
-    every_byte[every_byte == 0] = _SPACE
+    cells = np.array(encoded, f"S{np.clip(width, 1, _MAX_TEXT_BYTES)}").view(np.uint8).reshape(len(encoded), -1)
+    cells[cells == 0] = _SPACE
     return cells
 
 

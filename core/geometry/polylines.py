@@ -47,7 +47,8 @@ class Polylines:
         parts, shape_of_part = parts_of(shapes)
         xy, part = shapely.get_coordinates(parts, return_index=True)
         moved = np.ones(len(xy), dtype=bool)
-        moved[1:] = (np.diff(part) != 0) | (np.abs(np.diff(xy, axis=0)).max(axis=1) > SAME_POINT_M)
+        moved_in_x, moved_in_y = (np.abs(np.diff(xy, axis=0)) > SAME_POINT_M).T
+        moved[1:] = (np.diff(part) != 0) | moved_in_x | moved_in_y
         has_length = np.bincount(part[moved], minlength=len(parts)) > 1
         keep = moved & has_length[part]
         line_of_part = np.cumsum(has_length) - 1

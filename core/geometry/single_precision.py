@@ -37,8 +37,8 @@ def is_sound(corners: np.ndarray) -> np.ndarray:
 def _is_convex(corners_m: np.ndarray) -> np.ndarray:
     """Whether every corner turns the same way."""
     sides = np.roll(corners_m, -1, axis=1) - corners_m
-    turns_m2 = cross(sides, np.roll(sides, -1, axis=1))
-    return (turns_m2.min(axis=1) > _MIN_TURN_M2) | (turns_m2.max(axis=1) < -_MIN_TURN_M2)
+    turns_m2 = np.array([cross(sides[:, corner - 1], sides[:, corner]) for corner in range(4)])
+    return (turns_m2.min(axis=0) > _MIN_TURN_M2) | (turns_m2.max(axis=0) < -_MIN_TURN_M2)
 
 
 def _area_by_heron(stored: np.ndarray) -> np.ndarray:

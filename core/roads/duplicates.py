@@ -24,7 +24,7 @@ _VALUES = [name for name in ROAD_ATTRIBUTES if name not in ("name", "road_id", "
 def best_described_first(roads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The order in which copies win: a known surface, then the most values, then the first in the file."""
     has_surface = roads["surf_src"] == "road"
-    value_count = is_given(roads[_VALUES]).sum(axis=1)
+    value_count = np.sum([_holds_something(roads[name]) for name in _VALUES], axis=0)
     score = 100 * has_surface + 50 * ~roads["skipped"] + value_count
     return roads.iloc[np.argsort(-score.to_numpy(), kind="stable")]
 
@@ -109,6 +109,8 @@ def is_given(values: pd.DataFrame) -> pd.DataFrame:
 def _holds_something(column: pd.Series) -> pd.Series:
     if column.dtype == bool:
         return column
+    if column.dtype == float:
+        return column.notna()
     return column.notna() & (column != "")
 
 

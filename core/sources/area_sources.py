@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, RATE_COLUMNS, for_pollutants
+from ..emissions.segment_columns import number_columns
 from ..errors import InputError
 from ..geometry.grid import Grid
 from ..geometry.polylines import spread
@@ -50,14 +51,21 @@ def build_sources(
     table["height_m"], table["sigma_z_m"] = plume(settings)
     if site_sources is not None:
         table = pd.concat([table, site_sources[table.columns]], ignore_index=True)
-    corners = table[CORNER_COLUMNS].to_numpy().reshape(-1, 4, 2)
+    corners = number_columns(table, CORNER_COLUMNS).reshape(-1, 4, 2)
     x, y = corners.mean(axis=1).T
     table = table.assign(
         cell_id=grid.cell_ids(grid.index_of(x, y)),
         area_m2=quad_area(corners).round(4),
         elev_m=ground_elevation(x, y, grid.crs, settings, journal),
     )
-    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(shapely.polygons(corners), crs=segments.crs))
+    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(_polygons(corners), crs=segments.crs), copy=False)
+
+
+def _polygons(corners: np.ndarray) -> np.ndarray:
+    """As `shapely.polygons`, without making each ring twice."""
+    rings = corners[:, [0, 1, 2, 3, 0]]
+    starts = np.arange(len(rings) + 1)
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, rings.reshape(-1, 2), (5 * starts, starts))
 
 
 def _by_segment(segments: gpd.GeoDataFrame, grid: Grid, settings: SourceSettings, journal: Journal) -> pd.DataFrame:
@@ -94,7 +102,7 @@ def _by_cell(segments: gpd.GeoDataFrame, grid: Grid) -> pd.DataFrame:
 
 
 def _rates_gs(masses: pd.DataFrame) -> np.ndarray:
-    return masses[for_pollutants("{}_base") + for_pollutants("{}_mit")].to_numpy(dtype=float) / KG_A_YEAR_PER_G_S
+    return number_columns(masses, for_pollutants("{}_base") + for_pollutants("{}_mit")) / KG_A_YEAR_PER_G_S
 
 
 def _table(src_id: np.ndarray, seg_id: np.ndarray | str, corners: np.ndarray, rates_gs: np.ndarray) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from ..columns import KG_A_YEAR_PER_G_S, MASS_COLUMNS, POLLUTANTS
+from ..emissions.segment_columns import number_columns
 from ..geometry.grid import Grid
 from ..geometry.polylines import spread
 from .domain import share_by_cell
@@ -21,7 +22,7 @@ def sum_by_cell(
     Roads are clipped by their centre lines, and site sources by area.
     """
     segment, cell, share = share_by_cell(segments.geometry.to_numpy(), grid)
-    values = segments[_SUMMED].to_numpy(dtype=float)[segment] * share[:, None]
+    values = number_columns(segments, _SUMMED)[segment] * share[:, None]
     if site_sources is not None:
         source, site_cell, site_share = _share_by_area(site_sources.geometry.to_numpy(), grid)
         values = np.vstack([values, _site_values(site_sources)[source] * site_share[:, None]])

@@ -60,13 +60,18 @@ def _possible_chords(lines: Polylines, tolerance_m: float) -> tuple[np.ndarray, 
 
 
 def _douglas_peucker(lines: Polylines, tolerance_m: float) -> tuple[np.ndarray, np.ndarray]:
-    numbered = np.column_stack([lines.xy, np.arange(len(lines.xy))])  # z carries each vertex's number through GEOS
-    simple = shapely.simplify(shapely.linestrings(numbered, indices=lines.owner), tolerance_m, preserve_topology=False)
-    kept = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.int64)
+    is_kept = (lines.last - lines.first == 1)[lines.owner]  # a line of one edge is as simple as can be
+    others = np.flatnonzero(~is_kept)
+    if len(others):
+        _, line = np.unique(lines.owner[others], return_inverse=True)
+        numbered = np.column_stack([lines.xy[others], others])  # z carries each vertex's number through GEOS
+        simple = shapely.simplify(shapely.linestrings(numbered, indices=line), tolerance_m, preserve_topology=False)
+        is_kept[shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.int64)] = True
+    kept = np.flatnonzero(is_kept)
     start = kept[:-1]
     end = kept[1:]
     has_length = (lines.xy[start] != lines.xy[end]).any(axis=1)
-    is_chord = (end > start) & (lines.owner[start] == lines.owner[end]) & has_length
+    is_chord = (lines.owner[start] == lines.owner[end]) & has_length
     return start[is_chord], end[is_chord]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns import CORNER_COLUMNS, KG_A_YEAR_PER_G_S, RATE_SUFFIXES, for_pollutants
+from ..emissions.segment_columns import number_columns
 from ..errors import InputError
 from ..files.digits import as_rows, formatted, joined
 from ..geometry.single_precision import quad_area, stored_area_m2, stored_km
@@ -20,7 +21,7 @@ _RATES_A_LINE = 8
 
 def corners_of(sources: pd.DataFrame) -> np.ndarray:
     """[source, corner, x or y] in metres."""
-    return sources[CORNER_COLUMNS].to_numpy(dtype=float).reshape(-1, 4, 2)
+    return number_columns(sources, CORNER_COLUMNS).reshape(-1, 4, 2)
 
 
 def area_blocks(sources: pd.DataFrame, rates_gs: np.ndarray, iaru: int = 1) -> tuple[list[str], list[str]]:
@@ -38,7 +39,7 @@ def source_lists(sources: pd.DataFrame, batch_size: int) -> Iterator[tuple[str, 
     vertices = written.vertex_blocks()
     starts = range(0, len(sources), batch_size)
     for scenario, suffix in RATE_SUFFIXES.items():
-        rates_gs = sources[for_pollutants("{}_" + suffix)].to_numpy()
+        rates_gs = number_columns(sources, for_pollutants("{}_" + suffix))
         parameters = written.parameter_blocks(rates_gs, iaru=1)
         for number, start in enumerate(starts, 1):
             batch = slice(start, start + batch_size)
@@ -80,7 +81,7 @@ class _Written(NamedTuple):
     @classmethod
     def of(cls, sources: pd.DataFrame) -> "_Written":
         names = as_rows(np.asarray(sources["src_id"], dtype=object).tolist())
-        heights_m = sources[["height_m", "elev_m", "sigma_z_m"]].to_numpy(dtype=float)
+        heights_m = number_columns(sources, ["height_m", "elev_m", "sigma_z_m"])
         return cls(names, heights_m, stored_km(corners_of(sources)))
 
     def parameter_blocks(self, rates_gs: np.ndarray, iaru: int) -> list[str]:

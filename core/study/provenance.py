@@ -13,7 +13,7 @@ import shapely
 
 from ..columns import CORNER_COLUMNS, for_pollutants
 from ..emissions.mitigated_scenario import own_treatments
-from ..emissions.segment_columns import number_column, text_column
+from ..emissions.segment_columns import number_column, number_columns, text_column
 from ..errors import InputError
 from ..files.checksums import ROWS, checksum, content_id
 from ..files.geopackage_tables import table_names
@@ -239,8 +239,8 @@ def _order_of(ids: np.ndarray) -> np.ndarray:
 
 
 def _numbers(frame: pd.DataFrame, names: Iterable[str], order: np.ndarray) -> np.ndarray:
-    return np.column_stack([number_column(frame, name)[order] for name in names])
+    return number_columns(frame, names).take(order, axis=0)
 
 
 def _texts(frame: pd.DataFrame, names: Iterable[str], order: np.ndarray) -> list[str]:
-    return ["\n".join(text_column(frame, name)[order]) for name in names]
+    return ["\n".join(text_column(frame, name)[order].tolist()) for name in names]

@@ -12,19 +12,21 @@ from .inventory import Inventory
 def mitigated_means(inventory: Inventory) -> str:
     """Such as "fly ash (80 %) on every unpaved road", or "the plan km-5, with fly ash (80 %) on 5.00 of 59.1 km"."""
     segments = inventory.segments
-    is_treated = text_column(segments, "control") != NONE
-    treated = segments[["control", "ce_pct", "length_m"]][is_treated]
+    control = text_column(segments, "control")
+    is_treated = control != NONE
     paved = segments["paved"].to_numpy(dtype=bool)
-    if treated.empty:
+    if not is_treated.any():
         words = "no treatment on any road"
     else:
-        names = _listed([_treatment(name, rows) for name, rows in treated.groupby("control")])
+        names = _listed(
+            [_treatment(name, segments["ce_pct"][control == name]) for name in sorted(set(control) - {NONE})]
+        )
         if is_treated.all() and paved.any():
             words = f"{names} on every road"
         elif (is_treated == ~paved).all():
             words = f"{names} on every unpaved road"
         else:
-            treated_km = treated["length_m"].sum() / 1000
+            treated_km = segments["length_m"][is_treated].sum() / 1000
             words = f"{names} on {figure(treated_km)} of {figure(inventory.summary['length_km'])} km"
     plan = inventory.summary["emissions"]["plan"]
     if plan:
@@ -40,8 +42,8 @@ def _listed(items: list[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _treatment(name: str, rows: pd.DataFrame) -> str:
-    lowest = f"{rows['ce_pct'].min():.0f}"
-    highest = f"{rows['ce_pct'].max():.0f}"
+def _treatment(name: str, efficiency_pct: pd.Series) -> str:
+    lowest = f"{efficiency_pct.min():.0f}"
+    highest = f"{efficiency_pct.max():.0f}"
     efficiency = lowest if lowest == highest else f"{lowest} to {highest}"
     return f"{treatment_label(name)} ({efficiency} %)"

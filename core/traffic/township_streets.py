@@ -3,6 +3,8 @@
 The distances here are assumptions. docs/validation.md gives what they do on real towns.
 """
 
+import math
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -113,12 +115,18 @@ def sum_by_township(township: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _road_nearby_m(points: np.ndarray, road_m: np.ndarray) -> np.ndarray:
     """The length of road within `BUILT_UP_RADIUS_M` of each point, given the length that each point stands for."""
-    # Points are gathered on a lattice first, which bounds the pairs however finely the roads are drawn.
+    # Points are gathered on a lattice, whose cells are numbered up each column. A circle round a cell then holds one
+    # run of numbers in each column that it crosses, and a running total gives the road in that run.
+    radius = int(BUILT_UP_RADIUS_M / _SAMPLE_M)
     column, row = np.round(points / _SAMPLE_M).astype(np.int64).T
-    key = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
-    _, first_point, cell = np.unique(key, return_index=True, return_inverse=True)
-    cell_m = np.bincount(cell, road_m)
-    tree = cKDTree(np.c_[column, row][first_point], balanced_tree=False)
-    one, other = tree.query_pairs(BUILT_UP_RADIUS_M / _SAMPLE_M, output_type="ndarray").T
-    nearby_m = cell_m + np.bincount(one, cell_m[other], len(cell_m)) + np.bincount(other, cell_m[one], len(cell_m))
-    return nearby_m[cell]
+    cells_a_column = np.ptp(row) + radius + 1
+    cells, cell_of_point = np.unique(column * cells_a_column + row, return_inverse=True)
+    road_before_m = np.r_[0, np.bincount(cell_of_point, road_m).cumsum()]
+    nearby_m = np.zeros(len(cells))
+    for columns_away in range(-radius, radius + 1):
+        rows_away = math.isqrt(radius**2 - columns_away**2)
+        abreast = cells + columns_away * cells_a_column
+        first = np.searchsorted(cells, abreast - rows_away, side="left")
+        beyond = np.searchsorted(cells, abreast + rows_away, side="right")
+        nearby_m += road_before_m[beyond] - road_before_m[first]
+    return nearby_m.round(3)[cell_of_point]
