@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .digits import as_rows, formatted
+from .digits import as_rows, formatted, put_cells
 
 _NUMBER_PATTERN = "%.10g"
 _MAX_SHORT_INTEGER = 1e10  # the pattern would round a longer one
@@ -50,8 +50,9 @@ def _column_text(column: pd.Series) -> ColumnText:
         rows = formatted(numbers, _NUMBER_PATTERN)
     else:
         rows = as_rows([str(number).rjust(_LONG_INTEGER_WIDTH, "\0") for number in numbers.tolist()])
-    missing = np.zeros(rows.shape[1], np.uint8)
-    return ColumnText(kind, codes, np.vstack([rows, missing]), [], [])
+    with_missing = np.zeros((len(rows) + 1, rows.shape[1]), np.uint8)
+    put_cells(with_missing[:-1], 0, rows)
+    return ColumnText(kind, codes, with_missing, [], [])
 
 
 def _distinct(column: pd.Series) -> tuple[np.ndarray, Any]:

@@ -12,7 +12,7 @@ from .digits import as_rows, joined
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-_NEEDS_CARE = re.compile(r'[",;\t\r\n=+\-@]')
+_NEEDS_CARE = '",;\t\r\n=+-@'
 _BYTES_A_WRITE = 1_000_000
 _MAX_PADDED_BYTES = 100
 
@@ -61,7 +61,8 @@ def _encoded(column: ColumnText) -> np.ndarray:
 
 
 def _cells(column: ColumnText) -> list[str]:
-    if not _NEEDS_CARE.search("".join(column.texts)):
+    every_text = "".join(column.texts)
+    if not any(mark in every_text for mark in _NEEDS_CARE):
         return column.texts
     # A column may mix text and numbers, and a negative number is no formula.
     pairs = zip(column.texts, [*column.typed, ""], strict=True)

@@ -17,6 +17,7 @@ from pyproj import CRS
 
 from ..geometry.polylines import parts_of
 from .column_text import ColumnText, as_utf8
+from .digits import put_cells
 
 _FILE_CODE = 9994
 _VERSION = 1000
@@ -55,7 +56,8 @@ def _esri_wkt(crs: CRS) -> str:
 def _write_shapes(shapes: np.ndarray, path: Path) -> None:
     kind = _POLYGON if shapely.get_dimensions(shapes[0]) == 2 else _POLYLINE
     if kind == _POLYGON:
-        xy = shapely.get_coordinates(shapes[::-1])[::-1]  # a shapefile's outer rings run clockwise
+        backwards = shapely.get_coordinates(shapes[::-1])
+        xy = backwards.take(np.arange(len(backwards))[::-1], axis=0)  # a shapefile's outer rings run clockwise
         parts = shapes
         shape_of_part = np.arange(len(shapes))
     else:
@@ -88,7 +90,8 @@ def _write_shapes(shapes: np.ndarray, path: Path) -> None:
 
     offsets = 2 * (_starts(record_words) + _HEADER_WORDS)
     index = np.column_stack([offsets, head["size"]]).astype(">i4")
-    extent = (*head["box"][:, :2].min(axis=0), *head["box"][:, 2:].max(axis=0))
+    west, south, east, north = head["box"].T
+    extent = (west.min(), south.min(), east.max(), north.max())
     for suffix, words in ((".shp", body), (".shx", index)):
         header = struct.pack(">i20xi", _FILE_CODE, 2 * (_HEADER_WORDS + words.size))
         header += struct.pack("<2i4d32x", _VERSION, kind, *extent)
@@ -115,7 +118,7 @@ def _write_table(columns: dict[str, ColumnText], count: int, path: Path) -> None
     for name, field in fields.items():
         header += struct.pack("<11sc4x2B14x", name.encode("ascii"), field.kind, field.width, field.decimals)
         end += field.width
-        records[:, end - field.cells.shape[1] : end] = field.cells.take(columns[name].codes, axis=0)
+        put_cells(records, end - field.cells.shape[1], field.cells.take(columns[name].codes, axis=0))
     with path.open("wb") as file:
         file.writelines([header, b"\r", records.data, b"\x1a"])
 

@@ -35,8 +35,8 @@ def clip_lines(shapes: np.ndarray, length_m: np.ndarray, grid: Grid) -> tuple[np
 def stretches_inside(lines: Polylines, grid: Grid) -> Stretches:
     """The stretches of the lines in the domain, by Liang and Barsky's clipping of every edge."""
     edges = lines.edges
-    start = lines.xy[edges]
-    step = lines.xy[edges + 1] - start
+    start = lines.at(edges)
+    step = lines.at(edges + 1) - start
     step[step == 0] = 1e-30  # so that it can be divided by
     # How far along each edge, as a fraction of it, the domain's sides are met.
     at_south_west = (np.array(grid.bounds[:2]) - SAME_POINT_M - start) / step

@@ -52,7 +52,7 @@ class Polylines:
         has_length = np.bincount(part[moved], minlength=len(parts)) > 1
         keep = moved & has_length[part]
         line_of_part = np.cumsum(has_length) - 1
-        return cls(xy[keep], line_of_part[part[keep]]), shape_of_part[has_length]
+        return cls(xy.compress(keep, axis=0), line_of_part[part[keep]]), shape_of_part[has_length]
 
     def __len__(self) -> int:
         return len(self.first)
@@ -76,7 +76,7 @@ class Polylines:
     def step_m(self) -> np.ndarray:
         """The length of the edge that starts at each vertex; 0 at a line's last."""
         steps = np.zeros(len(self.xy))
-        steps[self.edges] = np.hypot(*(self.xy[self.edges + 1] - self.xy[self.edges]).T)
+        steps[self.edges] = np.hypot(*(self.at(self.edges + 1) - self.at(self.edges)).T)
         return steps
 
     @cached_property
@@ -97,6 +97,10 @@ class Polylines:
         steps[self.last] = 1.0
         return np.cumsum(steps) - steps
 
+    def at(self, vertices: np.ndarray) -> np.ndarray:
+        """`xy[vertices]`, but ten times faster."""
+        return self.xy.take(vertices, axis=0)
+
     def edge_at(self, line: np.ndarray, along_m: np.ndarray) -> np.ndarray:
         """The edges on which the points so far along these lines lie."""
         vertex = np.searchsorted(self._odometer, self._odometer[self.first[line]] + along_m, side="right") - 1
@@ -105,8 +109,8 @@ class Polylines:
     def point_at(self, line: np.ndarray, along_m: np.ndarray) -> np.ndarray:
         """The points so far along these lines. One that falls on a vertex is that vertex exactly."""
         edge = self.edge_at(line, along_m)
-        start = self.xy[edge]
-        end = self.xy[edge + 1]
+        start = self.at(edge)
+        end = self.at(edge + 1)
         edge_m = self.step_m[edge][:, None]
         from_start_m = (along_m - self.along_m[edge])[:, None]
         points = start + (end - start) * (from_start_m / edge_m)
@@ -127,7 +131,7 @@ class Polylines:
         last_edge = self.edge_at(line, end - 2 * SAME_POINT_M)
         vertices = np.maximum(last_edge - first_edge, 0) + 2
         owner, position = spread(vertices)
-        xy = self.xy[first_edge[owner] + position]
+        xy = self.at(first_edge[owner] + position)
         xy[position == 0] = self.point_at(line, start)
         xy[np.cumsum(vertices) - 1] = self.point_at(line, end)
         return Polylines(xy, owner)

@@ -16,6 +16,11 @@ def stored_km(metres: np.ndarray) -> np.ndarray:
     return printed.astype(np.float32).astype(float)
 
 
+def quad_centres(corners: np.ndarray) -> np.ndarray:
+    """[n, 2]: the mean of each quadrilateral's four corners."""
+    return (corners[:, 0] + corners[:, 1] + corners[:, 2] + corners[:, 3]) / 4
+
+
 def quad_area(corners: np.ndarray) -> np.ndarray:
     """The area of each convex quadrilateral in `corners`, [n, 4, 2]."""
     return np.abs(cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])) / 2

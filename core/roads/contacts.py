@@ -34,8 +34,8 @@ def near_edges(lines: Polylines, reach_m: float) -> np.ndarray:
     Within one line only its ends and exact retracings count, or a jittery GPS track would pair with itself endlessly.
     """
     edges = lines.edges
-    low = np.minimum(lines.xy[edges], lines.xy[edges + 1])
-    high = np.maximum(lines.xy[edges], lines.xy[edges + 1])
+    low = np.minimum(lines.at(edges), lines.at(edges + 1))
+    high = np.maximum(lines.at(edges), lines.at(edges + 1))
     margin_m = max(reach_m, TOUCH_M) / 2
     # The tree looks only at bounding boxes. A box's diagonal has the same one, and is cheaper to make.
     diagonals = shapely.linestrings(np.stack([low - margin_m, high + margin_m], axis=1))
@@ -65,7 +65,7 @@ def crossings(lines: Polylines, pairs: np.ndarray) -> Contacts:
     a, b = between_lines(lines, pairs)
     direction_a = _direction(lines, a)
     direction_b = _direction(lines, b)
-    apart = lines.xy[b] - lines.xy[a]
+    apart = lines.at(b) - lines.at(a)
     sine = cross(direction_a, direction_b)
     sine[np.abs(sine) < _PARALLEL_SINE] = np.nan
     on_a_m = cross(apart, direction_b) / sine
@@ -86,7 +86,7 @@ def end_contacts(lines: Polylines, pairs: np.ndarray, reach_m: float) -> Contact
     end = np.r_[edge[is_first], edge[is_last] + 1]
     near_edge = np.r_[near_edge[is_first], near_edge[is_last]]
 
-    offset = lines.xy[end] - lines.xy[near_edge]
+    offset = lines.at(end) - lines.at(near_edge)
     direction = _direction(lines, near_edge)
     on_edge_m = np.clip(dot(offset, direction), 0, lines.step_m[near_edge])
     gap_m = np.hypot(*(offset - direction * on_edge_m[:, None]).T)
@@ -144,8 +144,8 @@ class _Beside(NamedTuple):
 
 def _beside(lines: Polylines, other: np.ndarray, edge: np.ndarray) -> _Beside:
     direction = _direction(lines, edge)
-    to_first = lines.xy[other] - lines.xy[edge]
-    to_second = lines.xy[other + 1] - lines.xy[edge]
+    to_first = lines.at(other) - lines.at(edge)
+    to_second = lines.at(other + 1) - lines.at(edge)
     first_m = dot(to_first, direction)
     second_m = dot(to_second, direction)
     start_m = np.maximum(np.minimum(first_m, second_m), 0)
@@ -162,4 +162,4 @@ def _is_on_edge(lines: Polylines, edges: np.ndarray, along_m: np.ndarray) -> np.
 
 
 def _direction(lines: Polylines, edges: np.ndarray) -> np.ndarray:
-    return (lines.xy[edges + 1] - lines.xy[edges]) / lines.step_m[edges, None]
+    return (lines.at(edges + 1) - lines.at(edges)) / lines.step_m[edges, None]

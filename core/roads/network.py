@@ -120,7 +120,7 @@ def segment_ids(segments: Polylines, crs: CRS) -> np.ndarray:
     system. Saved plans and counts refer to these ids: this function must never give other ones.
     """
     middles = segments.point_at(np.arange(len(segments)), segments.length_m / 2)
-    points = np.concatenate([segments.xy[segments.first], segments.xy[segments.last], middles])
+    points = np.concatenate([segments.at(segments.first), segments.at(segments.last), middles])
     longitude, latitude = transform(points[:, 0], points[:, 1], crs, WGS84)
     point_hashes = _mix(_mix(_microdegrees(longitude)) + _microdegrees(latitude))
     start, end, middle = point_hashes.reshape(3, -1)

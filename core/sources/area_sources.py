@@ -10,7 +10,7 @@ from ..emissions.segment_columns import number_columns
 from ..errors import InputError
 from ..geometry.grid import Grid
 from ..geometry.polylines import spread
-from ..geometry.single_precision import quad_area
+from ..geometry.single_precision import quad_area, quad_centres
 from ..journal import Journal, counted, first_few
 from ..settings.geometry_settings import SourceSettings
 from .cell_totals import sum_by_cell
@@ -52,7 +52,7 @@ def build_sources(
     if site_sources is not None:
         table = pd.concat([table, site_sources[table.columns]], ignore_index=True)
     corners = number_columns(table, CORNER_COLUMNS).reshape(-1, 4, 2)
-    x, y = corners.mean(axis=1).T
+    x, y = quad_centres(corners).T
     table = table.assign(
         cell_id=grid.cell_ids(grid.index_of(x, y)),
         area_m2=quad_area(corners).round(4),
@@ -63,7 +63,7 @@ def build_sources(
 
 def _polygons(corners: np.ndarray) -> np.ndarray:
     """As `shapely.polygons`, without making each ring twice."""
-    rings = corners[:, [0, 1, 2, 3, 0]]
+    rings = corners.take([0, 1, 2, 3, 0], axis=1)
     starts = np.arange(len(rings) + 1)
     return shapely.from_ragged_array(shapely.GeometryType.POLYGON, rings.reshape(-1, 2), (5 * starts, starts))
 
@@ -80,7 +80,7 @@ def _by_segment(segments: gpd.GeoDataFrame, grid: Grid, settings: SourceSettings
             f"(segments {first_few(pd.unique(seg_id[quads.widened]))}). Their mass is unchanged."
         )
     share = quads.length_m / np.bincount(quads.owner, quads.length_m)[quads.owner]
-    rates_gs = _rates_gs(segments)[quads.owner] * share[:, None]
+    rates_gs = _rates_gs(segments).take(quads.owner, axis=0) * share[:, None]
     return _table(_source_ids(seg_id, quads.owner), seg_id, quads.corners, rates_gs)
 
 

@@ -23,7 +23,7 @@ def pieces_needed(length_m: np.ndarray, max_length_m: float) -> np.ndarray:
 def fewest_chords(lines: Polylines, max_length_m: float, tolerance_m: float) -> tuple[np.ndarray, np.ndarray]:
     """The first and last vertex of each chord, in order along the lines."""
     start, end = _possible_chords(lines, max(tolerance_m, SAME_POINT_M))
-    chord_m = np.hypot(*(lines.xy[end] - lines.xy[start]).T)
+    chord_m = np.hypot(*(lines.at(end) - lines.at(start)).T)
     cut_off_m = lines.along_m[end] - lines.along_m[start] - chord_m
     # Among paths of as few pieces, prefer the one that keeps the corners and has no slivers.
     tie_break = 1e-3 * (np.tanh(cut_off_m) + 1 / (1 + chord_m))
@@ -64,13 +64,13 @@ def _douglas_peucker(lines: Polylines, tolerance_m: float) -> tuple[np.ndarray, 
     others = np.flatnonzero(~is_kept)
     if len(others):
         _, line = np.unique(lines.owner[others], return_inverse=True)
-        numbered = np.column_stack([lines.xy[others], others])  # z carries each vertex's number through GEOS
+        numbered = np.column_stack([lines.at(others), others])  # z carries each vertex's number through GEOS
         simple = shapely.simplify(shapely.linestrings(numbered, indices=line), tolerance_m, preserve_topology=False)
         is_kept[shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.int64)] = True
     kept = np.flatnonzero(is_kept)
     start = kept[:-1]
     end = kept[1:]
-    has_length = (lines.xy[start] != lines.xy[end]).any(axis=1)
+    has_length = (lines.at(start) != lines.at(end)).any(axis=1)
     is_chord = (lines.owner[start] == lines.owner[end]) & has_length
     return start[is_chord], end[is_chord]
 

@@ -139,8 +139,8 @@ def share_by_cell(shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarra
     lines, shape_of_line = Polylines.of(shapes)
     # In cells, and rounded so that a road along a grid line does not flicker between the cells on either side.
     vertices = np.round((lines.xy - (grid.x0, grid.y0)) / grid.spacing_m, 9)
-    start = vertices[lines.edges]
-    end = vertices[lines.edges + 1]
+    start = vertices.take(lines.edges, axis=0)
+    end = vertices.take(lines.edges + 1, axis=0)
     edge_of_cut, fraction = _cuts_at_grid_lines(start, end)
 
     piece = np.flatnonzero(np.diff(fraction) > 1e-12)  # from one edge's 1 to the next one's 0 is negative

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.polylines import Polylines, cross, dot, spread
-from ..geometry.single_precision import is_sound
+from ..geometry.single_precision import is_sound, quad_centres
 from .chords import fewest_chords, pieces_needed
 
 MAX_SOURCES = 2_000_000
@@ -38,7 +38,7 @@ def cut_into_quads(
     """
     lines, shape_of_line = Polylines.of(np.asarray(shapes))
     first, last = fewest_chords(lines, max_length_m, tolerance_m)
-    span = lines.xy[last] - lines.xy[first]
+    span = lines.at(last) - lines.at(first)
     pieces = pieces_needed(np.hypot(*span.T), max_length_m)
     if pieces.sum() > MAX_SOURCES:
         cause = f"the roads would make {pieces.sum():,} sources, over the limit of {MAX_SOURCES:,}"
@@ -46,9 +46,9 @@ def cut_into_quads(
 
     chord, position = spread(pieces)
     step = (span / pieces[:, None])[chord]
-    start = lines.xy[first[chord]] + step * position[:, None]
+    start = lines.at(first[chord]) + step * position[:, None]
     ends_its_chord = position == pieces[chord] - 1
-    end = np.where(ends_its_chord[:, None], lines.xy[last[chord]], start + step)
+    end = np.where(ends_its_chord[:, None], lines.at(last[chord]), start + step)
     line = lines.owner[first[chord]]
     following = _following(line, start, end)
     is_followed = following >= 0
@@ -80,15 +80,17 @@ def _mitred(start: np.ndarray, end: np.ndarray, width_m: np.ndarray, following: 
 
     before = np.flatnonzero(following >= 0)
     after = following[before]
-    turn_cosine = dot(direction[before], direction[after])
-    half_turn_tangent = cross(direction[before], direction[after]) / np.maximum(1 + turn_cosine, 1e-12)  # left is +
+    coming = direction.take(before, axis=0)
+    going = direction.take(after, axis=0)
+    turn_cosine = dot(coming, going)
+    half_turn_tangent = cross(coming, going) / np.maximum(1 + turn_cosine, 1e-12)  # left is +
     set_back_m = half_turn_tangent * width_m[before] / 2
     shorter_m = np.minimum(length_m[before], length_m[after])
     is_gentle = (np.abs(half_turn_tangent) <= _SHARPEST_MITRE) & (turn_cosine > -0.9)
     has_room = (np.abs(set_back_m) <= _MITRE_SHARE * shorter_m) & (shorter_m >= _SHORTEST_SIDE_M)
     fits = is_gentle & has_room
 
-    mitre = (to_left_side[before] - direction[before] * set_back_m[:, None])[fits]
+    mitre = (to_left_side[before] - coming * set_back_m[:, None])[fits]
     at_start = to_left_side.copy()
     at_start[after[fits]] = mitre
     at_end = to_left_side.copy()
@@ -125,7 +127,7 @@ def _made_sound(
 def _placed(corners: np.ndarray, within: tuple[float, ...] | None) -> np.ndarray:
     """The corners to the millimetre, moved where need be so that each centre is inside the bounds."""
     if within:
-        centre = corners.mean(axis=1, keepdims=True)
+        centre = quad_centres(corners)[:, None]
         south_west = np.add(within[:2], _EDGE_MARGIN_M)
         north_east = np.subtract(within[2:], _EDGE_MARGIN_M)
         corners = corners + (np.clip(centre, south_west, north_east) - centre)
