@@ -232,6 +232,7 @@ def open_roads(session, settle, tmp_path, _study_of):
         if calculate:
             session.calculate()
         settle()
+        session.canvas.waitWhileRendering()  # QGIS 3.22 can lose a connection that it opens just as editing starts
         return session
 
     return open_study
