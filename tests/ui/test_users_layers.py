@@ -1,15 +1,18 @@
 """QGIS's ways of copying a layer or its style never make the user's layer pass for RoadDust's, or the reverse."""
 
+import numpy as np
 import pytest
-from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from roaddust.core.files.gdal_vector import read_layer
 from roaddust.core.files.layer_writer import write_layer
+from roaddust.core.files.raster import write_geotiff
+from roaddust.core.geometry.grid import Grid
 from roaddust.ui.layers import project_layers as layers
 from roaddust.ui.layers import road_layer
 from roaddust.ui.map.result_layers import result_layer
-from support import roads
+from support import CRS, roads
 
 # With a measured 1 kg/VKT and no rain, this kilometre gives 365 kg a year for each vehicle a day.
 STREET = roads([(100, 100), (1100, 100)], surface=["gravel"], aadt=[100], ef_pm10=[1.0])
@@ -78,3 +81,20 @@ def test_a_project_of_the_first_release_gives_each_layer_s_role_on_the_layer(ope
     settle()
     double_the_traffic(session, settle)
     assert pm10_kg(result_layer("segments")) == pytest.approx([73_000]) and set(project.mapLayers()) == before
+
+
+def test_a_project_saved_while_results_are_being_replaced_keeps_its_layers(iface, tmp_path):
+    project = QgsProject.instance()
+    write_layer(STREET, tmp_path / "results.gpkg", "segments")
+    write_geotiff(tmp_path / "dust.tif", np.ones((2, 3)), Grid(CRS, 0, 0, 3, 2, 200))
+    source = f"{tmp_path / 'results.gpkg'}|layername=segments"
+    project.addMapLayer(QgsVectorLayer(source, "Lines")).renderer().symbol().setWidth(3.25)
+    project.addMapLayer(QgsRasterLayer(str(tmp_path / "dust.tif"), "Dust")).renderer().setOpacity(0.25)
+    for _ in ("as they were added", "as they were read from the project"):
+        restore = layers.release(tmp_path)
+        assert project.write(str(tmp_path / "map.qgs"))
+        restore()
+        assert project.read(str(tmp_path / "map.qgs"))
+        (lines,), (dust,) = map(project.mapLayersByName, ("Lines", "Dust"))
+        assert (lines.source(), lines.featureCount(), lines.renderer().symbol().width()) == (source, 1, 3.25)
+        assert (dust.width(), dust.renderer().opacity()) == (3, 0.25)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -16,9 +17,11 @@ from qgis.core import (
     QgsMapLayerStyle,
     QgsProject,
     QgsProviderRegistry,
+    QgsReadWriteContext,
     QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ...core.columns import COLUMNS
 from ..setting_text import titled
@@ -226,6 +229,7 @@ def release(place: Path) -> Callable[[], None]:
     """
     project = QgsProject.instance()
     held = {}
+    as_saved = {}
     for layer in project.mapLayers().values():
         path = file_of(layer)
         if path is None or not layer.isValid() or not path.resolve().is_relative_to(place.resolve()):
@@ -236,9 +240,24 @@ def release(place: Path) -> Callable[[], None]:
         style = QgsMapLayerStyle()
         style.readFromLayer(layer)
         held[layer.id()] = (layer.source(), style)
+        as_saved[layer.id()] = _as_a_project_saves_it(layer)
         _set_source(layer, str(path.with_name(path.name + ".released")))
 
+    def save_as_it_was(layer: QgsMapLayer, element: QDomElement, document: QDomDocument) -> None:
+        """A project that is saved meanwhile must not name the stand-in file."""
+        if layer.id() not in as_saved:
+            return
+        while element.hasChildNodes():
+            element.removeChild(element.firstChild())
+        earlier = document.importNode(as_saved[layer.id()].documentElement(), True)
+        while earlier.hasChildNodes():
+            element.appendChild(earlier.firstChild())
+
+    project.writeMapLayer.connect(save_as_it_was)
+
     def restore() -> None:
+        with suppress(TypeError):  # it has been called before
+            project.writeMapLayer.disconnect(save_as_it_was)
         for layer_id, (source, style) in held.items():
             layer = project.mapLayer(layer_id)
             if layer is not None:
@@ -247,6 +266,14 @@ def release(place: Path) -> Callable[[], None]:
                 layer.triggerRepaint()
 
     return restore
+
+
+def _as_a_project_saves_it(layer: QgsMapLayer) -> QDomDocument:
+    document = QDomDocument()
+    element = document.createElement("maplayer")
+    document.appendChild(element)
+    layer.writeLayerXml(element, document, QgsReadWriteContext())
+    return document
 
 
 def _set_source(layer: QgsMapLayer, source: str) -> None:
