@@ -118,7 +118,7 @@ def _cells(table: Table, name: str) -> list[Any]:
 def _is_time_of_day(cell: Any) -> bool:
     if isinstance(cell, dt.time | dt.timedelta):
         return True
-    return bool(re.fullmatch(rf"{TIME_OF_DAY}|[012]\d[0-5]\d", cell_text(cell), re.IGNORECASE))
+    return bool(re.fullmatch(rf"{TIME_OF_DAY}|[012]\d[0-5]\d|\d\d?[.,]0+", cell_text(cell), re.IGNORECASE))
 
 
 def _parse(table: Table, days: list[Any], times: list[Any], column: str) -> Stamps:

@@ -56,6 +56,7 @@ def vehicles(head, row, days=1, first_hour=0):
     ("head", "row", "minutes"),
     [
         ("date,hour", "{day},{hour}", 60),
+        ("date,hour", "{day},{hour}.0", 60),
         ("date,time", "{day},{hour:02d}:{minute:02d}", 15),
         ("time", "{day} {hour:02d}:{minute:02d}", 60),
     ],
