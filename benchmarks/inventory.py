@@ -23,7 +23,7 @@ import pandas as pd
 
 import roaddust
 
-REPEATS = 7
+REPEATS = 15  # a shared machine changes its speed every few seconds
 EVERY_ROAD = {"domain.fit": True, "roads.unknown_surface": "unpaved", "roads.surfaces": {"paved": "unpaved"}}
 
 
