@@ -121,6 +121,11 @@ def is_spreadsheet_date(value: Any) -> bool:
     return isinstance(value, dt.date) or bool(_DAY_NUMBER.fullmatch(str(value).strip()))
 
 
+def julian_time(year: int, day: int, hour: int, second: int = 0) -> dt.datetime:
+    """A time as CALMET's and CALPUFF's files give it, with the day of the year counted from 1."""
+    return dt.datetime(year, 1, 1) + dt.timedelta(days=day - 1, hours=hour, seconds=second)
+
+
 def _parse_all(values: Sequence[Any], day_first: bool) -> Stamps:
     times: list[dt.datetime | None] = [None] * len(values)
     offsets_h = np.full(len(values), np.nan)

@@ -71,8 +71,8 @@ def without_codes(table: Table, name: str, quantity: Quantity, journal: Journal,
     written = np.where(written == 99, 98, written)  # people type a real 99 too often for it to count as a code
     possible = (written >= quantity.low) & (written <= quantity.high)
     # On a sheet that a person filled in, "zero" is a number and a dash is an empty cell.
-    flagged = is_flag(texts) & ~distinct.str.lower().isin(["zero", "-", "--"])[text_of_row]
-    codes = flagged | find_codes(written, possible, written >= extreme)
+    flagged = is_flag(distinct.to_series()) & ~distinct.str.lower().isin(["zero", "-", "--"])
+    codes = flagged[text_of_row] | find_codes(written, possible, written >= extreme)
     if not codes.any():
         return table
     journal.warn(

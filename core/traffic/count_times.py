@@ -35,9 +35,10 @@ def count_periods(table: Table, settings: Settings, location: Location | None, j
     dates, times, ends = _written(table)
     dated = np.array([cell is not None for cell in dates], dtype=bool)
     column = "date" if table.has("date") else "time"
-    start, offsets_h = _parse(table, [_NO_DATE if cell is None else cell for cell in dates], times, column)
+    written = [join_clock(_NO_DATE if day is None else day, time) for day, time in zip(dates, times, strict=True)]
+    start, offsets_h = _parse(table, written, column)
     hours = _durations(table, start, ends)
-    at_24 = _is_written_24(dates, times)
+    at_24 = np.array([bool(_AT_24.search(str(cell))) for cell in written], dtype=bool)
     timed = np.array([cell is not None for cell in times], dtype=bool) | (start != start.normalize()) | at_24
     at_0 = timed & (start == start.normalize()) & ~at_24
     if at_24.any() and not at_0.any() and all(cell is None for cell in ends):  # the hours run from 1 to 24
@@ -121,15 +122,8 @@ def _is_time_of_day(cell: Any) -> bool:
     return bool(re.fullmatch(rf"{TIME_OF_DAY}|[012]\d[0-5]\d|\d\d?[.,]0+", cell_text(cell), re.IGNORECASE))
 
 
-def _parse(table: Table, days: list[Any], times: list[Any], column: str) -> Stamps:
-    joined = list(map(join_clock, days, times))
-    return parse_stamps(joined, lambda row: table.where(row, column))
-
-
-def _is_written_24(dates: list[Any], times: list[Any]) -> np.ndarray:
-    """Which rows are stamped 24:00."""
-    written = [join_clock(_NO_DATE if day is None else day, time) for day, time in zip(dates, times, strict=True)]
-    return np.array([bool(_AT_24.search(str(cell))) for cell in written], dtype=bool)
+def _parse(table: Table, written: list[Any], column: str) -> Stamps:
+    return parse_stamps(written, lambda row: table.where(row, column))
 
 
 def _starts_of_periods(
@@ -152,7 +146,7 @@ def _durations(table: Table, start: pd.DatetimeIndex, ends: list[Any]) -> np.nda
     only_a_time = np.array([_is_time_of_day(cell) for cell in ends])
     days = np.where(only_a_time, start.strftime("%Y-%m-%d"), np.array(ends, dtype=object))
     times = [cell if is_time else None for cell, is_time in zip(ends, only_a_time, strict=True)]
-    end = _parse(table, list(days), times, "end").times
+    end = _parse(table, list(map(join_clock, days, times)), "end").times
     lasted = ((end - start) / HOUR).to_numpy()
     lasted = np.where(only_a_time & (lasted <= 0), lasted + 24, lasted)
     # Two dates do not say whether the last day was counted.

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..errors import InputError
+from ..files.dates import julian_time
 
 MAX_CELLS = 4_000_000  # stock CALMET holds 265 x 265
 RUN_CALMET_AGAIN = "copy it again, or run CALMET again"
@@ -140,4 +141,4 @@ def _time(yyyyjjjhh: int, second: int) -> datetime:
     day, hour = divmod(day_and_hour, 100)
     if year < 1900:
         raise ValueError(year)
-    return datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour, seconds=second)
+    return julian_time(year, day, hour, second)

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import TypedDict
 
 from ...errors import InputError
+from ...files.dates import julian_time
 from .baemarb import HOURLY_FILE
 from .batch_lock import in_use
 from .conc_dat import OutputFile, open_output
 from .failures import explain, tail
-from .run_clock import julian_time
 from .template_paths import CONCENTRATIONS, FLUXES, LISTING, fingerprint
 
 RUNS = Path("calpuff", "runs")

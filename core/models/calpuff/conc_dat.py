@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import InputError
-from .run_clock import julian_time
+from ...files.dates import julian_time
 
 _FIRST_RECORD_BYTES = 96
 _PERIOD_RECORD_BYTES = 32

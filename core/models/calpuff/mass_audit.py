@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...columns import KG_A_YEAR_PER_G_S, RATE_SUFFIXES
+from ...files.dates import julian_time
 from ...geometry.single_precision import stored_area_m2
 from ...journal import Journal
 from ...sources.input_group_14 import RATE_PER_G_S
@@ -17,7 +18,6 @@ from .baemarb import HOURLY_FILE
 from .base_control import TEMPLATE_BATCH
 from .batches import CONTROL, Batch
 from .preparation import read_prepared
-from .run_clock import julian_time
 from .scale_factors import IVARY_HOURS_BY_SEASON, IVARY_MONTHS, SEASON_OF_MONTH
 from .template import Template, read_template
 

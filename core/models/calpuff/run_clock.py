@@ -53,11 +53,6 @@ def end_values(start: datetime, end: datetime, version: int) -> dict[str, object
     return {**day, "IEHR": end.hour, "IEMIN": end.minute, "IESEC": end.second}
 
 
-def julian_time(year: int, day: int, hour: int, second: int = 0) -> datetime:
-    """A time as the model's files give it, with the day of the year counted from 1."""
-    return datetime(year, 1, 1) + timedelta(days=day - 1, hours=hour, seconds=second)
-
-
 def zone_name(utc_offset_h: float) -> str:
     """As versions 6 and 7 write it: UTC+0200."""
     hours, minutes = divmod(round(abs(utc_offset_h) * 60), 60)
