@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from documents.blank_pictures import save_blank_pictures
 
 import roaddust
 from support import DOMAIN, roads
@@ -22,7 +22,7 @@ def applied(tmp_path_factory):
     out = tmp_path_factory.mktemp("applied")
     roaddust.run(network(Main=PLANNED), out, DOMAIN)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+        save_blank_pictures(patch)
         roaddust.plan(out, km=0.71, force_in="Far", name="first", apply=True)
     return roaddust.load_settings(out / "settings.json")
 

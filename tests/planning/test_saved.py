@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
+from documents.blank_pictures import save_blank_pictures
 
 import roaddust
 from roaddust.cli.main import main
@@ -44,7 +44,7 @@ def folder(made, tmp_path):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+    save_blank_pictures(monkeypatch)
 
 
 def states(folder):

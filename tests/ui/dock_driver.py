@@ -4,7 +4,6 @@ import geopandas as gpd
 import gestures
 import pandas as pd
 import shapely
-from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
@@ -51,11 +50,6 @@ def pick(box, value):
 
 def type_in(edit, value):
     gestures.type_in(edit, str(value))
-
-
-def skip_pictures(monkeypatch):
-    """Drawing the saved pictures takes most of a command's time, and the commands' own tests look at them."""
-    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
 
 
 def click_cell(table, row, column=0):

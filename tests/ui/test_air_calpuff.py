@@ -7,6 +7,7 @@ from contextlib import closing
 import dock_driver as user
 import numpy as np
 import pytest
+from documents.blank_pictures import save_blank_pictures
 from models.calpuff import stand_in
 from qgis.core import QgsPointXY, QgsSettings
 from qgis.PyQt.QtWidgets import QLabel, QMessageBox
@@ -21,7 +22,7 @@ needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in
 
 @pytest.fixture
 def page(dock, open_roads, tmp_path, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     settings = {
         "weather.file": user.weather(tmp_path / "weather.csv", hours=24),
         "calpuff.batch_size": 10,

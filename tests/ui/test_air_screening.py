@@ -6,6 +6,7 @@ import dock_driver as user
 import numpy as np
 import pandas as pd
 import pytest
+from documents.blank_pictures import save_blank_pictures
 from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeModel, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
@@ -32,7 +33,7 @@ def page(dock, open_roads, tmp_path):
 
 @pytest.fixture
 def screen(page, settle, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
 
     def run():
         page.show_part(page.screening)
@@ -213,7 +214,7 @@ def test_a_click_lists_the_roads_upwind(page, screen, session, settle, iface):
 
 
 def test_what_if_follows_the_selection_and_leaves_the_study_alone(page, session, settle, qtbot, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     session.set({"screening.pixel_m": 40})
     page.show_part(page.screening)
     what_if, before = page.screening.what_if, session.settings

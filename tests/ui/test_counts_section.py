@@ -2,6 +2,7 @@
 
 import dock_driver as user
 import pytest
+from documents.blank_pictures import save_blank_pictures
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from roaddust.ui.pages.traffic.counts_section import CountsSection
@@ -10,7 +11,7 @@ from roaddust.ui.pages.traffic.counts_section import CountsSection
 def test_counts_are_shown_against_the_estimates_and_calibrate_the_rest(
     dock, open_roads, settle, tmp_path, messages, monkeypatch
 ):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     session = open_roads(user.streets().drop(columns="aadt"), user.SMALL)
     section = dock.findChild(CountsSection)
     estimate = session.inventory.segments["aadt"].iloc[0]  # the same on every street

@@ -4,6 +4,7 @@ import shutil
 
 import dock_driver as user
 import pytest
+from documents.blank_pictures import save_blank_pictures
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox
@@ -17,7 +18,7 @@ from support import roads
 
 @pytest.fixture
 def page(dock, open_roads, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     open_roads(user.streets(), user.SMALL)
     return dock.show_page(PlanPage)
 
@@ -151,7 +152,7 @@ def test_selected_roads_are_forced_in_and_out(page, make, session, settle):
 
 
 def test_whole_streets(dock, open_roads, settle, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     lines = [(100, 100), (500, 100)], [(500, 100), (900, 100)], [(100, 900), (500, 900)]
     open_roads(roads(*lines, name=["Long", "Long", "Short"], aadt=[900.0, 10.0, 500.0]), user.SMALL)
     page = dock.show_page(PlanPage)
@@ -245,7 +246,7 @@ def test_the_range_follows_the_typed_ranges(page, session, settle, messages):
 
 
 def test_estimated_traffic_gives_places_to_count_and_a_range_for_each_plan(dock, open_roads, settle, monkeypatch):
-    user.skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     lines = [(100, 100), (900, 100)], [(100, 200), (400, 200)]
     open_roads(roads(*lines, name=["Long", "Short"]), user.SMALL | {"traffic.area_km2": 0.2})
     page = dock.show_page(PlanPage)

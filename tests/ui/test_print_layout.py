@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from dock_driver import skip_pictures
+from documents.blank_pictures import save_blank_pictures
 from gestures import click, go_to, pick
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -128,7 +128,7 @@ def test_switching_the_map_editing_and_reopening_change_nothing_but_the_notice(
 def test_a_dust_map_keeps_its_scenario_and_has_no_band_in_its_legend(
     open_roads, dock, make, settle, weather, monkeypatch
 ):
-    skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     small = {"domain.nx": 8, "domain.ny": 6, "screening.pixel_m": 50, "weather.file": weather(3, hours=48)}
     session = open_roads(STREETS, small)
     session.commands.run("screen")

@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 
 import pytest
-from dock_driver import skip_pictures
+from documents.blank_pictures import save_blank_pictures
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -106,7 +106,7 @@ def test_a_geopackage_that_qgis_reads_only_in_part_is_read_again_or_refused(file
 
 
 def test_a_model_chains_the_steps(file, monkeypatch):
-    skip_pictures(monkeypatch)
+    save_blank_pictures(monkeypatch)
     model, source = QgsProcessingModelAlgorithm("study"), QgsProcessingModelChildParameterSource
     for name, inputs in {
         "run": {"ROADS": source.fromStaticValue(file)},

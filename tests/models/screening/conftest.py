@@ -2,7 +2,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
+from documents.blank_pictures import save_blank_pictures
 
 from roaddust.core.air import write_assessment
 from roaddust.core.commands import screen, screening_questions
@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parent))  # for direct.py and cases.py
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Figures are laid out, but not drawn."""
-    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+    save_blank_pictures(monkeypatch)
 
 
 @pytest.fixture
